@@ -1,0 +1,50 @@
+"""Failure probability of heat shields from tens of solver runs."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api.client import Client, ServerError
+    from .core.errors import BondlineError, JobFailed, StudyError
+    from .core.results import EvaluateResult, ReliabilityResult, Result
+    from .core.study.schema import Study
+    from .worker.embedded import run
+
+__all__ = [
+    "BondlineError",
+    "Client",
+    "EvaluateResult",
+    "JobFailed",
+    "ReliabilityResult",
+    "Result",
+    "ServerError",
+    "Study",
+    "StudyError",
+    "run",
+]
+
+# Imported on first use, so that `bondline --help` loads no numerical library.
+_HOMES = {
+    "BondlineError": ".core.errors",
+    "Client": ".api.client",
+    "EvaluateResult": ".core.results",
+    "JobFailed": ".core.errors",
+    "ReliabilityResult": ".core.results",
+    "Result": ".core.results",
+    "ServerError": ".api.client",
+    "Study": ".core.study.schema",
+    "StudyError": ".core.errors",
+    "run": ".worker.embedded",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("bondline")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'bondline' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,63 @@
+"""Studies that several tests use, and a way to run one without a store."""
+
+import json
+import tomllib
+from pathlib import Path
+
+from bondline import Study
+from bondline.core.analysis import analyse
+from bondline.core.session import MemorySession
+from bondline.worker.models import build_model
+
+ROOT = Path(__file__).parents[2]
+TILE = ROOT / "examples" / "tile.toml"
+TILE_PF = 1.547e-3  # by line sampling on an independent solver, ±0.7%
+NORMAL = {"distribution": "normal", "mean": 0, "std": 1}
+SUITE = {
+    problem["name"]: problem
+    for problem in json.loads((ROOT / "benchmarks" / "reliability" / "suite.json").read_text())
+}
+
+
+def uniform(low, high):
+    return {"distribution": "uniform", "low": low, "high": high}
+
+
+def tile(**changes):
+    return tomllib.loads(TILE.read_text()) | changes
+
+
+def formula_study(g, method=None, variables=None, seed=1, **keys):
+    """`g` is one formula or a table of them; the variables are x and y unless given."""
+    study = {
+        "seed": seed,
+        "variables": variables or {"x": NORMAL, "y": NORMAL},
+        "limit_states": {"g": g} if isinstance(g, str) else g,
+        **keys,
+    }
+    if method:
+        study["method"] = {"name": method} if isinstance(method, str) else method
+    return study
+
+
+def suite_study(name, method=None, seed=1):
+    return formula_study(SUITE[name]["expression"], method, SUITE[name]["variables"], seed)
+
+
+def python_model(**keys):
+    return {"type": "python", "outputs": ["out"], **keys}
+
+
+def solve(data, function=None):
+    study = Study.from_dict(data)
+    return analyse(study, MemorySession(build_model(study, function) if study.model else None))
+
+
+def holds(result, pf):
+    return result.pf_interval[0] <= pf <= result.pf_interval[1]
+
+
+def comparable(result):
+    """A result, as JSON data or an object, without what differs from job to job."""
+    data = result if isinstance(result, dict) else json.loads(result.model_dump_json())
+    return {key: value for key, value in data.items() if key != "job_id"}
