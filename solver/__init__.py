@@ -1,0 +1,1 @@
+"""One-dimensional transient heat transfer through a stack of layers."""
