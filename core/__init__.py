@@ -1,0 +1,1 @@
+"""The mathematics: no database, broker or web."""

@@ -1,0 +1,96 @@
+"""From a study to its result: the one place where analyses and methods are registered."""
+
+import platform
+from collections.abc import Callable
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from .models.thermal import ThermalModel
+from .probability.intervals import reliability_index
+from .problem import Problem
+from .reliability.adaptive_svm.method import adaptive_svm
+from .reliability.estimate import Estimate
+from .reliability.form import form
+from .reliability.monte_carlo import monte_carlo
+from .results import EvaluateResult, LimitState, Margin, ReliabilityResult, Result
+from .session import Session
+from .study.models import Thermal
+from .study.schema import Study
+
+METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
+    "adaptive-svm": adaptive_svm,
+    "form": form,
+    "monte-carlo": monte_carlo,
+}
+
+
+def analyse(study: Study, session: Session, job_id: str = "") -> Result:
+    analysis = {"reliability": _reliability, "evaluate": _evaluate}[study.analysis]
+    return analysis(Problem(study, session), job_id)
+
+
+def _reliability(problem: Problem, job_id: str) -> Result:
+    method, space = problem.study.method, problem.space
+    estimate = METHODS[method.name](problem, method)
+    beta = reliability_index(estimate.pf) if estimate.beta is None else estimate.beta
+    each = estimate.limit_states or [
+        LimitState(pf=estimate.pf, pf_interval=estimate.interval, beta=beta)
+        if len(problem.limit_states) == 1
+        else LimitState(pf=None)
+    ] * len(problem.limit_states)
+    point, importance = estimate.design_point, estimate.importance
+    return ReliabilityResult(
+        **_shared(problem, job_id, estimate.warnings),
+        method=method.name,
+        converged=estimate.converged,
+        stop_reason=estimate.stop_reason,
+        pf=estimate.pf,
+        beta=beta,
+        pf_interval=estimate.interval,
+        design_point=None if point is None else {**space.named(space.to_physical(point[None])[0])},
+        importance=None if importance is None else {**space.named(importance)},
+        limit_states=dict(zip(problem.limit_states, each, strict=True)),
+        form=estimate.form,
+    )
+
+
+def _evaluate(problem: Problem, job_id: str) -> Result:
+    study = problem.study
+    outputs, margins = problem.evaluate_means()
+    problem.record()
+    thermal = ThermalModel(study) if isinstance(study.model, Thermal) else None
+    return EvaluateResult(
+        **_shared(problem, job_id, []),
+        method=None,
+        converged=True,
+        stop_reason="the model was run once, with every variable at its mean",
+        outputs=dict(zip(study.outputs, outputs.tolist(), strict=True)),
+        limit_states={
+            name: Margin(value=value)
+            for name, value in zip(study.limit_states, np.ravel(margins).tolist(), strict=True)
+        },
+        histories=thermal.nominal_histories() if thermal else None,
+        grid=thermal.grid_report() if thermal else None,
+    )
+
+
+def _shared(problem: Problem, job_id: str, warnings: list[str]) -> dict[str, Any]:
+    return {
+        "job_id": job_id,
+        "name": problem.study.name,
+        "seed": problem.seed,
+        "n_evaluations": problem.n_evaluations,
+        "n_failed_evaluations": problem.n_failed_evaluations,
+        "warnings": [*warnings, *problem.warnings()],
+        "history": problem.history,
+        "versions": _versions(),
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = ("bondline", "numpy", "scipy", "scikit-learn", "numba", "piqp")
+    return {"python": platform.python_version()} | {name: version(name) for name in packages}

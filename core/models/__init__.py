@@ -1,0 +1,1 @@
+"""What a model is to the rest of Bondline, and the built-in thermal one."""

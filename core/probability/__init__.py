@@ -1,0 +1,1 @@
+"""Distributions, the map to standard normal space, and sampling."""

@@ -1,0 +1,88 @@
+"""The map from standard normal space, U, to the study's variables: the Nataf transformation."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import linalg, optimize
+
+from ..arrays import Array
+from .marginals import Marginal, hermite_rule
+
+
+class InputSpace:
+    def __init__(
+        self,
+        marginals: Mapping[str, Marginal],
+        normal_correlations: Mapping[tuple[str, str], float] | None = None,
+    ) -> None:
+        """Raises ValueError if the correlations contradict one another."""
+        self.names = tuple(marginals)
+        self._marginals = tuple(marginals.values())
+        self.means = np.array([marginal.mean for marginal in self._marginals])
+        self._factor = self._cholesky(normal_correlations) if normal_correlations else None
+
+    def _cholesky(self, correlations: Mapping[tuple[str, str], float]) -> Array:
+        matrix = np.eye(self.dimension)
+        for pair, value in correlations.items():
+            i, j = map(self.names.index, pair)
+            matrix[i, j] = matrix[j, i] = value
+        try:
+            return np.asarray(np.linalg.cholesky(matrix), dtype=float)
+        except np.linalg.LinAlgError:
+            raise ValueError(
+                "these correlations cannot all hold at once (their matrix is not positive "
+                "definite); pairs that are not listed count as uncorrelated"
+            ) from None
+
+    @property
+    def dimension(self) -> int:
+        return len(self.names)
+
+    @property
+    def is_correlated(self) -> bool:
+        return self._factor is not None
+
+    def to_physical(self, u: Array) -> Array:
+        """One sample a row, in both spaces."""
+        z = u if self._factor is None else u @ self._factor.T
+        x = np.empty_like(z)
+        with np.errstate(over="ignore"):
+            for column, marginal in enumerate(self._marginals):
+                x[:, column] = marginal.from_standard(z[:, column])
+        return x
+
+    def named(self, values: Array) -> dict[str, float]:
+        return dict(zip(self.names, map(float, values), strict=True))
+
+    def importance(self, directions: Array, weights: Array | None = None) -> Array:
+        """Each variable's share of the failure surface's normals, given in U, one a row.
+
+        For one normal α these are the squared direction cosines. With correlations, axes of U
+        mix variables, so α is first taken back to the correlated normal variables.
+        """
+        if self._factor is not None:
+            directions = linalg.solve_triangular(self._factor, directions.T, lower=True, trans=1).T
+        shares = directions**2 / (directions**2).sum(axis=1, keepdims=True)
+        return np.asarray(np.average(shares, axis=0, weights=weights))
+
+
+def normal_correlation(first: Marginal, second: Marginal, pearson: float) -> float:
+    """The correlation of two normal variables that gives these marginals this Pearson's."""
+    nodes, weights = hermite_rule()
+
+    def standardised(marginal: Marginal, u: Array) -> Array:
+        variance = weights @ (marginal.from_standard(nodes) - marginal.mean) ** 2
+        return np.asarray((marginal.from_standard(u) - marginal.mean) / np.sqrt(variance))
+
+    def physical(rho: float) -> float:
+        partner = rho * nodes[:, None] + np.sqrt(1 - rho**2) * nodes
+        return float(
+            (weights * standardised(first, nodes)) @ standardised(second, partner) @ weights
+        )
+
+    lowest, highest = physical(-1), physical(1)
+    if not lowest < pearson < highest:
+        raise ValueError(
+            f"got {pearson:g}, but these two distributions allow only {lowest:.4f} to {highest:.4f}"
+        )
+    return float(optimize.brentq(lambda rho: physical(rho) - pearson, -1, 1, xtol=1e-13))

@@ -1,0 +1,37 @@
+"""Random numbers that depend on the seed and on their purpose, never on what was drawn before."""
+
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array
+
+
+def _sequence(seed: int, key: tuple[str | int, ...]) -> np.random.SeedSequence:
+    words = [zlib.crc32(part.encode()) if isinstance(part, str) else part for part in key]
+    return np.random.SeedSequence(seed, spawn_key=words)
+
+
+def stream(seed: int, *key: str | int) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(_sequence(seed, key)))
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Independent standard normal points, as the recipe that makes them.
+
+    The store keeps some draws as this recipe alone, so `points` must never change. It uses only
+    PCG64's raw bits, the one part of NumPy's generators that is frozen across versions.
+    """
+
+    seed: int
+    index: int
+    size: int
+    dimension: int
+
+    def points(self) -> Array:
+        bits = np.random.PCG64(_sequence(self.seed, ("draw", self.index)))
+        uniform = ((bits.random_raw((self.size, self.dimension)) >> np.uint64(12)) + 0.5) / 2**52
+        return np.asarray(special.ndtri(uniform))

@@ -1,0 +1,148 @@
+"""A study as a method sees it: limit states as a black box on standard normal space."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, Indices, Mask
+from .errors import ModelError
+from .models.base import Response
+from .probability.streams import Draw, stream
+from .results import Iteration
+from .session import Batch, Session
+from .study import formula
+from .study.schema import Study
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Evaluated points of U, one a row, with a column of `g` for each limit state.
+
+    Where the model gave no answer, the row of `g` is NaN if such samples are skipped, and −inf if
+    they count as failures. So `g < 0` is failure in every case.
+    """
+
+    u: Array
+    g: Array
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def __add__(self, other: "Samples") -> "Samples":
+        return Samples(np.vstack([self.u, other.u]), np.vstack([self.g, other.g]))
+
+    def __getitem__(self, rows: Mask | Indices | slice) -> "Samples":
+        return Samples(self.u[rows], self.g[rows])
+
+    @property
+    def system(self) -> Array:
+        """Negative where any limit state fails."""
+        return np.asarray(self.g.min(axis=1))
+
+    @property
+    def skipped(self) -> Mask:
+        return np.isnan(self.system)
+
+
+def limit_state_values(study: Study, inputs: Array, outputs: Array) -> Array:
+    values = dict(zip([*study.variables, *study.outputs], [*inputs.T, *outputs.T], strict=True))
+    g = np.empty((len(inputs), len(study.limit_states)))
+    for column, text in enumerate(study.limit_states.values()):
+        g[:, column] = formula.parse(text)(values, len(inputs))
+    return g
+
+
+def sample_errors(study: Study, response: Response, g: Array) -> dict[int, str]:
+    """Why each unusable sample is so: the model's own message, or an undefined limit state."""
+    errors, names = dict(response.errors), list(study.limit_states)
+    for row, column in np.argwhere(~np.isfinite(g)).tolist():
+        errors.setdefault(row, f"limit state '{names[column]}' came to {g[row, column]}")
+    return errors
+
+
+class Problem:
+    def __init__(self, study: Study, session: Session) -> None:
+        if study.seed is None:
+            raise ValueError("a study needs a seed before it is run")
+        self.study, self.seed, self._session = study, study.seed, session
+        self.space = study.input_space()
+        self.dimension = self.space.dimension
+        self.limit_states = tuple(study.limit_states)
+        self.on_failure = study.model.on_failure if study.model else "skip"
+        self.n_evaluations = 0
+        self.n_failed_evaluations = 0
+        self.history: list[Iteration] = []
+        self._notes: Counter[str] = Counter()
+        self._first_error = ""
+        self._draws = 0
+
+    def rng(self, *key: str | int) -> np.random.Generator:
+        """A stream of its own for each key, such as ("candidates", iteration)."""
+        return stream(self.seed, *key)
+
+    def evaluate(self, u: Array) -> Samples:
+        """One batch, run in parallel."""
+        return self._samples(Batch(u, self.space.to_physical(u)))
+
+    def evaluate_training(self, u: Array) -> Samples:
+        """Like `evaluate`, but a job taken over may get other points back, already paid for."""
+        return self._samples(Batch(u, self.space.to_physical(u), negotiable=True))
+
+    def evaluate_random(self, size: int) -> Samples:
+        """One batch of fresh, independent samples of the input distribution."""
+        draw = Draw(self.seed, self._draws, size, self.dimension)
+        self._draws += 1
+        u = draw.points()
+        return self._samples(Batch(u, self.space.to_physical(u), draw))
+
+    def evaluate_means(self) -> tuple[Array, Array]:
+        """The outputs and the limit states with every variable at its mean."""
+        _, response, g = self._run(Batch(np.empty((1, 0)), self.space.means[None, :]))
+        return response.outputs[0], g[0]
+
+    def record(self, **fields: Any) -> None:
+        """End an iteration. The fields are those of `Iteration`."""
+        number = len(self.history) + 1
+        self.history.append(Iteration(iteration=number, n_evaluations=self.n_evaluations, **fields))
+        self._session.record(self.history[-1])
+
+    def warnings(self) -> list[str]:
+        total = f"{self.n_evaluations:,}"
+        warnings = [f"{note} ({n:,} of {total} samples)" for note, n in sorted(self._notes.items())]
+        if self.n_failed_evaluations:
+            fate = "counted as failures" if self.on_failure == "failure" else "left out"
+            warnings.append(
+                f"{self.n_failed_evaluations:,} of {total} samples could not be evaluated and "
+                f"were {fate}. The first was {self._first_error}"
+            )
+        return warnings
+
+    def _samples(self, batch: Batch) -> Samples:
+        if len(batch.points) == 0:
+            return Samples(batch.points, np.empty((0, len(self.limit_states))))
+        batch, _, g = self._run(batch)
+        return Samples(batch.points, g)
+
+    def _run(self, batch: Batch) -> tuple[Batch, Response, Array]:
+        batch, response = self._session.evaluate(batch)
+        g = limit_state_values(self.study, batch.inputs, response.outputs)
+        errors = sample_errors(self.study, response, g)
+        if errors and not self._first_error:
+            row = min(errors)
+            self._first_error = f"{self._describe(batch.inputs, row)}: {errors[row]}"
+        self.n_evaluations += len(g)
+        self.n_failed_evaluations += len(errors)
+        self._notes.update(response.notes)
+        if errors and self.on_failure == "stop":
+            raise ModelError(f'on_failure is "stop", and the model failed on {self._first_error}')
+        if self.n_failed_evaluations == self.n_evaluations:
+            raise ModelError(f"no sample could be evaluated. The first was {self._first_error}")
+        g[list(errors)] = -np.inf if self.on_failure == "failure" else np.nan
+        return batch, response, g
+
+    def _describe(self, inputs: Array, row: int) -> str:
+        values = [f"{name} = {value:.6g}" for name, value in self.space.named(inputs[row]).items()]
+        listed = ", ".join(values[:8] + ["…"] * (len(values) > 8))
+        return f"sample {self.n_evaluations + row + 1}" + (f" ({listed})" if listed else "")

@@ -1,0 +1,94 @@
+"""What a job gives back. As JSON, a number that is missing or not finite is `null`."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field, TypeAdapter
+
+Scalars = dict[str, float | None]
+
+
+class DeltaFit(BaseModel):
+    """A·exp(B·k) fitted to Δk, with its value and slope at this iteration."""
+
+    a: float | None
+    b: float | None
+    value: float | None
+    slope: float | None
+
+
+class Iteration(BaseModel):
+    iteration: int
+    n_evaluations: int
+    pf: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    delta_k: float | None = None
+    delta_fit: DeltaFit | None = None
+    hyperparameters: dict[str, float | str | list[float] | None] | None = None
+    details: dict[str, float | str | None] = {}
+
+
+class LimitState(BaseModel):
+    pf: float | None
+    pf_interval: tuple[float, float] | None = None
+    beta: float | None = None
+
+
+class Approximation(BaseModel):
+    """A second estimate, from FORM on the same surrogate or limit state."""
+
+    pf: float | None
+    beta: float | None
+
+
+class _Result(BaseModel):
+    job_id: str
+    name: str | None
+    method: str | None
+    seed: int
+    converged: bool
+    stop_reason: str
+    n_evaluations: int
+    n_failed_evaluations: int
+    warnings: list[str]
+    history: list[Iteration]
+    versions: dict[str, str]
+
+
+class ReliabilityResult(_Result):
+    analysis: Literal["reliability"] = "reliability"
+    pf: float | None = Field(description="null when only the bound in pf_interval is known")
+    beta: float | None
+    pf_interval: tuple[float, float] | None = Field(description="95%; null for FORM and SORM")
+    design_point: Scalars | None
+    importance: Scalars | None
+    limit_states: dict[str, LimitState]
+    form: Approximation | None = None
+
+
+class Histories(BaseModel):
+    """Temperatures in K at each time in s: `surface`, `back`, `LAYER_front` and `LAYER_back`."""
+
+    time: list[float]
+    temperatures: dict[str, list[float]]
+
+
+class GridReport(BaseModel):
+    cells: dict[str, int]
+    steps: int
+    error: float | None = Field(description="estimated error of the peaks at the means, in K")
+
+
+class Margin(BaseModel):
+    value: float | None
+
+
+class EvaluateResult(_Result):
+    analysis: Literal["evaluate"] = "evaluate"
+    outputs: Scalars
+    limit_states: dict[str, Margin]
+    histories: Histories | None = None
+    grid: GridReport | None = None
+
+
+Result = Annotated[ReliabilityResult | EvaluateResult, Field(discriminator="analysis")]
+RESULT: TypeAdapter[ReliabilityResult | EvaluateResult] = TypeAdapter(Result)

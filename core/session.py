@@ -1,0 +1,52 @@
+"""All that an analysis knows of the machinery that runs it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from .arrays import Array
+from .models.base import Model, Response
+from .probability.streams import Draw
+from .results import Iteration
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Samples, one a row: in the method's own coordinates, and as the model's inputs."""
+
+    points: Array
+    inputs: Array
+    draw: Draw | None = None  # set if `points` is exactly this draw
+    negotiable: bool = False  # true for training samples, where any others serve as well
+
+    @staticmethod
+    def joined(parts: "list[Batch]") -> "Batch":
+        return Batch(np.vstack([p.points for p in parts]), np.vstack([p.inputs for p in parts]))
+
+
+class Session(Protocol):
+    def evaluate(self, batch: Batch) -> tuple[Batch, Response]:
+        """Run the model on a batch.
+
+        A job that is taken over replays its stored batches, which another machine's arithmetic may
+        have placed differently. The batch returned is the one that was really run: equal to
+        rounding, or any batch at all if this one is negotiable.
+        """
+
+    def record(self, iteration: Iteration) -> None: ...
+
+
+class MemorySession:
+    """Calls the model directly and stores nothing: for benchmarks and tests of the methods."""
+
+    def __init__(self, model: Model | None = None) -> None:
+        self._model = model
+
+    def evaluate(self, batch: Batch) -> tuple[Batch, Response]:
+        if self._model is None:
+            return batch, Response(np.empty((len(batch.inputs), 0)))
+        return batch, self._model(batch.inputs)
+
+    def record(self, iteration: Iteration) -> None:
+        """The problem keeps the history, and there is nowhere else to write it."""

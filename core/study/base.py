@@ -1,0 +1,144 @@
+"""What every part of the schema shares: strict keys, and errors that name their field."""
+
+import difflib
+import re
+import reprlib
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, NoReturn, get_args
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
+
+from ..errors import Fault
+
+_short = reprlib.Repr()
+_short.maxstring = _short.maxother = 80
+
+
+def shown(value: object) -> str:
+    """A value as an error message quotes it: escaped, and cut short if long."""
+    return _short.repr(value)
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the likely one, or else all of them."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    close = difflib.get_close_matches(str(word).lower()[:100], by_lower, n=1)
+    if close:
+        return f"did you mean '{by_lower[close[0]]}'?"
+    listed = list(by_lower.values())
+    return "use one of: " + ", ".join(listed[:25]) + (", …" if len(listed) > 25 else "")
+
+
+def reject(faults: Iterable[Fault]) -> NoReturn:
+    """Fail a validator with faults in fields below the one that it checks."""
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError("study", "{message}", {"message": fault.message}),
+            loc=fault.path,
+            input=None,
+        )
+        for fault in faults
+    ]
+    raise ValidationError.from_exception_data("Study", details)
+
+
+def reject_key(key: str, message: str) -> NoReturn:
+    reject([Fault((key,), message)])
+
+
+def faults_of(error: ValidationError) -> list[Fault]:
+    return [fault_of(detail) for detail in error.errors(include_url=False)]
+
+
+def fault_of(detail: ErrorDetails) -> Fault:
+    path = tuple(step for step in detail["loc"] if step != "[key]")
+    kind, message = detail["type"], detail["msg"]
+    if kind == "missing":
+        return Fault(path, "is required")
+    if kind in ("study", "value_error"):
+        return Fault(path, message.removeprefix("Value error, "))
+    if kind in ("model_type", "dict_type"):
+        message = "should be a table of keys and values"
+    message = re.sub(r"^(Input|String|List|Dictionary|Tuple) ", "", message)
+    return Fault(path, f"got {shown(detail['input'])}, but it {message.split(', unable')[0]}")
+
+
+class Section(BaseModel):
+    """A table of the study file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            unknown = [key for key in data if key not in cls.model_fields]
+            if unknown:
+                reject(
+                    Fault(
+                        (shown(key).strip("'"),), f"unknown key; {suggest(key, cls.model_fields)}"
+                    )
+                    for key in unknown
+                )
+        return data
+
+
+def tagged(union: Any, tag: str, default: str | None = None) -> WrapValidator:
+    """Pick a member of `union` by its `tag` key, keeping the tag out of error paths."""
+    members = {get_args(kind.model_fields[tag].annotation)[0]: kind for kind in get_args(union)}
+
+    def pick(data: Any, _handler: Any) -> Any:
+        if isinstance(data, union):
+            return data
+        if not isinstance(data, Mapping):
+            raise ValueError(f"got {shown(data)}, but it should be a table with a '{tag}' key")
+        name = data.get(tag, default)
+        if name is None:
+            for key in difflib.get_close_matches(tag, map(str, data), n=1, cutoff=0.7):
+                reject_key(key, f"unknown key; did you mean '{tag}'?")
+            reject_key(tag, f"is required; use one of: {', '.join(members)}")
+        if not isinstance(name, str) or name not in members:
+            reject_key(tag, f"got {shown(name)}, which is unknown; {suggest(name, members)}")
+        return members[name].model_validate(data)
+
+    return WrapValidator(pick)
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        raise ValueError(f"got {str(value).lower()}, but it should be a number")
+    return value
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]{0,63}", name):
+        raise ValueError(
+            f"{shown(name)} cannot be used in a formula; a name has up to 64 letters (a to z), "
+            "digits and underscores, and does not start with a digit"
+        )
+    return name
+
+
+def _printable(text: str) -> str:
+    if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", text):
+        raise ValueError(f"got {shown(text)}, but it should hold no control characters")
+    return text
+
+
+NotBoolean = BeforeValidator(_not_boolean)
+Number = Annotated[float, NotBoolean]
+Positive = Annotated[float, Field(gt=0), NotBoolean]
+Fraction = Annotated[float, Field(gt=0, lt=1), NotBoolean]
+Name = Annotated[str, AfterValidator(_identifier)]
+Label = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_printable)]

@@ -1,0 +1,59 @@
+"""The `method` table: each method's settings."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .base import Fraction, NotBoolean, Positive, Section, reject_key, tagged
+
+Budget = Annotated[int, Field(ge=1, le=10**9), NotBoolean]
+BatchSize = Annotated[int, Field(ge=1, le=10_000), NotBoolean]
+
+
+class Adaptive(Section):
+    """What the methods that train a surrogate share. None: chosen from the number of variables."""
+
+    n_initial: Annotated[int, Field(ge=2, le=10_000), NotBoolean] | None = None
+    n_run: BatchSize | None = None
+    max_evaluations: Budget | None = None
+
+    @model_validator(mode="after")
+    def _budget_covers_the_first_design(self) -> Self:
+        if self.n_initial and self.max_evaluations and self.max_evaluations < self.n_initial:
+            message = f"got {self.max_evaluations}, but n_initial alone is {self.n_initial}"
+            reject_key("max_evaluations", message)
+        return self
+
+
+class AdaptiveSvm(Adaptive):
+    """White, West and Brune's adaptive classifier."""
+
+    name: Literal["adaptive-svm"] = "adaptive-svm"
+    kernel: Literal["gaussian", "polynomial"] = "gaussian"
+    degree: Annotated[int, Field(ge=1, le=10), NotBoolean] = 2
+    radius: Annotated[float, Field(gt=0, le=10), NotBoolean] | None = None
+    n_test: Annotated[int, Field(ge=1000, le=10**8), NotBoolean] = 1_000_000
+    epsilon_1: Fraction = 0.03
+    epsilon_2: Fraction = 0.005
+    relative_tolerance: Positive = 0.1
+
+
+class MonteCarlo(Section):
+    name: Literal["monte-carlo"] = "monte-carlo"
+    n_samples: Budget = 100_000
+    max_cov: Positive = 0.2
+
+
+class Form(Section):
+    name: Literal["form"] = "form"
+    max_iterations: Annotated[int, Field(ge=1, le=10_000), NotBoolean] = 100
+    max_evaluations: Budget | None = None
+    tolerance: Fraction = 1e-3
+    gradient_step: Fraction = 1e-4
+
+
+_Method = AdaptiveSvm | MonteCarlo | Form
+DEFAULT_METHOD = AdaptiveSvm()
+Method = Annotated[
+    _Method, Field(discriminator="name"), tagged(_Method, "name", DEFAULT_METHOD.name)
+]

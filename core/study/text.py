@@ -1,0 +1,41 @@
+"""Reading a user's text file, however their editor or spreadsheet encoded it."""
+
+import codecs
+from pathlib import Path
+
+MAX_BYTES = 50_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The file's text, with `\\n` for line ends. Raises ValueError, naming the file."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise ValueError(f"cannot read {path}: {error.strerror}") from None
+    if len(raw) > MAX_BYTES:
+        raise ValueError(f"{path} is larger than {MAX_BYTES // 10**6} MB")
+    for encoding in _likely_encodings(raw):
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    raise ValueError(f"{path} is not a text file; save it as UTF-8 text")
+
+
+def _likely_encodings(raw: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return [encoding]
+    if 0 in raw[:2]:
+        return ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    # Numbers, names and keys are ASCII, so a wrong code page can spoil a label but no value.
+    return ["utf-8", "cp1252", "latin-1"]

@@ -1,0 +1,1 @@
+"""Starter studies, which `bondline init` copies."""
