@@ -1,0 +1,1 @@
+"""Methods that estimate a failure probability."""

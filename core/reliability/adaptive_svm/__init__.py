@@ -1,0 +1,1 @@
+"""White, West and Brune's adaptive support vector classifier."""

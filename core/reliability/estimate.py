@@ -1,0 +1,37 @@
+"""What every reliability method returns."""
+
+from dataclasses import dataclass, field
+
+from ..arrays import Array
+from ..probability.intervals import Interval
+from ..results import Approximation, LimitState
+
+# Skipped samples matter when reading them as failures or as safe moves pf by more than this share.
+SKIPPED_TOLERANCE = 0.1
+SKIPPED_REASON = (
+    "the samples that could not be evaluated matter: pf depends on whether they count as "
+    "failures. Mend the model there, or set model.on_failure"
+)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    pf: float | None  # None when only the bound in `interval` is known
+    interval: Interval | None
+    converged: bool
+    stop_reason: str
+    beta: float | None = None  # by default, from pf
+    design_point: Array | None = None  # in U
+    importance: Array | None = None  # shares that sum to 1, from InputSpace.importance
+    limit_states: list[LimitState] | None = None  # needed only where there are several
+    form: Approximation | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+def skipped_samples_matter(if_safe: float, if_failed: float) -> bool:
+    """Whether pf differs much between the two readings of the skipped samples."""
+    return if_failed - if_safe > SKIPPED_TOLERANCE * if_failed
+
+
+def budget_reason(budget: int) -> str:
+    return f"the budget of {budget:,} evaluations ran out; raise method.max_evaluations"

@@ -1,0 +1,100 @@
+"""The first-order reliability method on the true model, for each limit state in turn."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array
+from ..problem import Problem
+from ..results import LimitState
+from ..study.methods import Form
+from .design_point import DesignPoint, Search, union_probability
+from .estimate import Estimate, budget_reason
+
+
+class OutOfBudget(Exception):
+    """Unwinds a search that cannot pay for its next batch."""
+
+
+@dataclass
+class Finding:
+    """What is known of one limit state: its design points, nearest first, or why there is none."""
+
+    points: list[DesignPoint] = field(default_factory=list)
+    trouble: str | None = None
+    always_failed: bool = False
+
+    @property
+    def limit_state(self) -> LimitState:
+        if self.points:
+            return LimitState(pf=self.points[0].pf, beta=self.points[0].beta)
+        return LimitState(pf=1.0 if self.always_failed else None)
+
+
+def form(problem: Problem, settings: Form) -> Estimate:
+    findings = [find(problem, settings, column) for column in range(len(problem.limit_states))]
+    return first_order(problem, findings)
+
+
+def first_order(problem: Problem, findings: list[Finding]) -> Estimate:
+    named = list(zip(problem.limit_states, findings, strict=True))
+    troubles = [f"limit state '{name}': {f.trouble}" for name, f in named if f.trouble]
+    reason = "; ".join(troubles) or "the search converged on the design point"
+    each = [finding.limit_state for finding in findings]
+    nearest = [finding.points[0] for finding in findings if finding.points]
+    if not nearest or any(finding.always_failed for finding in findings):
+        pf = 1.0 if any(finding.always_failed for finding in findings) else None
+        return Estimate(pf, None, False, reason, limit_states=each)
+    likeliest = min(nearest, key=lambda point: point.beta)
+    return Estimate(
+        union_probability(nearest, problem.rng("union")),
+        None,
+        not troubles,
+        reason,
+        beta=likeliest.beta if len(nearest) == 1 else None,
+        design_point=likeliest.u,
+        importance=problem.space.importance(likeliest.direction[None, :]),
+        limit_states=each,
+        warnings=[
+            f"limit state '{name}' has more than one design point (β = "
+            f"{', '.join(f'{point.beta:.3g}' for point in finding.points)}). pf comes from the "
+            "nearest alone and may be far off: use a sampling or surrogate method"
+            for name, finding in named
+            if len(finding.points) > 1
+        ],
+    )
+
+
+def find(problem: Problem, settings: Form, column: int) -> Finding:
+    steps: list[DesignPoint] = []
+    lowest, highest = np.inf, -np.inf
+
+    def g(u: Array) -> Array:
+        nonlocal lowest, highest
+        if problem.n_evaluations + len(u) > (settings.max_evaluations or np.inf):
+            raise OutOfBudget
+        values = problem.evaluate(u).g[:, column]
+        lowest, highest = np.fmin.reduce([lowest, *values]), np.fmax.reduce([highest, *values])
+        return values
+
+    def on_step(point: DesignPoint) -> None:
+        steps.append(point)
+        name = problem.limit_states[column]
+        problem.record(pf=point.pf, details={"limit_state": name, "beta": point.beta, "g": point.g})
+
+    rng = problem.rng("form", column)
+    search = Search(
+        g, rng, settings.gradient_step, settings.tolerance, settings.max_iterations, on_step
+    )
+    try:
+        found = search.run(np.zeros(problem.dimension))
+        points = [found, *([] if found.trouble else search.rivals(found))]
+    except OutOfBudget:
+        on_surface = [point for point in steps if point.is_on_surface]
+        return Finding(on_surface[-1:], budget_reason(settings.max_evaluations or 0))
+    if found.is_on_surface:
+        points.sort(key=lambda point: float(np.linalg.norm(point.u)))
+        return Finding(points, points[0].trouble)
+    if highest < 0:
+        return Finding([], f"{found.trouble}, and every point tried failed", always_failed=True)
+    return Finding([], f"{found.trouble}{', and no point tried failed' if lowest >= 0 else ''}")

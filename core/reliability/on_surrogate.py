@@ -1,0 +1,84 @@
+"""What a finished surrogate tells at no more solver cost, and what skipped samples leave open."""
+
+import numpy as np
+
+from ..arrays import Array, Field
+from ..probability.cloud import draw_cloud, failure_mixture
+from ..probability.designs import clusters
+from ..probability.intervals import binomial_interval, reliability_index
+from ..problem import Problem, Samples
+from ..results import LimitState
+from ..surrogates.kernels import row_blocks, squared_distances
+from .design_point import DesignPoint, Search
+from .estimate import Estimate
+
+
+def design_points(margin: Field, beyond: Array, rng: np.random.Generator) -> list[DesignPoint]:
+    """FORM on the surrogate, from each cluster of points beyond its boundary. Nearest first."""
+    if len(beyond) == 0:
+        return []
+    search = Search(margin, rng, gradient_step=1e-3, max_iterations=40)
+    _, cluster = clusters(beyond, 8, rng)
+    found: list[DesignPoint] = []
+    for members in (beyond[cluster == index] for index in np.unique(cluster)):
+        point = search.run(members[np.argmin((members**2).sum(axis=1))])
+        if point.is_on_surface:
+            found.append(point)
+    distinct: list[DesignPoint] = []
+    for point in sorted(found, key=lambda point: float(point.u @ point.u)):
+        apart = all(np.linalg.norm(point.u - other.u) > 1 for other in distinct)
+        if not distinct or (apart and point.trouble is None):
+            distinct.append(point)
+    return distinct
+
+
+def skipped_mass(margin: Field, samples: Samples, rng: np.random.Generator) -> tuple[float, float]:
+    """The probability that the surrogate calls failed, and safe, where the model gives no answer.
+
+    That is taken to be wherever the nearest sample is a skipped one.
+    """
+    if not samples.skipped.any():
+        return 0.0, 0.0
+    skipped, answered = samples.u[samples.skipped], samples.u[~samples.skipped]
+
+    def nearer_answered(u: Array) -> Array:
+        return np.concatenate(
+            [
+                squared_distances(block, skipped).min(1) - squared_distances(block, answered).min(1)
+                for block in row_blocks(u, len(samples))
+            ]
+        )
+
+    cloud = draw_cloud(failure_mixture(nearer_answered, skipped, rng), 20_000, rng)
+    unknown, fails = nearer_answered(cloud.u) < 0, margin(cloud.u) < 0
+    return cloud.mean(unknown & fails), cloud.mean(unknown & ~fails)
+
+
+def shares_by_limit_state(samples: Samples, failing: Array, pf: float) -> list[LimitState] | None:
+    """For a surrogate of the whole system: each failing point fails as its nearest failed sample.
+
+    Rough, so it comes with no interval. None if there is only one limit state.
+    """
+    failed = samples[samples.system < 0]
+    if samples.g.shape[1] == 1 or len(failed) == 0 or len(failing) == 0:
+        return None
+    shares = (failed.g[squared_distances(failing, failed.u).argmin(axis=1)] < 0).mean(axis=0)
+    each = [float(pf * share) or None for share in shares]
+    return [LimitState(pf=value, beta=reliability_index(value)) for value in each]
+
+
+def one_class_bound(problem: Problem, size: int, searched: str) -> Estimate | Samples:
+    """For when every sample so far is alike: a bound from random ones, which assumes nothing.
+
+    Gives those samples instead if they hold both classes after all.
+    """
+    if size < 1:
+        return Estimate(None, (0.0, 1.0), False, searched)
+    samples = problem.evaluate_random(size)
+    failures, skipped = int((samples.system < 0).sum()), int(samples.skipped.sum())
+    if 0 < failures < size - skipped:
+        return samples
+    interval = binomial_interval(failures, size)[0], binomial_interval(failures + skipped, size)[1]
+    problem.record(pf=1.0 if failures else None, pf_interval=interval)
+    reason = f"{searched}. pf_interval is a bound from {size} random samples"
+    return Estimate(1.0 if failures else None, interval, False, reason)

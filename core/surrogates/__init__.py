@@ -1,0 +1,1 @@
+"""Support vector machines, with scikit-learn's `fit` and `predict`."""
