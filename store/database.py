@@ -1,0 +1,104 @@
+"""Connections and transactions, with SQLite made to behave like Postgres."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, ColumnElement, Connection, Double, create_engine, event, make_url
+from sqlalchemy import literal_column as sql
+from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError, TimeoutError
+
+from ..core.errors import SettingsError
+
+# The database is restarting, unreachable or busy: worth trying again.
+UNAVAILABLE = (OperationalError, TimeoutError)
+_BUSY_SECONDS = 60
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self._url = _parse(url)
+        self.is_sqlite = self._url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            self.engine = create_engine(
+                self._url, connect_args={"timeout": _BUSY_SECONDS}, max_overflow=-1
+            )
+            event.listen(self.engine, "connect", _configure_sqlite)
+        else:
+            self.engine = create_engine(
+                self._url, pool_pre_ping=True, connect_args={"connect_timeout": 10}
+            )
+
+    @property
+    def url(self) -> str:
+        """For another process to connect with. It holds the password, so never print it."""
+        return self._url.render_as_string(hide_password=False)
+
+    def __str__(self) -> str:
+        return self._url.set(query={}).render_as_string(hide_password=True)
+
+    @property
+    def now(self) -> ColumnElement[float]:
+        """Seconds since 1970, on the database's clock."""
+        if self.is_sqlite:
+            return sql("((julianday('now') - 2440587.5) * 86400.0)", Double)
+        return sql("CAST(EXTRACT(EPOCH FROM clock_timestamp()) AS double precision)", Double)
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        return self.engine.connect()
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        with self.engine.begin() as connection:
+            if self.is_sqlite:
+                # A transaction that reads first and then writes fails at once if the file is busy.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def cause(error: Exception) -> str:
+    """The driver's own words, without the statement and its parameters."""
+    original = error.orig if isinstance(error, DBAPIError) else error
+    return str(original).strip().partition("\n")[0]
+
+
+def _parse(text: str) -> URL:
+    advice = "BONDLINE_DATABASE_URL should be sqlite:///FILE or postgresql://USER@HOST/DATABASE"
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        raise SettingsError(advice) from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise SettingsError(advice)
+    path = Path(str(url.database)).expanduser().absolute()
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise SettingsError(
+            f"cannot make the database's folder {path.parent}: {error.strerror}; "
+            "set BONDLINE_DATABASE_URL to another place"
+        ) from None
+    return url.set(drivername="sqlite", database=str(path))
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _record: Any) -> None:
+    connection.isolation_level = None
+    connection.execute("PRAGMA foreign_keys = ON")
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            # Two processes that create the file together: this pragma ignores the busy timeout.
+            if "locked" not in str(error) or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)

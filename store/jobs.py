@@ -1,0 +1,246 @@
+"""Queries on jobs, their leases, their iterations and their results."""
+
+import hashlib
+import json
+import secrets
+import uuid
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+from sqlalchemy.exc import IntegrityError
+
+from ..core.errors import BondlineError
+from ..core.results import RESULT, Iteration, Result
+from ..core.study.schema import Study
+from .database import Database
+from .tables import JobStatus, Origin, iterations, jobs, results, studies
+
+_ACTIVE = jobs.c.status.in_([JobStatus.QUEUED, JobStatus.RUNNING])
+
+
+class Job(BaseModel):
+    id: str
+    name: str | None
+    analysis: str
+    method: str | None
+    status: JobStatus
+    iteration: int
+    n_evaluations: int
+    error: str | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+@dataclass(frozen=True)
+class Lease:
+    """The right to run a job. `holder` is new for each claim, so a former holder is refused."""
+
+    job_id: str
+    holder: str
+    attempt: int
+
+
+class UnknownJob(BondlineError):
+    def __str__(self) -> str:
+        return f"there is no job {self.args[0]!r}"
+
+
+class KeyReused(BondlineError):
+    """An idempotency key came with another study than the first time."""
+
+
+class LeaseLost(Exception):
+    """The job was cancelled, or another coordinator took it over."""
+
+
+def create(db: Database, study: Study, origin: Origin, idempotency_key: str | None = None) -> Job:
+    """Store a study as a queued job, with a drawn seed if it has none."""
+    data = study.to_dict()
+    digest = hashlib.sha256(json.dumps(data).encode()).hexdigest()
+    data.setdefault("seed", secrets.randbits(32))
+    job_id = uuid.uuid4().hex[:16]
+    try:
+        with db.writing() as connection:
+            connection.execute(
+                insert(jobs).values(
+                    id=job_id,
+                    name=study.name,
+                    analysis=study.analysis,
+                    method=None if study.analysis == "evaluate" else study.method.name,
+                    origin=origin,
+                    status=JobStatus.QUEUED,
+                    iteration=0,
+                    n_evaluations=0,
+                    attempts=0,
+                    idempotency_key=idempotency_key,
+                    request_digest=digest,
+                    created_at=db.now,
+                )
+            )
+            folder = str(study.folder) if study.folder else None
+            connection.execute(insert(studies).values(job_id=job_id, study=data, folder=folder))
+            return _job(connection.execute(select(jobs).where(jobs.c.id == job_id)).one())
+    except IntegrityError:
+        if idempotency_key is None:
+            raise
+    with db.reading() as connection:
+        first = connection.execute(select(jobs).filter_by(idempotency_key=idempotency_key)).one()
+    if first.request_digest != digest:
+        raise KeyReused(f"this Idempotency-Key was used for another study, in job {first.id}")
+    return _job(first)
+
+
+def get(db: Database, job_id: str) -> Job:
+    with db.reading() as connection:
+        row = connection.execute(select(jobs).where(jobs.c.id == job_id)).first()
+    if row is None:
+        raise UnknownJob(job_id)
+    return _job(row)
+
+
+def newest(
+    db: Database, limit: int | None, before: int | None = None, status: JobStatus | None = None
+) -> tuple[list[Job], int | None]:
+    """A page of jobs, newest first, and the `before` of the next page if there is one."""
+    query = select(jobs).order_by(jobs.c.number.desc()).limit(limit and limit + 1)
+    if before is not None:
+        query = query.where(jobs.c.number < before)
+    if status is not None:
+        query = query.where(jobs.c.status == status)
+    with db.reading() as connection:
+        rows = connection.execute(query).all()
+    page = rows[:limit]
+    return [_job(row) for row in page], page[-1].number if len(rows) > len(page) else None
+
+
+def study(db: Database, job_id: str) -> Study:
+    with db.reading() as connection:
+        row = connection.execute(select(studies).filter_by(job_id=job_id)).first()
+    if row is None:
+        raise UnknownJob(job_id)
+    return Study.from_dict(row.study, Path(row.folder) if row.folder else None)
+
+
+def cancel(db: Database, job_id: str) -> Job:
+    """A job that has already ended stays as it is."""
+    with db.writing() as connection:
+        ending = _ending(db, JobStatus.CANCELLED)
+        connection.execute(update(jobs).where(jobs.c.id == job_id, _ACTIVE).values(ending))
+    return get(db, job_id)
+
+
+def abort(db: Database, job_id: str, error: str) -> None:
+    """Fail a job without holding its lease, as a worker must when the model is unusable."""
+    with db.writing() as connection:
+        ending = _ending(db, JobStatus.FAILED, error)
+        connection.execute(update(jobs).where(jobs.c.id == job_id, _ACTIVE).values(ending))
+
+
+def remove(db: Database, job_id: str) -> bool:
+    """Delete a job with all that belongs to it, unless it is queued or running."""
+    with db.writing() as connection:
+        return bool(connection.execute(delete(jobs).where(jobs.c.id == job_id, ~_ACTIVE)).rowcount)
+
+
+def _unheld(db: Database) -> ColumnElement[bool]:
+    return _ACTIVE & (jobs.c.lease_holder.is_(None) | (jobs.c.lease_until < db.now))
+
+
+def claimable(db: Database, limit: int) -> list[str]:
+    """The server's jobs that are queued or whose coordinator has gone, oldest first."""
+    query = select(jobs.c.id).where(_unheld(db), jobs.c.origin == Origin.SERVER)
+    with db.reading() as connection:
+        return list(connection.scalars(query.order_by(jobs.c.number).limit(limit)))
+
+
+def claim(db: Database, job_id: str, seconds: float) -> Lease | None:
+    holder = uuid.uuid4().hex
+    with db.writing() as connection:
+        attempt = connection.scalar(
+            update(jobs)
+            .where(jobs.c.id == job_id, _unheld(db))
+            .values(
+                status=JobStatus.RUNNING,
+                lease_holder=holder,
+                lease_until=db.now + seconds,
+                attempts=jobs.c.attempts + 1,
+                started_at=func.coalesce(jobs.c.started_at, db.now),
+            )
+            .returning(jobs.c.attempts)
+        )
+    return None if attempt is None else Lease(job_id, holder, attempt)
+
+
+def as_holder(connection: Connection, lease: Lease, **changes: Any) -> None:
+    """Update the job's row, or raise LeaseLost. The row stays locked until the commit."""
+    held = update(jobs).where(jobs.c.id == lease.job_id, jobs.c.lease_holder == lease.holder)
+    if not connection.execute(held.values({"lease_holder": lease.holder} | changes)).rowcount:
+        raise LeaseLost
+
+
+def renew(db: Database, lease: Lease, seconds: float) -> None:
+    with db.writing() as connection:
+        as_holder(connection, lease, lease_until=db.now + seconds)
+
+
+def release(db: Database, lease: Lease) -> None:
+    """Hand a job back unfinished, for the next coordinator to take at once."""
+    with db.writing() as connection:
+        as_holder(connection, lease, lease_holder=None, attempts=jobs.c.attempts - 1)
+
+
+def complete(db: Database, lease: Lease, result: Result) -> None:
+    with db.writing() as connection:
+        as_holder(connection, lease, **_ending(db, JobStatus.COMPLETED))
+        connection.execute(insert(results).values(job_id=lease.job_id, result=_strict(result)))
+
+
+def fail(db: Database, lease: Lease, error: str) -> None:
+    with db.writing() as connection:
+        as_holder(connection, lease, **_ending(db, JobStatus.FAILED, error))
+
+
+def _ending(db: Database, status: JobStatus, error: str | None = None) -> dict[str, Any]:
+    storable = error and error.replace("\0", " ").encode(errors="replace").decode()
+    return {"status": status, "error": storable, "finished_at": db.now, "lease_holder": None}
+
+
+def record_iteration(db: Database, lease: Lease, iteration: Iteration) -> None:
+    """An iteration that is stored already, as in a replay, is left as it is."""
+    key = {"job_id": lease.job_id, "iteration": iteration.iteration}
+    with db.writing() as connection:
+        as_holder(connection, lease)
+        if connection.scalar(select(iterations.c.iteration).filter_by(**key)) is None:
+            connection.execute(insert(iterations).values(**key, record=_strict(iteration)))
+            # Progress shows that whatever ended the earlier attempts was not this job's doing.
+            as_holder(connection, lease, iteration=iteration.iteration, attempts=1)
+
+
+def history(db: Database, job_id: str, after: int = 0, limit: int | None = None) -> list[Iteration]:
+    query = select(iterations.c.record).filter_by(job_id=job_id).order_by(iterations.c.iteration)
+    with db.reading() as connection:
+        records = connection.scalars(query.where(iterations.c.iteration > after).limit(limit))
+        return [Iteration.model_validate(record) for record in records]
+
+
+def result(db: Database, job_id: str) -> Result | None:
+    with db.reading() as connection:
+        data = connection.scalar(select(results.c.result).filter_by(job_id=job_id))
+    return None if data is None else RESULT.validate_python(data)
+
+
+def _strict(model: BaseModel) -> Any:
+    """As JSON data with null for NaN and infinity, which Postgres would refuse."""
+    return json.loads(model.model_dump_json())
+
+
+def _job(row: Row[Any]) -> Job:
+    fields = {name: getattr(row, name) for name in Job.model_fields}
+    for name in ("created_at", "started_at", "finished_at"):
+        fields[name] = fields[name] and datetime.fromtimestamp(round(fields[name], 3), UTC)
+    return Job(**fields)

@@ -1,0 +1,153 @@
+"""The schema. A change here needs a migration in `migrations/versions`."""
+
+from enum import StrEnum
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    String,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+
+class JobStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    COMPLETED = "completed"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+    @property
+    def has_ended(self) -> bool:
+        return self not in (JobStatus.QUEUED, JobStatus.RUNNING)
+
+
+class Origin(StrEnum):
+    SERVER = "server"  # any coordinator may take it
+    LOCAL = "local"  # it may name code on the machine that started it, so no server does
+
+
+class TaskStatus(StrEnum):
+    WAITING = "waiting"
+    RUNNING = "running"
+    DONE = "done"
+
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+    }
+)
+_Serial = BigInteger().with_variant(Integer, "sqlite")
+# Not JSONB, which reorders keys: the order of the variables is the order of the stored columns.
+_Json = JSON(none_as_null=True)
+
+# Times are seconds since 1970 on the database's clock, so machines need not agree on the time.
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("number", _Serial, primary_key=True),
+    Column("id", String(32), nullable=False, unique=True),
+    Column("name", Text),
+    Column("analysis", String(32), nullable=False),
+    Column("method", String(32)),
+    Column("origin", String(16), nullable=False),
+    Column("status", String(16), nullable=False),
+    Column("iteration", Integer, nullable=False),
+    Column("n_evaluations", BigInteger, nullable=False),
+    Column("error", Text),
+    Column("idempotency_key", String(255), unique=True),
+    Column("request_digest", String(64)),
+    Column("lease_holder", String(32)),
+    Column("lease_until", Double),
+    Column("attempts", Integer, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("started_at", Double),
+    Column("finished_at", Double),
+    Index("ix_jobs_status", "status"),
+    sqlite_autoincrement=True,
+)
+
+
+def _job_id(*, primary_key: bool) -> Column[str]:
+    owner = ForeignKey("jobs.id", ondelete="CASCADE")
+    return Column("job_id", String(32), owner, primary_key=primary_key, nullable=False)
+
+
+# Large and written once, so kept apart from the job's row, which every commit updates.
+studies = Table(
+    "studies",
+    metadata,
+    _job_id(primary_key=True),
+    Column("study", _Json, nullable=False),
+    Column("folder", Text),
+)
+
+results = Table(
+    "results", metadata, _job_id(primary_key=True), Column("result", _Json, nullable=False)
+)
+
+iterations = Table(
+    "iterations",
+    metadata,
+    _job_id(primary_key=True),
+    Column("iteration", Integer, primary_key=True, autoincrement=False),
+    Column("record", _Json, nullable=False),
+)
+
+# A run of samples from one batch: the unit that a worker leases, solves and commits.
+tasks = Table(
+    "tasks",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    _job_id(primary_key=False),
+    Column("batch", Integer, nullable=False),
+    Column("first_row", Integer, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("iteration", Integer, nullable=False),
+    Column("status", String(16), nullable=False),
+    Column("lease_holder", String(32)),
+    Column("lease_until", Double),
+    Column("attempts", Integer, nullable=False),
+    Column("seconds", Double),
+    UniqueConstraint("job_id", "batch", "first_row"),
+    # An id is never used again, or a stale message could name another job's task.
+    sqlite_autoincrement=True,
+)
+
+
+def _task_id() -> Column[int]:
+    owner = ForeignKey("tasks.id", ondelete="CASCADE")
+    return Column("task_id", _Serial, owner, primary_key=True, autoincrement=False)
+
+
+# Arrays are little-endian float64, a sample a row. Random samples of a study that has no model
+# cost nothing to make again, so for them only the draw's recipe is kept.
+samples = Table(
+    "samples",
+    metadata,
+    _task_id(),
+    Column("points", LargeBinary),
+    Column("inputs", LargeBinary),
+    Column("draw", _Json),
+)
+
+responses = Table(
+    "responses",
+    metadata,
+    _task_id(),
+    Column("outputs", LargeBinary, nullable=False),
+    Column("errors", _Json, nullable=False),
+    Column("notes", _Json, nullable=False),
+)
