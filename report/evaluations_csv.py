@@ -1,0 +1,65 @@
+"""Every evaluation of a job as CSV, streamed, so that its size does not matter."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ..core.problem import limit_state_values, sample_errors
+from ..core.study.schema import Study
+from ..store import jobs, tasks
+from ..store.database import Database
+
+_ROWS_AT_ONCE = 2000
+
+
+def evaluations_csv(db: Database, job_id: str) -> Iterator[str]:
+    study = jobs.study(db, job_id)
+    yield _lines([_header(study)])
+    number = 0
+    for part in tasks.evaluations(db, job_id, study.input_space()):
+        inputs, outputs = part.batch.inputs, part.response.outputs
+        g = limit_state_values(study, inputs, outputs)
+        errors = sample_errors(study, part.response, g)
+        for first in range(0, len(g), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            blocks = zip(
+                inputs[rows].tolist(), outputs[rows].tolist(), g[rows].tolist(), strict=True
+            )
+            yield _lines(
+                [
+                    number + row + 1,
+                    part.iteration,
+                    *(value if value == value else "" for value in (*x, *y, *margins)),
+                    "error" if row in errors else "ok",
+                    _as_text(errors.get(row, "")),
+                ]
+                for row, (x, y, margins) in enumerate(blocks, start=first)
+            )
+        number += len(g)
+
+
+def _header(study: Study) -> list[str]:
+    """Variables and outputs keep their names. Any other column that would clash gains a `_`."""
+    taken = {*study.variables, *study.outputs}
+
+    def distinct(name: str) -> str:
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        return _as_text(name)
+
+    limit_states = [distinct(name) for name in study.limit_states]
+    first, last = map(distinct, ["sample", "iteration"]), map(distinct, ["status", "error"])
+    return [*first, *study.variables, *study.outputs, *limit_states, *last]
+
+
+def _as_text(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _lines(rows: Iterable[list[Any]]) -> str:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(rows)
+    return buffer.getvalue()

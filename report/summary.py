@@ -1,0 +1,89 @@
+"""A result in a few plain lines, for a terminal."""
+
+import re
+
+from ..core.results import EvaluateResult, ReliabilityResult, Result
+
+_MOST_ROWS = 12
+
+
+def summary(result: Result) -> str:
+    if isinstance(result, ReliabilityResult):
+        answer, details = _probability(result), _drivers(result)
+    else:
+        answer, details = _outputs(result), []
+    failed = f", {result.n_failed_evaluations:,} unusable" if result.n_failed_evaluations else ""
+    facts = [
+        *answer,
+        ("Evaluations", f"{result.n_evaluations:,}{failed}"),
+        ("Job", f"{result.job_id} ({result.method or result.analysis}, seed {result.seed})"),
+    ]
+    blocks = [
+        [result.name] if result.name else [],
+        table(facts),
+        *details,
+        [f"Warning: {warning}" for warning in result.warnings],
+    ]
+    return printable("\n\n".join("\n".join(lines) for lines in blocks if lines))
+
+
+def printable(text: str) -> str:
+    """A model's message may hold escape codes, which a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def table(rows: list[tuple[str, ...]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def probability(value: float | None) -> str:
+    if value is None:
+        return "unknown"
+    return f"{value:.2e}" if 0 < value < 0.01 else f"{value:.4g}"
+
+
+def _probability(result: ReliabilityResult) -> list[tuple[str, ...]]:
+    answer = probability(result.pf)
+    if result.pf_interval is not None:
+        low, high = map(probability, result.pf_interval)
+        bound = f"at most {high} (a bound: no failure was found)"
+        answer = bound if result.pf is None else f"{answer} (95% interval {low} to {high})"
+    elif result.pf is not None:
+        answer += " (an approximation, with no error bar)"
+    rows: list[tuple[str, ...]] = [("Failure probability", answer)]
+    if result.beta is not None:
+        rows.append(("Reliability index", f"{result.beta:.3f}"))
+    return [*rows, ("Converged", f"{'yes' if result.converged else 'NO'}: {result.stop_reason}")]
+
+
+def _drivers(result: ReliabilityResult) -> list[list[str]]:
+    blocks = []
+    if len(result.limit_states) > 1:
+        each = [(name, probability(state.pf)) for name, state in result.limit_states.items()]
+        blocks.append(table([("Limit state", "pf"), *each]))
+    if result.design_point:
+        shares = result.importance or {}
+        names = sorted(result.design_point, key=lambda name: -(shares.get(name) or 0))
+        rows = [
+            (name, _number(result.design_point[name]), _number(shares.get(name), ".1%"))
+            for name in names[:_MOST_ROWS]
+        ]
+        more = [f"and {len(names) - _MOST_ROWS} more"] if len(names) > _MOST_ROWS else []
+        blocks.append([*table([("Variable", "Design point", "Importance"), *rows]), *more])
+    return blocks
+
+
+def _outputs(result: EvaluateResult) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = []
+    for name, value in result.outputs.items():
+        unit = " kg/m^2" if name == "areal_mass" else " K"
+        rows.append((name, _number(value, ".2f") + unit if result.grid else _number(value)))
+    for name, margin in result.limit_states.items():
+        fails = margin.value is not None and margin.value < 0
+        rows.append((name, f"{_number(margin.value)} ({'FAILS' if fails else 'holds'})"))
+    return rows
+
+
+def _number(value: float | None, form: str = ".5g") -> str:
+    return "-" if value is None else format(value, form)

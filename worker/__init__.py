@@ -1,0 +1,1 @@
+"""Running jobs: the coordinator, the executors and the adapters to models."""

@@ -1,0 +1,51 @@
+"""Holding a lease while work goes on, and riding out a database that is briefly away."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from ..store.database import UNAVAILABLE, cause
+from ..store.jobs import LeaseLost
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+
+@contextmanager
+def renewing(renew: Callable[[], None], lease_seconds: float) -> Iterator[None]:
+    """Call `renew` from a thread, several times a lease, until the block ends."""
+    done = threading.Event()
+
+    def beat() -> None:
+        while not done.wait(lease_seconds / 4):
+            try:
+                renew()
+            except LeaseLost:
+                return  # the holder finds out at its next write
+            except Exception as error:  # the thread must outlive any trouble with the database
+                log.warning("could not renew a lease: %s", cause(error))
+
+    thread = threading.Thread(target=beat, name="bondline-lease", daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join(1)
+
+
+def patiently(query: Callable[[], T], seconds: float = 3600) -> T:
+    """Repeat an idempotent query until the database answers: a solver run is worth the wait."""
+    deadline, pause = time.monotonic() + seconds, 0.1
+    while True:
+        try:
+            return query()
+        except UNAVAILABLE as error:
+            if time.monotonic() > deadline:
+                raise
+            log.warning("the database does not answer, trying again: %s", cause(error))
+            time.sleep(pause)
+            pause = min(2 * pause, 5)

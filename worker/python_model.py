@@ -1,0 +1,115 @@
+"""The `python` model: the user's function from a dict of 1-D arrays to another."""
+
+import importlib
+import importlib.machinery
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from functools import reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import ModelError
+from ..core.models.base import Response
+from ..core.study.base import shown
+from ..core.study.schema import Study
+
+Function = Callable[[dict[str, Array]], Mapping[str, Any]]
+
+
+class PythonModel:
+    def __init__(self, study: Study, function: Function) -> None:
+        self._function = function
+        self._variables, self._outputs = list(study.variables), study.outputs
+        self._used = [name in study.used_outputs for name in self._outputs]
+
+    def __call__(self, inputs: Array) -> Response:
+        try:
+            # Copies, because a function may work in place.
+            columns = (column.copy() for column in inputs.T)
+            returned = self._function(dict(zip(self._variables, columns, strict=True)))
+        except (Exception, SystemExit) as error:
+            return self._isolate(inputs, error)
+        outputs = np.column_stack([self._column(returned, n, len(inputs)) for n in self._outputs])
+        errors: dict[int, str] = {}
+        for row, column in np.argwhere(~np.isfinite(outputs) & self._used).tolist():
+            errors.setdefault(
+                row, f"the model gave {self._outputs[column]} = {outputs[row, column]}"
+            )
+        outputs[list(errors)] = np.nan
+        return Response(outputs, errors)
+
+    def _isolate(self, inputs: Array, error: BaseException) -> Response:
+        """Halve a block that raised, so that one bad sample does not cost its neighbours."""
+        if len(inputs) == 1:
+            return Response(np.full((1, len(self._outputs)), np.nan), {0: _describe(error)})
+        half = len(inputs) // 2
+        return Response.joined([self(inputs[:half]), self(inputs[half:])])
+
+    def _column(self, returned: Any, name: str, size: int) -> Array:
+        if not hasattr(returned, "keys"):
+            raise ModelError(
+                f"the model returned {type(returned).__name__}, but it should return a dict "
+                f"with the keys {self._outputs}"
+            )
+        if name not in returned:
+            raise ModelError(f"the model returned {shown(list(returned))}, but no output '{name}'")
+        try:
+            if np.iscomplexobj(returned[name]):
+                raise TypeError
+            values = np.ma.filled(np.ma.asarray(returned[name], dtype=float), np.nan)
+        except (TypeError, ValueError):
+            raise ModelError(
+                f"the model's output '{name}' is not an array of real numbers"
+            ) from None
+        if values.size != size:
+            raise ModelError(
+                f"the model's output '{name}' has shape {values.shape} for {size} samples; "
+                "it should have one value for each"
+            )
+        return np.reshape(values, size)
+
+
+def import_function(reference: str, folder: Path | None) -> Function:
+    """`module:name`, from beside the study if it is there. Raises ModelError."""
+    module_name, _, attribute = reference.partition(":")
+    try:
+        function = reduce(getattr, attribute.split("."), _import(module_name, folder or Path.cwd()))
+    except (Exception, SystemExit) as error:
+        raise ModelError(f"cannot load {reference}: {_describe(error)}") from None
+    if not callable(function):
+        raise ModelError(f"{reference} is not a function")
+    return function
+
+
+def _import(name: str, folder: Path) -> ModuleType:
+    """A single file is read anew, since two studies may each have their own `model.py`."""
+    importlib.invalidate_caches()
+    if str(folder) in sys.path:
+        sys.path.remove(str(folder))
+    sys.path.insert(0, str(folder))  # for the modules that it imports in turn
+    file = folder / f"{name}.py"
+    if not file.is_file():
+        return importlib.import_module(name)
+    module = ModuleType(name)
+    module.__file__ = str(file)
+    taken = name in sys.modules and not hasattr(sys.modules[name], "__bondline_model__")
+    if taken or name in sys.stdlib_module_names:
+        module.__name__ = f"{name}_beside_the_study"
+    module.__dict__["__bondline_model__"] = True
+    sys.modules[module.__name__] = module
+    # From the source: cached bytecode would miss an edit made within the same second.
+    loader = importlib.machinery.SourceFileLoader(module.__name__, str(file))
+    exec(loader.source_to_code(file.read_bytes(), str(file)), module.__dict__)
+    return module
+
+
+def _describe(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [f for f in frames if f.filename != __file__ and "importlib" not in f.filename]
+    place = f" ({Path(own[0].filename).name}, line {own[0].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}"[:2000].encode(errors="replace").decode() + place

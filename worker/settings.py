@@ -1,0 +1,36 @@
+"""The `BONDLINE_…` environment variables."""
+
+from typing import Annotated
+
+from platformdirs import user_data_path
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from ..core.errors import SettingsError
+from ..core.study.base import faults_of
+
+
+def _default_database() -> str:
+    return f"sqlite:///{user_data_path('bondline', appauthor=False) / 'bondline.db'}"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="BONDLINE_", env_ignore_empty=True)
+
+    database_url: str = Field(default_factory=_default_database, repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
+    api_tokens: str = Field(default="", repr=False)
+    lease_seconds: Annotated[float, Field(ge=0.5, le=86_400)] = 30.0
+    max_running_jobs: Annotated[int, Field(ge=1, le=1000)] = 8
+
+    @property
+    def tokens(self) -> list[str]:
+        return [token.strip() for token in self.api_tokens.split(",") if token.strip()]
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        lines = (f"BONDLINE_{fault.field.upper()}: {fault.message}" for fault in faults_of(error))
+        raise SettingsError("\n".join(lines)) from None

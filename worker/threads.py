@@ -1,0 +1,25 @@
+"""One BLAS thread a process: sums then round alike whatever the number of cores."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+SINGLE_THREADED = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
+
+_lock = threading.Lock()
+_limits: list[Any] = []
+
+
+@contextmanager
+def single_threaded() -> Iterator[None]:
+    """The limit is the whole process's, so it is lifted only when the last job is over."""
+    with _lock:
+        _limits.append(threadpool_limits(1))
+    try:
+        yield
+    finally:
+        with _lock:
+            _limits.pop().restore_original_limits()
