@@ -1,0 +1,82 @@
+"""The FastAPI application: routes, health checks and the shape of errors."""
+
+import json
+from collections.abc import Callable, Iterable
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy import select
+
+from ..core.errors import Fault, StudyError
+from ..core.study.base import fault_of
+from ..core.study.schema import Study
+from ..store.database import UNAVAILABLE, Database
+from ..store.jobs import KeyReused, UnknownJob
+from ..worker.celery_executor import answers, broker
+from ..worker.settings import Settings
+from . import job_routes
+from .schemas import Health, Message
+
+
+class _Service(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """With the study's schema, which no route takes as a FastAPI body."""
+        is_new = self.openapi_schema is None
+        document = super().openapi()
+        if is_new:
+            study = Study.model_json_schema(ref_template="#/components/schemas/{model}")
+            document["components"]["schemas"] |= study.pop("$defs") | {"Study": study}
+        return document
+
+
+def create_app(db: Database, settings: Settings) -> FastAPI:
+    # No /docs page: it would load its scripts from another host.
+    app = _Service(
+        title="Bondline",
+        version=version("bondline"),
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.db, app.state.settings = db, settings
+    app.include_router(job_routes.router)
+    redis = broker(settings) if settings.broker_url else None
+
+    @app.get("/healthz", tags=["health"])
+    async def healthz() -> Health:
+        """The process is alive."""
+        return Health(status="ok")
+
+    @app.get("/readyz", tags=["health"], responses={503: {"model": Message}})
+    def readyz() -> Health:
+        """The database answers, and so does the broker if there is one."""
+        with db.reading() as connection:
+            connection.execute(select(1))
+        if redis is not None and not answers(redis):
+            raise HTTPException(503, "the broker does not answer")
+        return Health(status="ok")
+
+    def answer(kind: type[Exception], status: int, detail: Callable[[Any], object]) -> None:
+        def handler(_request: Request, error: Exception) -> Response:
+            # json.dumps escapes a lone surrogate in the user's text, where UTF-8 would fail.
+            body = json.dumps({"detail": detail(error)})
+            return Response(body, status, media_type="application/json")
+
+        app.add_exception_handler(kind, handler)
+
+    answer(UnknownJob, 404, str)
+    answer(KeyReused, 409, str)
+    answer(StudyError, 422, lambda error: _fields(error.faults, "body"))
+    answer(RequestValidationError, 422, lambda error: _fields(map(fault_of, error.errors())))
+    for kind in UNAVAILABLE:
+        answer(kind, 503, lambda _: "the database does not answer; try again")
+    return app
+
+
+def _fields(faults: Iterable[Fault], *prefix: str) -> list[dict[str, Any]]:
+    return [
+        {"field": f.field, "loc": [*prefix, *f.path], "msg": f.message, "type": "value_error"}
+        for f in faults
+    ]

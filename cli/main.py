@@ -1,0 +1,169 @@
+"""The commands and their flags. Each imports what it needs, so that `--help` is instant."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..core.errors import BondlineError, SettingsError, StudyError
+from .status import Exit
+
+app = typer.Typer(
+    help="Failure probability of heat shields from tens of solver runs.",
+    epilog="Exit status: 0 converged, 1 the run failed, 2 invalid input, 3 did not converge.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+StudyFile = Annotated[Path, typer.Argument(metavar="STUDY", help="A TOML or JSON study file.")]
+JobId = Annotated[str, typer.Argument(metavar="JOB_ID")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on stdout.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in method.n_run=8."),
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Write result.json and evaluations.csv here.")
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Processes that run the model. [default: one a core]")
+]
+Url = Annotated[str, typer.Option(envvar="BONDLINE_URL", help="The server.")]
+Token = Annotated[str | None, typer.Option(envvar="BONDLINE_TOKEN", help="Its bearer token.")]
+LOCAL_SERVER = "http://127.0.0.1:8000"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"bondline {version('bondline')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Typer needs a callback to hang `--version` on."""
+
+
+@app.command()
+def run(
+    study: StudyFile,
+    as_json: AsJson = False,
+    out: Out = None,
+    workers: Workers = None,
+    overrides: Overrides = None,
+) -> None:
+    """Run a study on this machine."""
+    from .local import run_study
+
+    raise typer.Exit(run_study(study, overrides or [], as_json, out, workers))
+
+
+@app.command()
+def check(study: StudyFile, overrides: Overrides = None) -> None:
+    """Validate a study without running it."""
+    from .studies import check_study
+
+    check_study(study, overrides or [])
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(help="tile, parabola, quartic or slab.")] = "tile",
+) -> None:
+    """Write a commented starter study into this folder."""
+    from .studies import write_example
+
+    write_example(example)
+
+
+@app.command()
+def jobs(as_json: AsJson = False) -> None:
+    """List the stored jobs, newest first."""
+    from .local import list_jobs
+
+    list_jobs(as_json)
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="Beyond loopback, this needs tokens.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    workers: Workers = None,
+) -> None:
+    """Serve the REST API. Without a broker, run the jobs too."""
+    from .services import run_server
+
+    run_server(host, port, workers)
+
+
+@app.command()
+def coordinator() -> None:
+    """Run a cluster's jobs: refit the surrogates and hand out the batches."""
+    from .services import run_coordinator
+
+    run_coordinator()
+
+
+@app.command()
+def worker(concurrency: Workers = None) -> None:
+    """Run the model for a cluster."""
+    from .services import run_worker
+
+    run_worker(concurrency)
+
+
+@app.command()
+def ready() -> None:
+    """Check that the database answers, and the broker if one is set."""
+    from .services import check_ready
+
+    check_ready()
+
+
+@app.command()
+def submit(
+    study: StudyFile,
+    url: Url = LOCAL_SERVER,
+    token: Token = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Follow the job to its result.")] = False,
+    as_json: AsJson = False,
+    overrides: Overrides = None,
+) -> None:
+    """Send a study to a server, and print the job's id."""
+    from .remote import submit_study
+
+    raise typer.Exit(submit_study(study, overrides or [], url, token, wait, as_json))
+
+
+@app.command()
+def cancel(job_id: JobId, url: Url = LOCAL_SERVER, token: Token = None) -> None:
+    """Cancel a job on a server. Its evaluations are kept."""
+    from .remote import cancel_job
+
+    cancel_job(job_id, url, token)
+
+
+def main() -> None:
+    # Before NumPy loads: idle BLAS threads would spin on the cores that the workers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a console may not know β
+    try:
+        app(prog_name="bondline")
+    except BondlineError as error:
+        from ..report.summary import printable
+
+        for line in printable(str(error)).splitlines():
+            print(f"error: {line}", file=sys.stderr)
+        sys.exit(Exit.INVALID if isinstance(error, StudyError | SettingsError) else Exit.FAILED)

@@ -1,0 +1,64 @@
+"""Live progress on stderr, and the result on stdout."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from rich.console import Console
+from rich.text import Text
+
+from ..core.errors import BondlineError
+from ..core.results import Iteration, Result
+from ..report.summary import probability, summary
+from ..store.database import UNAVAILABLE
+from ..store.jobs import Job
+from .status import Exit
+
+
+def print_result(result: Result, as_json: bool) -> Exit:
+    print(result.model_dump_json(indent=2, ensure_ascii=True) if as_json else summary(result))
+    return Exit.CONVERGED if result.converged else Exit.NOT_CONVERGED
+
+
+@contextmanager
+def progress(job: Callable[[], Job], history: Callable[[int], list[Iteration]]) -> Iterator[None]:
+    """While the block runs, print each new iteration, and on a terminal a running count."""
+    console = Console(file=sys.stderr, highlight=False, markup=False, soft_wrap=True)
+    status = console.status("starting")
+    done = threading.Event()
+    shown = 0
+
+    def refresh() -> None:
+        nonlocal shown
+        with suppress(BondlineError, *UNAVAILABLE):  # the run itself reports such trouble
+            for iteration in history(shown):
+                console.print(_line(iteration))
+                shown = iteration.iteration
+            state = job()
+            status.update(Text(f"{state.status}, {state.n_evaluations:,} evaluations"))
+
+    def follow() -> None:
+        while not done.wait(0.3):
+            refresh()
+
+    thread = threading.Thread(target=follow, daemon=True)
+    with status:
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+        refresh()
+
+
+def _line(iteration: Iteration) -> str:
+    parts = [f"iteration {iteration.iteration:3}", f"{iteration.n_evaluations:6,} evaluations"]
+    if iteration.pf is not None:
+        parts.append(f"pf {probability(iteration.pf)}")
+    if iteration.pf_interval is not None:
+        parts.append("[{}, {}]".format(*map(probability, iteration.pf_interval)))
+    if iteration.delta_k is not None:
+        parts.append(f"Δk {iteration.delta_k:.1e}")
+    return "  ".join(parts)

@@ -1,0 +1,10 @@
+"""The command's exit status."""
+
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    CONVERGED = 0
+    FAILED = 1
+    INVALID = 2
+    NOT_CONVERGED = 3
