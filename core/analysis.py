@@ -11,16 +11,18 @@ import numpy as np
 from .models.thermal import ThermalModel
 from .probability.intervals import reliability_index
 from .problem import Problem
+from .reliability.active_svr.method import active_svr
 from .reliability.adaptive_svm.method import adaptive_svm
 from .reliability.estimate import Estimate
 from .reliability.form import form
 from .reliability.monte_carlo import monte_carlo
-from .results import EvaluateResult, LimitState, Margin, ReliabilityResult, Result
+from .results import EvaluateResult, LikelyFailure, LimitState, Margin, ReliabilityResult, Result
 from .session import Session
 from .study.models import Thermal
 from .study.schema import Study
 
 METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
+    "active-svr": active_svr,
     "adaptive-svm": adaptive_svm,
     "form": form,
     "monte-carlo": monte_carlo,
@@ -41,7 +43,14 @@ def _reliability(problem: Problem, job_id: str) -> Result:
         if len(problem.limit_states) == 1
         else LimitState(pf=None)
     ] * len(problem.limit_states)
-    point, importance = estimate.design_point, estimate.importance
+    importance, side = estimate.importance, -1 if (estimate.pf or 0) > 0.5 else 1
+    points = [
+        LikelyFailure(
+            beta=side * float(np.linalg.norm(u)),
+            point={**space.named(space.to_physical(u[None])[0])},
+        )
+        for u in estimate.design_points
+    ]
     return ReliabilityResult(
         **_shared(problem, job_id, estimate.warnings),
         method=method.name,
@@ -50,10 +59,13 @@ def _reliability(problem: Problem, job_id: str) -> Result:
         pf=estimate.pf,
         beta=beta,
         pf_interval=estimate.interval,
-        design_point=None if point is None else {**space.named(space.to_physical(point[None])[0])},
+        design_point=points[0].point if points else None,
         importance=None if importance is None else {**space.named(importance)},
         limit_states=dict(zip(problem.limit_states, each, strict=True)),
+        design_points=points,
         form=estimate.form,
+        sobol=estimate.sobol,
+        verification=estimate.verification,
     )
 
 

@@ -40,6 +40,33 @@ class Approximation(BaseModel):
     beta: float | None
 
 
+class LikelyFailure(BaseModel):
+    """A design point: the likeliest point of one failure region."""
+
+    beta: float | None
+    point: Scalars
+
+
+class SobolIndices(BaseModel):
+    """Each variable's share of a limit state's variance: alone, and with its interactions."""
+
+    first_order: Scalars
+    total: Scalars
+    reliable: bool
+    note: str
+
+
+class Verification(BaseModel):
+    """What importance sampling on the true model made of a surrogate's answer."""
+
+    n_evaluations: int
+    misclassified: int
+    surrogate_pf: float | None
+    pf: float | None
+    pf_interval: tuple[float, float]
+    agrees: bool
+
+
 class _Result(BaseModel):
     job_id: str
     name: str | None
@@ -62,7 +89,10 @@ class ReliabilityResult(_Result):
     design_point: Scalars | None
     importance: Scalars | None
     limit_states: dict[str, LimitState]
+    design_points: list[LikelyFailure] = []
     form: Approximation | None = None
+    sobol: dict[str, SobolIndices] | None = Field(default=None, description="by limit state")
+    verification: Verification | None = None
 
 
 class Histories(BaseModel):

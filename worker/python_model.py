@@ -61,7 +61,7 @@ class PythonModel:
         try:
             if np.iscomplexobj(returned[name]):
                 raise TypeError
-            values = np.ma.filled(np.ma.asarray(returned[name], dtype=float), np.nan)
+            values: Array = np.ma.filled(np.ma.asarray(returned[name], dtype=float), np.nan)
         except (TypeError, ValueError):
             raise ModelError(
                 f"the model's output '{name}' is not an array of real numbers"

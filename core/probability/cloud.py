@@ -91,7 +91,7 @@ def _subset_seeds(
     margin: Field, chance: Field, dimension: int, size: int, rng: np.random.Generator
 ) -> Array:
     start = rng.standard_normal((size, dimension))
-    levels = list(subset_levels(margin, start, margin(start), rng, floor=1e-13))
+    levels = list(subset_levels(margin, start, margin(start), rng, floor=1e-14))
     # Each level stands for the shell between its threshold and the one before.
     shells = [~level.below | (level.threshold == 0) for level in levels]
     u = np.vstack([level.u[shell] for level, shell in zip(levels, shells, strict=True)])
@@ -135,11 +135,11 @@ def _relax(u: Array, chance: Field, rng: np.random.Generator) -> Array:
 
 
 def precise_cloud(mixture: Mixture, chance: Field, rng: np.random.Generator) -> tuple[Cloud, Array]:
-    """Enough points to put the mean of `chance` within about 0.7%, and its values at them."""
+    """Enough points to put the mean of `chance` within about 0.5%, and its values at them."""
     dimension = len(mixture.components[0].mean)
     size = 20_000
     pilot = draw_cloud(mixture, size, rng)
     cov = min(pilot.cov(chance(pilot.u)), 1.0)
-    size = int(np.clip(size * (cov / 0.007) ** 2, size, min(200_000, 10_000_000 // dimension)))
+    size = int(np.clip(size * (cov / 0.005) ** 2, size, min(200_000, 10_000_000 // dimension)))
     cloud = draw_cloud(mixture, size, rng)
     return cloud, chance(cloud.u)

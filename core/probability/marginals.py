@@ -5,6 +5,7 @@ precision where Φ(u) itself would round to 1.
 """
 
 import math
+from functools import cache
 from typing import Protocol
 
 import numpy as np
@@ -86,6 +87,12 @@ class TruncatedNormal:
         return np.asarray(np.clip(self._centre + self._std * z, self._low, self._high))
 
 
+def deviation(marginal: Marginal) -> float:
+    nodes, weights = hermite_rule()
+    return math.sqrt(weights @ (marginal.from_standard(nodes) - marginal.mean) ** 2)
+
+
+@cache
 def hermite_rule() -> tuple[Array, Array]:
     """Nodes and weights for the mean of a function of one standard normal variable."""
     nodes, weights = special.roots_hermitenorm(96)

@@ -1,12 +1,13 @@
 """The map from standard normal space, U, to the study's variables: the Nataf transformation."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, optimize
 
 from ..arrays import Array
-from .marginals import Marginal, hermite_rule
+from .marginals import Marginal, Normal, deviation, hermite_rule
 
 
 class InputSpace:
@@ -19,6 +20,7 @@ class InputSpace:
         self.names = tuple(marginals)
         self._marginals = tuple(marginals.values())
         self.means = np.array([marginal.mean for marginal in self._marginals])
+        self.is_normal = all(isinstance(marginal, Normal) for marginal in self._marginals)
         self._factor = self._cholesky(normal_correlations) if normal_correlations else None
 
     def _cholesky(self, correlations: Mapping[tuple[str, str], float]) -> Array:
@@ -51,6 +53,14 @@ class InputSpace:
                 x[:, column] = marginal.from_standard(z[:, column])
         return x
 
+    def to_standardised(self, u: Array) -> Array:
+        """The physical values, less their means and over their standard deviations."""
+        return (self.to_physical(u) - self.means) / self._deviations
+
+    @cached_property
+    def _deviations(self) -> Array:
+        return np.array([deviation(marginal) for marginal in self._marginals])
+
     def named(self, values: Array) -> dict[str, float]:
         return dict(zip(self.names, map(float, values), strict=True))
 
@@ -71,8 +81,7 @@ def normal_correlation(first: Marginal, second: Marginal, pearson: float) -> flo
     nodes, weights = hermite_rule()
 
     def standardised(marginal: Marginal, u: Array) -> Array:
-        variance = weights @ (marginal.from_standard(nodes) - marginal.mean) ** 2
-        return np.asarray((marginal.from_standard(u) - marginal.mean) / np.sqrt(variance))
+        return (marginal.from_standard(u) - marginal.mean) / deviation(marginal)
 
     def physical(rho: float) -> float:
         partner = rho * nodes[:, None] + np.sqrt(1 - rho**2) * nodes

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from ..arrays import Array
 from ..probability.intervals import Interval
-from ..results import Approximation, LimitState
+from ..results import Approximation, LimitState, SobolIndices, Verification
 
 # Skipped samples matter when reading them as failures or as safe moves pf by more than this share.
 SKIPPED_TOLERANCE = 0.1
@@ -21,10 +21,12 @@ class Estimate:
     converged: bool
     stop_reason: str
     beta: float | None = None  # by default, from pf
-    design_point: Array | None = None  # in U
+    design_points: list[Array] = field(default_factory=list)  # in U, likeliest first
     importance: Array | None = None  # shares that sum to 1, from InputSpace.importance
     limit_states: list[LimitState] | None = None  # needed only where there are several
     form: Approximation | None = None
+    sobol: dict[str, SobolIndices] | None = None
+    verification: Verification | None = None
     warnings: list[str] = field(default_factory=list)
 
 

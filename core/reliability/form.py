@@ -45,6 +45,7 @@ def first_order(problem: Problem, findings: list[Finding]) -> Estimate:
     if not nearest or any(finding.always_failed for finding in findings):
         pf = 1.0 if any(finding.always_failed for finding in findings) else None
         return Estimate(pf, None, False, reason, limit_states=each)
+    everywhere = [point for finding in findings for point in finding.points]
     likeliest = min(nearest, key=lambda point: point.beta)
     return Estimate(
         union_probability(nearest, problem.rng("union")),
@@ -52,7 +53,7 @@ def first_order(problem: Problem, findings: list[Finding]) -> Estimate:
         not troubles,
         reason,
         beta=likeliest.beta if len(nearest) == 1 else None,
-        design_point=likeliest.u,
+        design_points=[p.u for p in sorted(everywhere, key=lambda point: point.beta)],
         importance=problem.space.importance(likeliest.direction[None, :]),
         limit_states=each,
         warnings=[

@@ -25,11 +25,12 @@ def monte_carlo(problem: Problem, settings: MonteCarlo) -> Estimate:
         problem.record(pf=pf, pf_interval=interval)
     converged, reason = _verdict(tally, settings)
     each = [tally.probability(int(count)) for count in tally.by_limit_state]
+    likeliest = tally.likeliest_failure
     return Estimate(
         *tally.probability(tally.failures),
         converged,
         reason,
-        design_point=tally.likeliest_failure if 2 * tally.failures < tally.total else None,
+        design_points=[] if likeliest is None or 2 * tally.failures > tally.total else [likeliest],
         importance=tally.importance(),
         limit_states=[LimitState(pf=p, pf_interval=i, beta=reliability_index(p)) for p, i in each],
     )

@@ -1,35 +1,64 @@
 """What a finished surrogate tells at no more solver cost, and what skipped samples leave open."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy import special
 
 from ..arrays import Array, Field
 from ..probability.cloud import draw_cloud, failure_mixture
 from ..probability.designs import clusters
 from ..probability.intervals import binomial_interval, reliability_index
 from ..problem import Problem, Samples
-from ..results import LimitState
+from ..results import Approximation, LimitState
 from ..surrogates.kernels import row_blocks, squared_distances
 from .design_point import DesignPoint, Search
-from .estimate import Estimate
+from .estimate import SKIPPED_REASON, Estimate, skipped_samples_matter
 
 
-def design_points(margin: Field, beyond: Array, rng: np.random.Generator) -> list[DesignPoint]:
-    """FORM on the surrogate, from each cluster of points beyond its boundary. Nearest first."""
-    if len(beyond) == 0:
-        return []
+def with_drivers(estimate: Estimate, problem: Problem, margin: Field, beyond: Array) -> Estimate:
+    """Add design points, importance and FORM, from points `beyond` the surrogate's boundary."""
+    if len(beyond) == 0 or estimate.pf is None:
+        return estimate
+    points = _design_points(margin, beyond, problem.rng("design points"))
+    if not points:  # a corner or a step, where FORM has no footing
+        nearest = beyond[np.argmin((beyond**2).sum(axis=1))]
+        importance = problem.space.importance(nearest[None, :]) if nearest.any() else None
+        return replace(estimate, design_points=[nearest], importance=importance)
+    weights = special.softmax(special.log_ndtr([-abs(point.beta) for point in points]))
+    kept = [point for point, weight in zip(points, weights, strict=True) if weight > 0.01]
+    directions = np.array([point.direction for point in points])
+    return replace(
+        estimate,
+        design_points=[point.u for point in kept],
+        importance=problem.space.importance(directions, weights),
+        form=Approximation(pf=points[0].pf, beta=points[0].beta),
+    )
+
+
+def _design_points(margin: Field, beyond: Array, rng: np.random.Generator) -> list[DesignPoint]:
+    """FORM on the surrogate, from each cluster of those points. Nearest first."""
     search = Search(margin, rng, gradient_step=1e-3, max_iterations=40)
-    _, cluster = clusters(beyond, 8, rng)
-    found: list[DesignPoint] = []
-    for members in (beyond[cluster == index] for index in np.unique(cluster)):
-        point = search.run(members[np.argmin((members**2).sum(axis=1))])
-        if point.is_on_surface:
-            found.append(point)
+    _, cluster = clusters(beyond, 8 if beyond.shape[1] <= 30 else 2, rng)
+    groups = [beyond[cluster == index] for index in np.unique(cluster)]
+    found = [search.run(group[np.argmin((group**2).sum(axis=1))]) for group in groups]
     distinct: list[DesignPoint] = []
-    for point in sorted(found, key=lambda point: float(point.u @ point.u)):
+    for point in sorted((p for p in found if p.is_on_surface), key=lambda p: float(p.u @ p.u)):
         apart = all(np.linalg.norm(point.u - other.u) > 1 for other in distinct)
         if not distinct or (apart and point.trouble is None):
             distinct.append(point)
     return distinct
+
+
+def covering_skipped(estimate: Estimate, failing: float, safe: float) -> Estimate:
+    """Widen an estimate by the probability, called failed and called safe, that had no answer."""
+    if estimate.interval is None:
+        return estimate
+    low, high = max(0.0, estimate.interval[0] - failing), min(1.0, estimate.interval[1] + safe)
+    pf = estimate.pf or 0.0
+    if estimate.converged and skipped_samples_matter(pf - failing, pf + safe):
+        estimate = replace(estimate, converged=False, stop_reason=SKIPPED_REASON)
+    return replace(estimate, interval=(low, high))
 
 
 def skipped_mass(margin: Field, samples: Samples, rng: np.random.Generator) -> tuple[float, float]:

@@ -8,12 +8,13 @@ far samples can clear every direction of up to three dimensions, and every axis 
 import numpy as np
 from scipy import special
 
-from ..arrays import Array, Field
+from ..arrays import Array, Field, Mask
 from ..probability.designs import unit_vectors
 
-SMALLEST_PF = 1e-10
+SMALLEST_PF = 1e-12
 _NEGLIGIBLE_SHARE = 0.15
 _NEAR_KNOWN_FAILURE = np.cos(np.radians(35))
+_WEDGE = np.cos(np.radians(28))
 _REACH = 2.5
 
 
@@ -37,31 +38,42 @@ def directions_to_clear(dimension: int, active: Array | None = None) -> Array:
 def probes(
     directions: Array,
     radius: float,
-    cleared_by: Array,
+    samples: Array,
+    is_clear: Mask,
     margin: Field,
     most: int,
     rng: np.random.Generator,
 ) -> Array:
     """Up to `most` points that clear the most open directions; none once all are clear.
 
-    `cleared_by` are the safe samples. `margin` is the surrogate, negative where it expects failure.
+    `is_clear` marks the safe samples. `margin` is the surrogate, negative where it expects failure.
     """
     known = margin(radius * directions) < 0
     near_known = (directions @ directions[known].T > _NEAR_KNOWN_FAILURE).any(axis=1)
-    cleared = (directions @ cleared_by.T >= 0.97 * radius).any(axis=1)
+    # Whatever a sample at the radius itself gave, to try there again would give it again.
+    tried = samples[is_clear | (np.linalg.norm(samples, axis=1) < 1.1 * radius)]
+    cleared = _clears(tried, directions, 0.96 * radius, slack=0.02).any(axis=0)
     remaining: Array = directions[~cleared & ~near_known]
     if len(remaining) == 0:
         return remaining
     candidates = _candidates(remaining, radius, rng)
     # A probe that fails as expected would say nothing of other regions.
     candidates = np.vstack([candidates[margin(candidates) > 0], radius * remaining])
-    clears = candidates @ remaining.T >= 0.98 * radius
+    clears = _clears(candidates, remaining, 0.99 * radius, slack=0)
     preference = 1e-3 * np.linalg.norm(candidates, axis=1)  # of equals, the mildest
     chosen: list[int] = []
     while clears.any() and len(chosen) < most:
         chosen.append(int(np.argmax(clears.sum(axis=1) - preference)))
         clears = clears & ~clears[chosen[-1]]
-    return candidates[chosen]
+    # Off the axes a little, or probes along unused variables would tie and look like a plateau.
+    return candidates[chosen] + rng.uniform(-0.02, 0.02, (len(chosen), samples.shape[1]))
+
+
+def _clears(points: Array, directions: Array, radius: float, slack: float) -> Mask:
+    """In a plane, a few more probes also rule out wedges, which are narrower than half-spaces."""
+    least_cosine = _WEDGE - slack if points.shape[1] == 2 else 0
+    needed = np.maximum(radius, least_cosine * np.linalg.norm(points, axis=1))
+    return np.asarray(points @ directions.T >= needed[:, None])
 
 
 def _candidates(directions: Array, radius: float, rng: np.random.Generator) -> Array:

@@ -16,6 +16,7 @@ class Adaptive(Section):
     n_initial: Annotated[int, Field(ge=2, le=10_000), NotBoolean] | None = None
     n_run: BatchSize | None = None
     max_evaluations: Budget | None = None
+    verify: Annotated[int, Field(ge=0, le=100_000), NotBoolean] = 0
 
     @model_validator(mode="after")
     def _budget_covers_the_first_design(self) -> Self:
@@ -23,6 +24,13 @@ class Adaptive(Section):
             message = f"got {self.max_evaluations}, but n_initial alone is {self.n_initial}"
             reject_key("max_evaluations", message)
         return self
+
+
+class ActiveSvr(Adaptive):
+    """The default: least-squares support vector regression, sampled where it decides pf."""
+
+    name: Literal["active-svr"] = "active-svr"
+    tolerance: Fraction = 0.05
 
 
 class AdaptiveSvm(Adaptive):
@@ -52,8 +60,8 @@ class Form(Section):
     gradient_step: Fraction = 1e-4
 
 
-_Method = AdaptiveSvm | MonteCarlo | Form
-DEFAULT_METHOD = AdaptiveSvm()
+_Method = ActiveSvr | AdaptiveSvm | MonteCarlo | Form
+DEFAULT_METHOD = ActiveSvr()
 Method = Annotated[
     _Method, Field(discriminator="name"), tagged(_Method, "name", DEFAULT_METHOD.name)
 ]

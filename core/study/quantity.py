@@ -28,7 +28,7 @@ def _scalar(value: Any) -> float | str:
         if not _WITH_UNIT.fullmatch(value):
             formula.parse(value)
         return value
-    if isinstance(value, _NUMBERS) and not isinstance(value, bool) and abs(value) < 1e300:
+    if isinstance(value, _NUMBERS) and not isinstance(value, bool) and -1e300 < value < 1e300:
         return float(value)
     raise ValueError(
         f"got {shown(value)}, but it should be a finite number, a number with a unit or a formula"

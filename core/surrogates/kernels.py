@@ -1,5 +1,6 @@
 """Kernels. A `scale` is one length, or one for each input, which makes the kernel anisotropic."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -7,64 +8,82 @@ import numpy as np
 
 from ..arrays import Array
 
-_CACHED_NUMBERS = 2**16
+_CACHED_NUMBERS = 2**15
+_FLOOR = 100.0  # keeps exponentials clear of denormal numbers, which are a hundred times slower
 
 
 class Kernel(Protocol):
     def __call__(self, a: Array, b: Array) -> Array:
         """k(aᵢ, bⱼ), for points given one a row."""
 
+    def diagonal(self, a: Array) -> Array:
+        """k(aᵢ, aᵢ)."""
+
 
 def squared_distances(a: Array, b: Array) -> Array:
-    squares = a @ (-2 * b.T)
+    squares: Array = a @ (-2 * b.T)
     squares += np.einsum("ij,ij->i", a, a)[:, None]
     squares += np.einsum("ij,ij->i", b, b)
     return np.maximum(squares, 0, out=squares)
 
 
 @dataclass(frozen=True)
-class Gaussian:
-    """exp(−r²/2), where r is the distance in units of `scale`."""
+class Stationary(ABC):
+    """A function of r, the distance in units of `scale`, that is 1 at r = 0."""
 
     scale: float | Array = 1.0
 
     def __call__(self, a: Array, b: Array) -> Array:
         return self.profile(squared_distances(a / self.scale, b / self.scale))
 
-    def profile(self, squares: Array) -> Array:
-        # The floor keeps exp away from denormal numbers, which are a hundred times slower.
-        return np.exp(np.maximum(-0.5 * squares, -300.0))
+    def diagonal(self, a: Array) -> Array:
+        return np.ones(len(a))
 
+    @abstractmethod
+    def profile(self, squares: Array) -> Array:
+        """Its value at r²."""
+
+    @abstractmethod
     def slope(self, squares: Array) -> Array:
         """The derivative of the profile by r²."""
+
+
+@dataclass(frozen=True)
+class Gaussian(Stationary):
+    """exp(−r²/2)."""
+
+    def profile(self, squares: Array) -> Array:
+        exponent: Array = -0.5 * squares
+        np.maximum(exponent, -_FLOOR, out=exponent)
+        return np.exp(exponent, out=exponent)
+
+    def slope(self, squares: Array) -> Array:
         return -0.5 * self.profile(squares)
 
 
 @dataclass(frozen=True)
-class Matern:
+class Matern(Stationary):
     """Rougher than the Gaussian: its functions have one derivative for nu = 1.5, two for 2.5."""
 
-    scale: float | Array = 1.0
     nu: float = 2.5
 
     def __post_init__(self) -> None:
         if self.nu not in (1.5, 2.5):
             raise ValueError(f"nu: got {self.nu}, but it should be 1.5 or 2.5")
 
-    def __call__(self, a: Array, b: Array) -> Array:
-        return self.profile(squared_distances(a / self.scale, b / self.scale))
-
     def profile(self, squares: Array) -> Array:
         r = self._radius(squares)
-        return (1 + r if self.nu == 1.5 else 1 + r * (1 + r / 3)) * np.exp(-r)
+        value: Array = np.exp(-r)
+        value *= 1 + r if self.nu == 1.5 else 1 + r * (1 + r / 3)
+        return value
 
     def slope(self, squares: Array) -> Array:
-        """The derivative of the profile by r²."""
         r = self._radius(squares)
         return (-1.5 if self.nu == 1.5 else -5 / 6 * (1 + r)) * np.exp(-r)
 
     def _radius(self, squares: Array) -> Array:
-        return np.minimum(np.sqrt(2 * self.nu * squares), 300.0)
+        radius: Array = 2 * self.nu * squares
+        return np.minimum(np.sqrt(radius, out=radius), _FLOOR, out=radius)
 
 
 @dataclass(frozen=True)
@@ -75,11 +94,14 @@ class Polynomial:
     scale: float | Array = 1.0
 
     def __call__(self, a: Array, b: Array) -> Array:
-        base = (a / self.scale) @ (b / self.scale).T + 1
+        base: Array = (a / self.scale) @ (b / self.scale).T + 1
         power = base.copy()
         for _ in range(self.degree - 1):
             power *= base
         return power
+
+    def diagonal(self, a: Array) -> Array:
+        return np.asarray((1 + ((a / self.scale) ** 2).sum(axis=1)) ** self.degree)
 
 
 def row_blocks(points: Array, columns: int) -> list[Array]:

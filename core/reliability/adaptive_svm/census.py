@@ -46,6 +46,7 @@ class Census:
     def count(self, machine: SVC, samples: Array, rng: np.random.Generator) -> Count:
         """Monte Carlo on the SVM, or importance sampling if too few test points fail."""
         parts = []
+        failing: Array
         failing = safe = np.empty((0, self._problem.dimension))
         for block in self._cache or self._blocks():
             parts.append(machine.decision_function(block))

@@ -10,13 +10,20 @@ from ...arrays import Array
 from ...probability.designs import lcvt
 from ...probability.intervals import Z95, Interval
 from ...problem import Problem, Samples
-from ...results import Approximation
 from ...study.methods import AdaptiveSvm
 from ...surrogates.cross_validation import TunedSVC, tune_svc
 from ...surrogates.kernels import Gaussian, Polynomial
 from ...surrogates.svc import SVC
-from ..estimate import SKIPPED_REASON, Estimate, budget_reason, skipped_samples_matter
-from ..on_surrogate import design_points, one_class_bound, shares_by_limit_state, skipped_mass
+from ..active_svr.second_opinion import second_opinion
+from ..estimate import Estimate, budget_reason
+from ..on_surrogate import (
+    covering_skipped,
+    one_class_bound,
+    shares_by_limit_state,
+    skipped_mass,
+    with_drivers,
+)
+from ..verification import verified
 from ..probes import directions_to_clear, probes, radius_that_matters
 from . import sampling
 from .census import Census, Count
@@ -96,13 +103,15 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
         steady = steady + 1 if fits and _is_steady(count, band, settings.relative_tolerance) else 0
         epsilons = settings.epsilon_1, settings.epsilon_2
         settled = steady >= 2 and meets_equation_30(count.delta or 0.0, fit, *epsilons)
-        far = _probes(samples, machine, count.pf, max(room, 1), rng) if settled else candidates[:0]
+        far = candidates[:0]
+        if settled:
+            far = _checks(problem, samples, machine, count.pf, max(room, 1), rng)
         if (settled and len(far) == 0) or room <= 0:
             trouble = None if settled and len(far) == 0 else budget_reason(budget)
             if trouble and not fits:
                 trouble = "this kernel cannot separate the samples; try another, or a higher degree"
                 interval = (0.0, 1.0)
-            return _estimate(problem, samples, tuned, count, interval, trouble)
+            return _estimate(problem, settings, samples, machine, count, interval, trouble)
         if len(far):
             samples += problem.evaluate_training(far)
             continue
@@ -178,21 +187,18 @@ def _is_steady(count: Count, band: float, tolerance: float) -> bool:
     return max(count.change, (count.below(band) - count.below(-band)) / 2) <= allowed
 
 
-def _probes(
-    samples: Samples, machine: SVC, pf: float, most: int, rng: np.random.Generator
+def _checks(
+    problem: Problem, samples: Samples, machine: SVC, pf: float, most: int, rng: np.random.Generator
 ) -> Array:
+    """Samples that could show the SVM wrong: far probes, then a second opinion. None if it holds."""
     sign = 1 if pf < 0.5 else -1  # where failure is the rule, it is safe regions that may hide
-    failing = samples.u[(sign * samples.system < 0) & samples.u.any(axis=1)]
-    seen = failing / np.linalg.norm(failing, axis=1, keepdims=True)
-    directions = directions_to_clear(samples.u.shape[1])
-    return probes(
-        np.vstack([directions, seen]) if len(seen.T) <= 3 else directions,
-        radius_that_matters(pf),
-        samples.u[~(sign * samples.system < 0)],
-        lambda u: sign * machine.decision_function(u),
-        most,
-        rng,
-    )
+
+    def margin(u: Array) -> Array:
+        return sign * machine.decision_function(u)
+
+    directions, radius = directions_to_clear(problem.dimension), radius_that_matters(pf)
+    far = probes(directions, radius, samples.u, sign * samples.system >= 0, margin, most, rng)
+    return far if len(far) else second_opinion(problem, samples, pf, most, rng)
 
 
 def _interval(problem: Problem, count: Count, band: float) -> Interval:
@@ -209,26 +215,21 @@ def _interval(problem: Problem, count: Count, band: float) -> Interval:
 
 def _estimate(
     problem: Problem,
+    settings: AdaptiveSvm,
     samples: Samples,
-    tuned: TunedSVC,
+    machine: SVC,
     count: Count,
     interval: Interval,
     trouble: str | None,
 ) -> Estimate:
-    margin, rng = tuned.machine.decision_function, problem.rng("result")
-    unknown_failing, unknown_safe = skipped_mass(margin, samples, rng)
-    if trouble is None and skipped_samples_matter(
-        count.pf - unknown_failing, count.pf + unknown_safe
-    ):
-        trouble = SKIPPED_REASON
-    points = design_points(margin, count.failing if count.pf < 0.5 else count.safe, rng)
-    return Estimate(
+    margin = machine.decision_function
+    estimate = Estimate(
         count.pf or None,
-        (max(0.0, interval[0] - unknown_failing), min(1.0, interval[1] + unknown_safe)),
+        interval,
         trouble is None,
         trouble or "Δk met the stopping rule, and the boundary's error is small beside pf",
-        design_point=points[0].u if points else None,
-        importance=problem.space.importance(points[0].direction[None, :]) if points else None,
         limit_states=shares_by_limit_state(samples, count.failing, count.pf),
-        form=Approximation(pf=points[0].pf, beta=points[0].beta) if points else None,
     )
+    estimate = verified(estimate, problem, margin, samples.u, settings.verify)
+    estimate = covering_skipped(estimate, *skipped_mass(margin, samples, problem.rng("skipped")))
+    return with_drivers(estimate, problem, margin, count.failing if count.pf < 0.5 else count.safe)

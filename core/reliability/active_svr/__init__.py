@@ -1,0 +1,1 @@
+"""The default method: LS-SVR, sampled where its error bar leaves pf in doubt."""

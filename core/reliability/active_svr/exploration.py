@@ -1,0 +1,57 @@
+"""Samples that are not aimed at the boundary: the first design, searches, and far probes."""
+
+import math
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from ...arrays import Array
+from ...problem import Problem, Samples
+from ..probes import directions_to_clear, probes, radius_that_matters
+from .belief import Belief
+from .surrogates import Surrogates
+
+_SPREADS = np.array([2.0, 1.2, 3.0, 2.0, 4.0])
+
+
+def first_design(problem: Problem, size: int) -> Array:
+    """The origin, and a Latin hypercube wide enough to show curvature out to the usual β."""
+    rng, dimension = problem.rng("design"), problem.dimension
+    spread = np.clip(4.5 / math.sqrt(dimension), 1, 2) * rng.uniform(0.85, 1.25, (size - 1, 1))
+    cube = qmc.LatinHypercube(dimension, rng=rng).random(size - 1)
+    return np.vstack([np.zeros(dimension), spread * special.ndtri(cube)])
+
+
+def scatter(problem: Problem, done: int, count: int) -> Array:
+    """The next points of one even sequence over all radii, for a response that shows no slope."""
+    sequence = qmc.Halton(problem.dimension, rng=problem.rng("scatter"))
+    u = special.ndtri(sequence.random(done + count)[done:].clip(1e-12))
+    return np.asarray(np.clip(u * np.resize(_SPREADS, done + count)[done:, None], -9, 9))
+
+
+def far_probes(
+    samples: Samples, surrogates: Surrogates, belief: Belief, most: int, rng: np.random.Generator
+) -> Array:
+    sign = -1 if belief.is_flipped else 1
+
+    def margin(u: Array) -> Array:
+        if surrogates.usable is None:
+            return belief.rare_margin(u)
+        return np.minimum(belief.rare_margin(u), surrogates.crashes.mean(u))
+
+    dimension = samples.u.shape[1]
+    directions = directions_to_clear(dimension, _active_directions(samples, belief))
+    is_clear = sign * samples.system >= 0
+    return probes(
+        directions, radius_that_matters(belief.rare), samples.u, is_clear, margin, most, rng
+    )
+
+
+def _active_directions(samples: Samples, belief: Belief) -> Array | None:
+    """The directions in which the limit states vary, if there are no more than three."""
+    gradients = np.vstack([learner.gradients(samples.u[-30:]) for learner in belief.learners])
+    gradients /= np.linalg.norm(gradients, axis=1, keepdims=True) + 1e-300
+    _, strengths, directions = np.linalg.svd(gradients, full_matrices=False)
+    active: Array = directions[strengths > 0.15 * strengths[0]]
+    return active if len(active) <= 3 else None

@@ -1,0 +1,217 @@
+"""The loop of `active-svr`: refit, judge pf, and sample wherever the answer could still be wrong."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Array
+from ...probability.cloud import precise_cloud
+from ...probability.intervals import reliability_index
+from ...problem import Problem
+from ...results import LimitState
+from ...study.methods import ActiveSvr
+from ..estimate import SKIPPED_TOLERANCE, Estimate, budget_reason
+from ..on_surrogate import covering_skipped, one_class_bound, with_drivers
+from ..probes import SMALLEST_PF
+from ..verification import verified
+from .belief import Belief
+from .exploration import far_probes, first_design, scatter
+from .learner import Learner
+from .sobol import sobol_indices
+from .surrogates import Surrogates
+
+_SEARCH_SAMPLES, _RANDOM_SAMPLES = 160, 100
+_LEAST_FORECASTS = 6
+_MINOR_SHARE = 0.01  # a limit state with less of pf than this is not refined for its own sake
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The next batch, and why."""
+
+    stage: str
+    u: Array
+
+
+def active_svr(problem: Problem, settings: ActiveSvr) -> Estimate:
+    return Training(problem, settings).run()
+
+
+class Training:
+    def __init__(self, problem: Problem, settings: ActiveSvr) -> None:
+        self._problem, self._settings = problem, settings
+        dimension = problem.dimension
+        first = settings.n_initial or max(8, dimension + 4 + dimension // 8)
+        self._budget = settings.max_evaluations or max(500 + 3 * dimension, 3 * first)
+        self._samples = problem.evaluate_training(first_design(problem, min(first, self._budget)))
+        self.surrogates = Surrogates(problem)
+        self._hints = self._samples.u[:0]
+        self._on_trial: Belief | None = None  # a narrow belief, while fresh runs test it
+        self._is_confirmed = False
+        self._crash_allowance = 20 + 4 * min(dimension, 20)
+
+    def run(self) -> Estimate:
+        if (bound := self._find_a_slope()) is not None:
+            return bound
+        while True:
+            rng = self._problem.rng("iteration", len(self._problem.history))
+            belief = self._belief(self.surrogates.system, rng)
+            self._hints = belief.typical[:100]
+            plan = self._plan(belief, rng)
+            if plan is None or self._room == 0:
+                return self._estimate(belief, plan)
+            self._record(belief, plan.stage, *belief.probability())
+            self._learn(plan)
+
+    @property
+    def _room(self) -> int:
+        """The next batch's size. By default it grows, which keeps the number of refits small."""
+        wanted = self._settings.n_run or max(4, len(self._samples) // 12)
+        return max(0, min(wanted, self._budget - self._problem.n_evaluations))
+
+    def _learn(self, plan: Plan) -> None:
+        self._samples += self._problem.evaluate_training(plan.u)
+        self.surrogates.learn(self._samples, on_boundary=plan.stage not in ("probing", "searching"))
+
+    def _belief(self, learners: list[Learner], rng: np.random.Generator) -> Belief:
+        hints = np.vstack([self._samples.u, self._hints])
+        return Belief(learners, hints, rng, self._room, self.surrogates.usable)
+
+    def _find_a_slope(self) -> Estimate | None:
+        """While every sample gives the same, search; if that goes on, give a bound."""
+        problem, first = self._problem, len(self._samples)
+        self.surrogates.learn(self._samples, on_boundary=False)
+        while not self.surrogates.system:
+            problem.record(details={"stage": "searching"})
+            done, left = len(self._samples) - first, self._budget - problem.n_evaluations
+            if done < _SEARCH_SAMPLES and left > max(self._room, self._budget // 4):
+                self._learn(Plan("searching", scatter(problem, done, self._room)))
+                continue
+            searched = f"the response was the same in {len(self._samples)} widely spread samples"
+            found = one_class_bound(problem, min(left, _RANDOM_SAMPLES), searched)
+            if isinstance(found, Estimate):
+                return found
+            self._samples += found
+            self.surrogates.learn(self._samples, on_boundary=False)
+        return None
+
+    def _plan(self, belief: Belief, rng: np.random.Generator) -> Plan | None:
+        """The most pressing samples, or None once nothing is left to doubt."""
+        size = max(1, self._room)
+        is_narrow = self._judge(belief)
+        if belief.is_negligible or belief.high - belief.low < 3 * belief.rare:
+            far = far_probes(self._samples, self.surrogates, belief, size, rng)
+            if len(far):
+                return Plan("probing", far)
+        if not self._is_confirmed:
+            self._on_trial = belief if is_narrow else None
+            return Plan("confirming" if is_narrow else "refining", self._boundary(belief, size))
+        return self._refine_each(belief, size, rng) or self._map_crashes(belief, size, rng)
+
+    def _judge(self, belief: Belief) -> bool:
+        """Whether the belief is narrow. It is confirmed if it has also stood the test of a batch."""
+        tolerance = self._settings.tolerance
+        rare_side = (self._samples.system >= 0) if belief.is_flipped else (self._samples.system < 0)
+        has_evidence = rare_side.any() and all(
+            learner.forecasts >= _LEAST_FORECASTS for learner in belief.learners
+        )
+        is_narrow = belief.is_negligible or (has_evidence and belief.is_within(tolerance))
+        trial, self._on_trial = self._on_trial, None
+        if not is_narrow:
+            self._is_confirmed = False
+        elif trial is not None:
+            moved = abs(trial.cloud.mean(belief.rare_expected(trial.cloud.u)) - trial.base)
+            self._is_confirmed = moved <= max(tolerance * trial.base, SMALLEST_PF)
+        return is_narrow
+
+    def _boundary(self, belief: Belief, size: int) -> Array:
+        """The most useful samples. A surrogate that is sure of everything is tried on its boundary."""
+        u = belief.best_samples(size)
+        if len(u) < size and not belief.is_negligible:
+            nearest = np.argsort(np.abs(belief.margin(belief.typical)))
+            u = np.unique(np.vstack([u, belief.typical[nearest[: size - len(u)]]]), axis=0)
+        return u if len(u) else scatter(self._problem, len(self._samples), size)
+
+    def _refine_each(self, system: Belief, size: int, rng: np.random.Generator) -> Plan | None:
+        learners = [learner for learner in self.surrogates.each if not learner.is_flat]
+        for learner in learners if len(self.surrogates.each) > 1 else []:
+            own = self._belief([learner], rng)
+            is_minor = not system.is_flipped and own.high < _MINOR_SHARE * system.rare
+            if not (is_minor or own.is_negligible or own.is_within(2 * self._settings.tolerance)):
+                return Plan("refining each limit state", self._boundary(own, size))
+        return None
+
+    def _map_crashes(self, system: Belief, size: int, rng: np.random.Generator) -> Plan | None:
+        """Find out, within an allowance, whether the model crashes anywhere that matters."""
+        if self.surrogates.usable is None or self._crash_allowance <= 0:
+            return None
+        crashes = Belief([self.surrogates.crashes], self._samples.u, rng, size)
+        stake = SKIPPED_TOLERANCE * (1 if system.is_flipped else system.rare)
+        if crashes.is_negligible or crashes.high < stake / 2 or crashes.is_within(0.3):
+            return None
+        self._crash_allowance -= size
+        return Plan("mapping crashes", self._boundary(crashes, size))
+
+    def _record(
+        self, belief: Belief, stage: str, pf: float | None, interval: tuple[float, float]
+    ) -> None:
+        # Of several limit states, the one that fails the most of the typical points.
+        leading = max(belief.learners, key=lambda one: int((one.mean(belief.typical) < 0).sum()))
+        self._problem.record(
+            pf=pf,
+            pf_interval=interval,
+            hyperparameters=leading.hyperparameters(),
+            details={"stage": stage, "misclassified_probability": belief.misclassified},
+        )
+
+    def _estimate(self, belief: Belief, unfinished: Plan | None) -> Estimate:
+        problem, rng = self._problem, self._problem.rng("result")
+        pf, interval = belief.probability(rng)
+        self._record(belief, "final", pf, interval)
+        if unfinished is not None:
+            reason = f"{budget_reason(self._budget)} (it was still {unfinished.stage})"
+        elif pf is None:
+            reason = "no failure is within reach of the surrogate, so pf_interval is only a bound"
+        elif belief.is_negligible:
+            reason = "every sample failed, and the surrogate fails wherever the inputs can be"
+        else:
+            reason = "the interval is narrow, fresh runs confirmed it, and far probes found no more"
+        estimate = Estimate(
+            pf,
+            interval,
+            unfinished is None and pf is not None,
+            reason,
+            limit_states=self._each_limit_state(rng),
+            sobol={
+                name: sobol_indices(learner, problem.space, rng)
+                for name, learner in zip(problem.limit_states, self.surrogates.each, strict=True)
+            },
+        )
+        hints = np.vstack([self._samples.u, belief.typical])
+        estimate = verified(estimate, problem, belief.margin, hints, self._settings.verify)
+        estimate = covering_skipped(estimate, *self._skipped_mass(belief, rng))
+        if belief.is_negligible:
+            return estimate
+        if unfinished is not None and unfinished.stage != "probing":
+            warning = "the search for other failure regions may be incomplete, so pf may be higher"
+            estimate = replace(estimate, warnings=[*estimate.warnings, warning])
+        beyond = belief.typical[belief.rare_margin(belief.typical) < 0]
+        return with_drivers(estimate, problem, belief.margin, beyond)
+
+    def _each_limit_state(self, rng: np.random.Generator) -> list[LimitState] | None:
+        if len(self.surrogates.each) == 1:
+            return None
+        answers = [
+            (None, None) if learner.is_flat else self._belief([learner], rng).probability(rng)
+            for learner in self.surrogates.each
+        ]
+        return [LimitState(pf=p, pf_interval=i, beta=reliability_index(p)) for p, i in answers]
+
+    def _skipped_mass(self, system: Belief, rng: np.random.Generator) -> tuple[float, float]:
+        """The probability that is called failed, and safe, where the model may give no answer."""
+        if self.surrogates.usable is None:
+            return 0.0, 0.0
+        crashes = Belief([self.surrogates.crashes], self._samples.u, rng)
+        cloud, rare = precise_cloud(crashes.mixture, crashes.rare_chance, rng)
+        unknown, fails = (1 - rare if crashes.is_flipped else rare), system.margin(cloud.u) < 0
+        return cloud.mean(unknown * fails), cloud.mean(unknown * ~fails)
