@@ -11,7 +11,7 @@ from .censoring import Observations, Sites, propagate
 from .composite import ROUGH, SMOOTH, Composite, trend_features
 from .kernels import squared_distances
 from .lssvr import LSSVR, Bordered
-from .metrics import Metric, stretched
+from .metrics import Metric, stretched, usual_level
 from .warp import Warp
 
 # The parameter vector: log weights of the kernel's four parts, log noise, log roughness, the warp's
@@ -32,25 +32,20 @@ class Fit:
 
 
 def fresh_parameters(metric: Metric) -> Array:
-    return np.concatenate([_CENTRES, metric.start(_usual_level(metric))])
-
-
-def _usual_level(metric: Metric) -> float:
-    return -float(np.log(2.5 * np.sqrt(metric.dimension)))
+    return np.concatenate([_CENTRES, metric.start(usual_level(metric.dimension))])
 
 
 def tune(points: Array, seen: Observations, metric: Metric, start: Array, steps: int) -> Fit:
     """Improve on `start` by at most this many quasi-Newton steps."""
     evidence, parameters = _Evidence(points, seen, metric), start
     bounds = [*_BOUNDS, *[(-9.0, 4.0)] * (len(start) - len(_BOUNDS))]
-    rounds = 2 if seen.is_censored else 1  # the sites stand still during a round
-    for _ in range(rounds if steps else 0):
-        evidence.place_sites(parameters)
-        options = {"maxiter": steps // rounds, "maxfun": steps, "ftol": 1e-6, "gtol": 0.02}
+    if steps:
+        options = {"maxiter": steps, "maxfun": steps, "ftol": 1e-6, "gtol": 0.02}
+        if seen.is_censored:  # the sites are only converged so far, and each step costs several
+            options = {"maxiter": steps // 3, "maxfun": steps // 2, "ftol": 1e-3, "maxls": 5}
         parameters = optimize.minimize(
-            evidence.cost, parameters, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            evidence.cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
         ).x
-    evidence.place_sites(parameters)
     return evidence.fit(parameters)
 
 
@@ -60,20 +55,15 @@ class _Evidence:
         self._trends = [features @ features.T for features in trend_features(points)]
         self._sites: Sites | None = None
 
-    def place_sites(self, parameters: Array) -> None:
-        if self._seen.is_censored:
-            gram = self._kernel(parameters)(self._points, self._points)
-            gram[np.diag_indices(len(gram))] += self._noise(parameters)
-            self._sites = propagate(gram, self._warped(parameters)[0], self._seen.side)
-
     def fit(self, parameters: Array) -> Fit:
+        cost = self.cost(parameters)[0]  # which also brings the sites up to date
         noise, kernel = self._noise(parameters), self._kernel(parameters)
         if self._sites is None:
             machine = LSSVR(kernel, 1 / noise).fit(self._points, self._warped(parameters)[0])
         else:
             weights = noise / (noise + self._sites.variances)
             machine = LSSVR(kernel, 1 / noise, 1.0).fit(self._points, self._sites.values, weights)
-        return Fit(machine, self._warp(parameters), parameters, self.cost(parameters)[0])
+        return Fit(machine, self._warp(parameters), parameters, cost)
 
     def cost(self, parameters: Array) -> tuple[float, Array]:
         """The negative log posterior and its gradient."""
@@ -83,11 +73,12 @@ class _Evidence:
         rough_squares = kernel.roughness * squares
         parts = [SMOOTH.profile(squares), ROUGH.profile(rough_squares), *self._trends]
         gram = sum(weight * part for weight, part in zip(kernel.weights, parts, strict=True))
-        y, log_slope = self._warped(parameters)
-        noise: Array | float = self._noise(parameters)
-        if self._sites is not None:
-            y, noise = self._sites.values, noise + self._sites.variances
-        gram[np.diag_indices(count)] += noise
+        y, log_factor = self._warped(parameters)
+        gram[np.diag_indices(count)] += self._noise(parameters)
+        if self._seen.is_censored:
+            self._sites = propagate(gram, y, self._seen.side, self._sites)
+            gram[np.diag_indices(count)] += self._sites.variances
+            y, log_factor = self._sites.values, self._sites.log_correction
         system = Bordered.solve(gram, y)
 
         # Without sites, the overall variance has a closed form and is profiled out.
@@ -108,14 +99,14 @@ class _Evidence:
         by_square = kernel.roughness * by_rough - 0.5 * kernel.weights[0] * by_gram * parts[0]
         np.fill_diagonal(by_square, 0)
         metric_cost, gradient[_METRIC] = self._metric.gradient(
-            parameters[_METRIC], self._points, by_square, _usual_level(self._metric)
+            parameters[_METRIC], self._points, by_square, self._seen.signs_only
         )
         for index in range(_WARP.start, _WARP.stop) if self._sites is None else ():
             nudge = 1e-5 * (np.arange(len(parameters)) == index)
             above, below = self._warped(parameters + nudge), self._warped(parameters - nudge)
             change = system.alpha @ (above[0] - below[0]) / variance - (above[1] - below[1])
             gradient[index] += change / 2e-5
-        total = (fitting + system.log_determinant() + offsets @ offsets) / 2 - log_slope
+        total = (fitting + system.log_determinant() + offsets @ offsets) / 2 - log_factor
         return float(total + metric_cost), gradient
 
     def _kernel(self, parameters: Array) -> Composite:

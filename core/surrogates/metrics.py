@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array
 
 _SPREAD = 1.0  # of the log lengths about their mean
+_SHORTEST_IF_STIFF = 5.0
 
 
 class Metric(ABC):
@@ -37,11 +38,11 @@ class Metric(ABC):
         return np.exp(values) if vectors is None else vectors * np.exp(values)
 
     def gradient(
-        self, parameters: Array, points: Array, by_square: Array, level: float
+        self, parameters: Array, points: Array, by_square: Array, is_stiff: bool
     ) -> tuple[float, Array]:
         """The prior's cost, and the gradient of that plus Σ by_squareᵢⱼ · distanceᵢⱼ²."""
         values, vectors = self.spectrum(parameters)
-        cost, by_value = _prior(values, level)
+        cost, by_value = _prior(values, is_stiff)
         pulled = 2 * (by_square.sum(axis=1)[:, None] * points - by_square @ points)
         if vectors is None:
             moments = np.einsum("ij,ij->j", points, pulled)
@@ -58,12 +59,18 @@ def stretched(points: Array, stretch: Array) -> Array:
     return points * stretch if stretch.ndim == 1 else points @ stretch
 
 
-def _prior(values: Array, level: float) -> tuple[float, Array]:
+def usual_level(dimension: int) -> float:
+    return -float(np.log(2.5 * np.sqrt(dimension)))
+
+
+def _prior(values: Array, is_stiff: bool) -> tuple[float, Array]:
+    """A stiff prior also resists short lengths, which signs alone would always favour."""
     mean = float(values.mean())
-    offsets = (values - mean) / _SPREAD
+    offsets, drift = (values - mean) / _SPREAD, mean - usual_level(len(values))
     pull = 3 * offsets / (2 + offsets**2) / _SPREAD
-    cost = 1.5 * np.log1p(offsets**2 / 2).sum() + (mean - level) ** 2 / 4
-    return float(cost), pull - pull.mean() + (mean - level) / 2 / len(values)
+    excess = is_stiff * np.maximum(values + np.log(_SHORTEST_IF_STIFF), 0)
+    cost = 1.5 * np.log1p(offsets**2 / 2).sum() + drift**2 / 4 + 15 * excess @ excess
+    return float(cost), pull - pull.mean() + drift / 2 / len(values) + 30 * excess
 
 
 class Axes(Metric):

@@ -7,6 +7,7 @@ from scipy import special
 from scipy.stats import qmc
 
 from ...arrays import Array
+from ...probability.designs import clusters
 from ...problem import Problem, Samples
 from ..probes import directions_to_clear, probes, radius_that_matters
 from .belief import Belief
@@ -28,6 +29,17 @@ def scatter(problem: Problem, done: int, count: int) -> Array:
     sequence = qmc.Halton(problem.dimension, rng=problem.rng("scatter"))
     u = special.ndtri(sequence.random(done + count)[done:].clip(1e-12))
     return np.asarray(np.clip(u * np.resize(_SPREADS, done + count)[done:, None], -9, 9))
+
+
+def interior(belief: Belief, rng: np.random.Generator) -> Array:
+    """Points deep in the failure region's probability, which is not there if the region is thin."""
+    depth = -belief.rare_margin(belief.typical)
+    points, depth = belief.typical[depth > 0], depth[depth > 0]
+    if len(points) == 0 or belief.is_negligible:
+        return points[:0]
+    _, cluster = clusters(points, 3, rng)
+    groups = [np.flatnonzero(cluster == index) for index in np.unique(cluster)]
+    return points[[group[np.argsort(depth[group])[int(0.9 * len(group))]] for group in groups]]
 
 
 def far_probes(

@@ -15,7 +15,7 @@ from ..on_surrogate import covering_skipped, one_class_bound, with_drivers
 from ..probes import SMALLEST_PF
 from ..verification import verified
 from .belief import Belief
-from .exploration import far_probes, first_design, scatter
+from .exploration import far_probes, first_design, interior, scatter
 from .learner import Learner
 from .sobol import sobol_indices
 from .surrogates import Surrogates
@@ -67,10 +67,18 @@ class Training:
     def _room(self) -> int:
         """The next batch's size. By default it grows, which keeps the number of refits small."""
         wanted = self._settings.n_run or max(4, len(self._samples) // 12)
-        return max(0, min(wanted, self._budget - self._problem.n_evaluations))
+        return min(wanted, self._left)
+
+    @property
+    def _left(self) -> int:
+        return max(0, self._budget - self._problem.n_evaluations)
 
     def _learn(self, plan: Plan) -> None:
-        self._samples += self._problem.evaluate_training(plan.u)
+        first = 0
+        while first < len(plan.u) and self._room:
+            size = self._room if self._settings.n_run else self._left
+            self._samples += self._problem.evaluate_training(plan.u[first : first + size])
+            first += size
         self.surrogates.learn(self._samples, on_boundary=plan.stage not in ("probing", "searching"))
 
     def _belief(self, learners: list[Learner], rng: np.random.Generator) -> Belief:
@@ -83,7 +91,7 @@ class Training:
         self.surrogates.learn(self._samples, on_boundary=False)
         while not self.surrogates.system:
             problem.record(details={"stage": "searching"})
-            done, left = len(self._samples) - first, self._budget - problem.n_evaluations
+            done, left = len(self._samples) - first, self._left
             if done < _SEARCH_SAMPLES and left > max(self._room, self._budget // 4):
                 self._learn(Plan("searching", scatter(problem, done, self._room)))
                 continue
@@ -104,13 +112,18 @@ class Training:
             if len(far):
                 return Plan("probing", far)
         if not self._is_confirmed:
-            self._on_trial = belief if is_narrow else None
-            return Plan("confirming" if is_narrow else "refining", self._boundary(belief, size))
+            if not is_narrow:
+                return Plan("refining", self._boundary(belief, size))
+            self._on_trial = belief
+            trial = np.vstack([interior(belief, rng), self._boundary(belief, max(3, size - 3))])
+            return Plan("confirming", trial)
         return self._refine_each(belief, size, rng) or self._map_crashes(belief, size, rng)
 
     def _judge(self, belief: Belief) -> bool:
         """Whether the belief is narrow. It is confirmed if it has also stood the test of a batch."""
         tolerance = self._settings.tolerance
+        if any(learner.seen.signs_only for learner in belief.learners):
+            tolerance *= 2  # a run then tells one bit, and the last halving costs the most
         rare_side = (self._samples.system >= 0) if belief.is_flipped else (self._samples.system < 0)
         has_evidence = rare_side.any() and all(
             learner.forecasts >= _LEAST_FORECASTS for learner in belief.learners

@@ -19,7 +19,7 @@ def second_opinion(
     A classifier sees only signs, so it is blind to a region that its samples came near but missed.
     """
     known, learner = samples[np.isfinite(samples.system)], Learner(problem.space)
-    seen = Observations.read(known.system) if len(known) > 2 else None
+    seen = Observations.read(known.u, known.system) if len(known) > 2 else None
     if seen is not None and not seen.signs_only:
         learner.learn(known.u, seen, on_boundary=False)
     if learner.is_flat or len(known) < len(samples[~samples.skipped]):

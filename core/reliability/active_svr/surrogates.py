@@ -21,8 +21,8 @@ class Surrogates:
         answered = samples[~crashed]
         self.constants = answered.g[0]
         for learner, g in zip(self.each, answered.g.T, strict=True):
-            learner.learn(answered.u, Observations.read(g), on_boundary)
-        self.crashes.learn(samples.u, Observations.of_signs(crashed), on_boundary)
+            learner.learn(answered.u, Observations.read(answered.u, g), on_boundary)
+        self.crashes.learn(samples.u, Observations.of_signs(samples.u, crashed), on_boundary)
 
     @property
     def system(self) -> list[Learner]:
