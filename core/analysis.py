@@ -13,18 +13,30 @@ from .probability.intervals import reliability_index
 from .problem import Problem
 from .reliability.active_svr.method import active_svr
 from .reliability.adaptive_svm.method import adaptive_svm
+from .reliability.asvr import asvr
 from .reliability.estimate import Estimate
 from .reliability.form import form
+from .reliability.importance_sampling import importance_sampling
 from .reliability.monte_carlo import monte_carlo
+from .reliability.sorm import sorm
+from .reliability.subset import subset
+from .reliability.through_surrogate import through_surrogate
+from .reliability.two_smart import two_smart
 from .results import EvaluateResult, LikelyFailure, LimitState, Margin, ReliabilityResult, Result
 from .session import Session
+from .study.methods import Direct
 from .study.models import Thermal
 from .study.schema import Study
 
 METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
     "active-svr": active_svr,
     "adaptive-svm": adaptive_svm,
+    "asvr": asvr,
+    "2smart": two_smart,
     "form": form,
+    "sorm": sorm,
+    "importance-sampling": importance_sampling,
+    "subset": subset,
     "monte-carlo": monte_carlo,
 }
 
@@ -36,7 +48,10 @@ def analyse(study: Study, session: Session, job_id: str = "") -> Result:
 
 def _reliability(problem: Problem, job_id: str) -> Result:
     method, space = problem.study.method, problem.space
-    estimate = METHODS[method.name](problem, method)
+    if isinstance(method, Direct) and method.surrogate:
+        estimate = through_surrogate(METHODS[method.name], problem, method)
+    else:
+        estimate = METHODS[method.name](problem, method)
     beta = reliability_index(estimate.pf) if estimate.beta is None else estimate.beta
     each = estimate.limit_states or [
         LimitState(pf=estimate.pf, pf_interval=estimate.interval, beta=beta)

@@ -62,6 +62,10 @@ def sample_errors(study: Study, response: Response, g: Array) -> dict[int, str]:
     return errors
 
 
+class OutOfBudget(Exception):
+    """Unwinds a method that cannot pay for its next batch. Nothing of that batch was run."""
+
+
 class Problem:
     def __init__(self, study: Study, session: Session) -> None:
         if study.seed is None:
@@ -71,6 +75,7 @@ class Problem:
         self.dimension = self.space.dimension
         self.limit_states = tuple(study.limit_states)
         self.on_failure = study.model.on_failure if study.model else "skip"
+        self.budget: int | None = None  # a method that sets it must catch OutOfBudget
         self.n_evaluations = 0
         self.n_failed_evaluations = 0
         self.history: list[Iteration] = []
@@ -122,6 +127,8 @@ class Problem:
     def _samples(self, batch: Batch) -> Samples:
         if len(batch.points) == 0:
             return Samples(batch.points, np.empty((0, len(self.limit_states))))
+        if self.budget is not None and self.n_evaluations + len(batch.points) > self.budget:
+            raise OutOfBudget
         batch, _, g = self._run(batch)
         return Samples(batch.points, g)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Field, Indices, Mask
 from .designs import clusters
-from .mixture import Component, Mixture, fit_mixture
+from .mixture import Component, Mixture, fit_mixture, wide_mixture
 from .subset_simulation import propose, subset_levels
 
 _MOVES = 6
@@ -105,10 +105,9 @@ def _subset_seeds(
 
 
 def _scattered_seeds(chance: Field, dimension: int, size: int, rng: np.random.Generator) -> Array:
-    if dimension > 30:  # a wider normal distribution no longer overlaps the standard one
+    if dimension > 30:
         return np.empty((0, dimension))
-    wide = [Component(1.0, np.zeros(dimension), deviation) for deviation in (1.5, 2.3, 3.5)]
-    cloud = draw_cloud(Mixture(wide), 2000, rng)
+    cloud = draw_cloud(wide_mixture(dimension), 2000, rng)
     return cloud.u[resample((cloud.weights * chance(cloud.u)) ** 0.5, size, rng)]
 
 
@@ -134,12 +133,14 @@ def _relax(u: Array, chance: Field, rng: np.random.Generator) -> Array:
     return u
 
 
-def precise_cloud(mixture: Mixture, chance: Field, rng: np.random.Generator) -> tuple[Cloud, Array]:
+def precise_cloud(
+    mixture: Mixture, chance: Field, rng: np.random.Generator, most: int = 200_000
+) -> tuple[Cloud, Array]:
     """Enough points to put the mean of `chance` within about 0.5%, and its values at them."""
     dimension = len(mixture.components[0].mean)
     size = 20_000
     pilot = draw_cloud(mixture, size, rng)
     cov = min(pilot.cov(chance(pilot.u)), 1.0)
-    size = int(np.clip(size * (cov / 0.005) ** 2, size, min(200_000, 10_000_000 // dimension)))
+    size = int(np.clip(size * (cov / 0.005) ** 2, size, min(most, 10_000_000 // dimension)))
     cloud = draw_cloud(mixture, size, rng)
     return cloud, chance(cloud.u)

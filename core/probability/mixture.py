@@ -34,6 +34,14 @@ class Component:
 class Mixture:
     components: list[Component]
 
+    @property
+    def largest_ratio(self) -> float:
+        """A bound on the weights, from the share that is the standard normal itself."""
+        plain = [c for c in self.components if not c.mean.any() and np.all(c.factor == 1.0)]
+        return (
+            sum(c.share for c in self.components) / sum(c.share for c in plain) if plain else np.inf
+        )
+
     def sample(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Independent points, and each one's ratio of the standard normal density to this one."""
         shares = np.array([component.share for component in self.components])
@@ -45,6 +53,11 @@ class Mixture:
         top = logs.max(axis=0)
         ratio = np.exp(-0.5 * np.einsum("ij,ij->i", u, u) - top)
         return u, ratio / (shares @ np.exp(np.maximum(logs - top, -300)))
+
+
+def wide_mixture(dimension: int, share: float = 1.0) -> Mixture:
+    """Reaches far in every direction. Beyond some 30 dimensions it no longer overlaps anything."""
+    return Mixture([Component(share / 3, np.zeros(dimension), std) for std in (1.5, 2.3, 3.5)])
 
 
 def fit_mixture(points: Array, rng: np.random.Generator, distinct: float | None = None) -> Mixture:

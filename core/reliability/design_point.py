@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import special
@@ -129,7 +130,7 @@ class Search:
         values = np.sign(found.beta) * self.g(probes)
         beyond = probes[np.argsort(values)[: int((values < 0).sum())]]
         points = [found]
-        for _ in range(3):
+        for _ in range(5):
             unexplained = [u for u in beyond if all(u @ p.u < p.u @ p.u for p in points)]
             if not unexplained:
                 break
@@ -140,12 +141,17 @@ class Search:
         return points[1:]
 
     def _probes(self, u: Array) -> Array:
-        """Just inside the sphere through u, near u; and just outside it, along each axis."""
+        """Just inside the sphere through u, near u; and just outside it, all around."""
         radius, dimension = np.linalg.norm(u), len(u)
         basis = np.linalg.qr(np.column_stack([u, self.rng.standard_normal((dimension,) * 2)]))[0]
         tangents = radius * np.vstack([basis.T[1:], -basis.T[1:]])
         near = 0.99 * (np.cos(0.5) * u + np.sin(0.5) * tangents)
-        far = 1.1 * np.vstack([-u, radius * np.eye(dimension), -radius * np.eye(dimension)])
+        far = np.vstack([-u / radius, np.eye(dimension), -np.eye(dimension)])
+        if 1 < dimension <= 3:
+            far = np.vstack(
+                [far, np.array(list(product([-1, 1], repeat=dimension))) / np.sqrt(dimension)]
+            )
+        far = 1.1 * radius * far
         return np.vstack([near, far[far @ u < 0.7 * radius**2]])
 
 
@@ -153,20 +159,19 @@ def _stopped(point: DesignPoint, trouble: str) -> DesignPoint:
     return DesignPoint(point.u, point.g, point.gradient, trouble)
 
 
-def union_probability(points: list[DesignPoint], rng: np.random.Generator) -> float:
+def union_probability(directions: Array, betas: Array, rng: np.random.Generator) -> float:
     """The probability beyond any of these tangent planes, to about 0.2%.
 
     Samples are drawn beyond one plane at a time, and shared among all the planes that they pass.
     """
-    directions, betas = np.array([p.direction for p in points]), np.array([p.beta for p in points])
     each = special.ndtr(-betas)
-    if len(points) == 1 or each.max() in (0, 1):
+    if len(betas) == 1 or each.max() in (0, 1):
         return float(each.max())
     size = 50_000
-    chosen = rng.choice(len(points), size, p=each / each.sum())
+    chosen = rng.choice(len(betas), size, p=each / each.sum())
     cosines = directions @ directions.T
     values, vectors = np.linalg.eigh(cosines)
-    along = rng.standard_normal((size, len(points))) @ (vectors * np.sqrt(values.clip(0))).T
+    along = rng.standard_normal((size, len(betas))) @ (vectors * np.sqrt(values.clip(0))).T
     beyond = -special.ndtri(each[chosen] * (1 - rng.random(size)))
     along += (beyond - along[np.arange(size), chosen])[:, None] * cosines[chosen]
     passed = np.maximum((along >= betas).sum(axis=1), 1)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from ..arrays import Array
 from ..probability.intervals import Interval
+from ..probability.space import InputSpace
 from ..results import Approximation, LimitState, SobolIndices, Verification
 
 # Skipped samples matter when reading them as failures or as safe moves pf by more than this share.
@@ -33,6 +34,27 @@ class Estimate:
 def skipped_samples_matter(if_safe: float, if_failed: float) -> bool:
     """Whether pf differs much between the two readings of the skipped samples."""
     return if_failed - if_safe > SKIPPED_TOLERANCE * if_failed
+
+
+def has_stood_still(estimates: list[float], interval: Interval, tolerance: float) -> bool:
+    """The last four estimates agree to the tolerance, and the interval to within five times it."""
+    recent, rarer = estimates[-4:], min(estimates[-1], 1 - estimates[-1])
+    is_narrow = interval[1] - interval[0] <= 10 * tolerance * rarer
+    return (
+        len(recent) == 4
+        and rarer > 0
+        and is_narrow
+        and max(recent) - min(recent) <= 2 * tolerance * rarer
+    )
+
+
+def failure_importance(space: InputSpace, centre: Array, count: float) -> Array | None:
+    """From the centre of `count` independent failures, which lies along a plane boundary's normal.
+
+    None unless that centre stands clear of its own noise, as it does not for opposed regions.
+    """
+    is_clear = count * float(centre @ centre) > 25 * len(centre)
+    return space.importance(centre[None, :]) if is_clear else None
 
 
 def budget_reason(budget: int) -> str:

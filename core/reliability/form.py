@@ -5,15 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array
-from ..problem import Problem
+from ..problem import OutOfBudget, Problem
 from ..results import LimitState
-from ..study.methods import Form
+from ..study.methods import DesignPointSearch, Form
 from .design_point import DesignPoint, Search, union_probability
 from .estimate import Estimate, budget_reason
-
-
-class OutOfBudget(Exception):
-    """Unwinds a search that cannot pay for its next batch."""
 
 
 @dataclass
@@ -23,6 +19,7 @@ class Finding:
     points: list[DesignPoint] = field(default_factory=list)
     trouble: str | None = None
     always_failed: bool = False
+    is_thin: bool = False  # the far side of the boundary was reached a little way in
 
     @property
     def limit_state(self) -> LimitState:
@@ -32,11 +29,12 @@ class Finding:
 
 
 def form(problem: Problem, settings: Form) -> Estimate:
+    problem.budget = settings.max_evaluations
     findings = [find(problem, settings, column) for column in range(len(problem.limit_states))]
     return first_order(problem, findings)
 
 
-def first_order(problem: Problem, findings: list[Finding]) -> Estimate:
+def first_order(problem: Problem, findings: list[Finding], warn: bool = True) -> Estimate:
     named = list(zip(problem.limit_states, findings, strict=True))
     troubles = [f"limit state '{name}': {f.trouble}" for name, f in named if f.trouble]
     reason = "; ".join(troubles) or "the search converged on the design point"
@@ -46,9 +44,10 @@ def first_order(problem: Problem, findings: list[Finding]) -> Estimate:
         pf = 1.0 if any(finding.always_failed for finding in findings) else None
         return Estimate(pf, None, False, reason, limit_states=each)
     everywhere = [point for finding in findings for point in finding.points]
+    normals, betas = np.array([p.direction for p in nearest]), np.array([p.beta for p in nearest])
     likeliest = min(nearest, key=lambda point: point.beta)
     return Estimate(
-        union_probability(nearest, problem.rng("union")),
+        union_probability(normals, betas, problem.rng("union")),
         None,
         not troubles,
         reason,
@@ -61,19 +60,23 @@ def first_order(problem: Problem, findings: list[Finding]) -> Estimate:
             f"{', '.join(f'{point.beta:.3g}' for point in finding.points)}). pf comes from the "
             "nearest alone and may be far off: use a sampling or surrogate method"
             for name, finding in named
-            if len(finding.points) > 1
+            if warn and len(finding.points) > 1
+        ]
+        + [
+            f"limit state '{name}' changes sign again just past its design point, so pf may be "
+            "far too high: use a sampling or surrogate method"
+            for name, finding in named
+            if finding.is_thin
         ],
     )
 
 
-def find(problem: Problem, settings: Form, column: int) -> Finding:
+def find(problem: Problem, settings: DesignPointSearch, column: int) -> Finding:
     steps: list[DesignPoint] = []
     lowest, highest = np.inf, -np.inf
 
     def g(u: Array) -> Array:
         nonlocal lowest, highest
-        if problem.n_evaluations + len(u) > (settings.max_evaluations or np.inf):
-            raise OutOfBudget
         values = problem.evaluate(u).g[:, column]
         lowest, highest = np.fmin.reduce([lowest, *values]), np.fmax.reduce([highest, *values])
         return values
@@ -90,12 +93,16 @@ def find(problem: Problem, settings: Form, column: int) -> Finding:
     try:
         found = search.run(np.zeros(problem.dimension))
         points = [found, *([] if found.trouble else search.rivals(found))]
+        is_thin = False
+        if found.trouble is None:
+            inward = np.sign(found.beta) * 1.5 / max(1.0, abs(found.beta)) * found.direction
+            is_thin = bool(np.sign(found.beta) * g((found.u + inward)[None, :])[0] > 0)
     except OutOfBudget:
         on_surface = [point for point in steps if point.is_on_surface]
-        return Finding(on_surface[-1:], budget_reason(settings.max_evaluations or 0))
+        return Finding(on_surface[-1:], budget_reason(problem.budget or 0))
     if found.is_on_surface:
         points.sort(key=lambda point: float(np.linalg.norm(point.u)))
-        return Finding(points, points[0].trouble)
+        return Finding(points, points[0].trouble, is_thin=is_thin)
     if highest < 0:
         return Finding([], f"{found.trouble}, and every point tried failed", always_failed=True)
     return Finding([], f"{found.trouble}{', and no point tried failed' if lowest >= 0 else ''}")

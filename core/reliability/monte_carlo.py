@@ -9,7 +9,7 @@ from ..probability.intervals import Interval, binomial_interval, reliability_ind
 from ..problem import Problem, Samples
 from ..results import LimitState
 from ..study.methods import MonteCarlo
-from .estimate import SKIPPED_REASON, Estimate, skipped_samples_matter
+from .estimate import SKIPPED_REASON, Estimate, failure_importance, skipped_samples_matter
 
 _NUMBERS_IN_A_BATCH = 2**19
 
@@ -63,14 +63,8 @@ class _Tally:
         return (failures / (self.total - self.skipped) if failures else None), (low, high)
 
     def importance(self) -> Array | None:
-        """From the failures' centre, which for a plane boundary lies along its normal.
-
-        None unless that centre stands clear of its own noise, as it does not for opposed regions.
-        """
-        noise = len(self._failure_sum) * self.failures
-        if self._failure_sum @ self._failure_sum <= 25 * noise:
-            return None
-        return self._space.importance(self._failure_sum[None, :])
+        centre = self._failure_sum / max(1, self.failures)
+        return failure_importance(self._space, centre, self.failures)
 
 
 def _verdict(tally: _Tally, settings: MonteCarlo) -> tuple[bool, str]:

@@ -31,7 +31,7 @@ def directions_to_clear(dimension: int, active: Array | None = None) -> Array:
     if active is None or len(active) == 0:
         return axes
     # The same each time: fresh directions would always find another sliver to clear.
-    within = unit_vectors(60 * len(active), len(active), np.random.default_rng(0)) @ active
+    within = unit_vectors(15 * len(active) ** 3, len(active), np.random.default_rng(0)) @ active
     return np.vstack([axes, within])
 
 

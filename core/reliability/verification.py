@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, Field
-from ..probability.cloud import failure_mixture, precise_cloud
+from ..arrays import Array, Field, Mask
+from ..probability.cloud import Cloud, failure_mixture, precise_cloud
 from ..probability.intervals import Z95
-from ..problem import Problem
+from ..problem import Problem, Samples
 from ..results import Verification
 from .estimate import Estimate
 
@@ -27,17 +27,18 @@ def verified(
     sign = 1 if estimate.pf < 0.5 else -1  # sample around the rarer event
     rare, (low, high) = min(estimate.pf, 1 - estimate.pf), estimate.interval
     width = float(np.clip((high - low) / 2 / rare, 0.1, 1))
-    u, weights = _draw(lambda u: sign * margin(u), hints, width, size, problem.rng("verify"))
-    samples = problem.evaluate(u)
-    errors = np.where(samples.skipped, 0, (samples.system < 0) * 1.0 - (margin(u) < 0))
-    # Errors are few, so the variance counts one more than were seen; none seen is not none made.
-    deviation = math.sqrt(np.var(weights * errors) * size + np.median(weights) ** 2)
-    pf = float(np.clip(estimate.pf + weights @ errors, 1e-3 * estimate.pf, 1))
-    interval = max(0.0, pf - Z95 * deviation), min(1.0, pf + Z95 * deviation)
+    rng = problem.rng("verify")
+    mixture = failure_mixture(lambda u: sign * margin(u), hints, rng)
+    cloud, _ = precise_cloud(mixture, lambda u: (sign * margin(u) < 0) * 1.0, rng)
+    u, weights = about_the_boundary(cloud, sign * margin(cloud.u), width, size, rng)
+    samples, called_failed = problem.evaluate(u), margin(u) < 0
+    lack, variance = bias(samples, called_failed, weights)
+    pf, reach = float(np.clip(estimate.pf + lack, 1e-3 * estimate.pf, 1)), Z95 * math.sqrt(variance)
+    interval = max(0.0, pf - reach), min(1.0, pf + reach)
     agrees = interval[0] <= high and low <= interval[1]
     report = Verification(
         n_evaluations=size,
-        misclassified=int(np.count_nonzero(errors)),
+        misclassified=int((((samples.system < 0) != called_failed) & ~samples.skipped).sum()),
         surrogate_pf=estimate.pf,
         pf=pf,
         pf_interval=interval,
@@ -55,20 +56,26 @@ def verified(
     return replace(estimate, converged=False, stop_reason=reason)
 
 
-def _draw(
-    margin: Field, hints: Array, width: float, size: int, rng: np.random.Generator
+def about_the_boundary(
+    cloud: Cloud, margins: Array, width: float, size: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Points, mostly near the boundary but some well to either side, and their weights."""
+    """Points, mostly within a share `width` of pf from the boundary but some well to either side.
 
-    def fails(u: Array) -> Array:
-        return (margin(u) < 0).astype(float)
-
-    cloud, failing = precise_cloud(failure_mixture(margin, hints, rng), fails, rng)
-    order = np.argsort(margin(cloud.u))
+    The weights turn a sum over them into a mean over the inputs.
+    """
+    order = np.argsort(margins)
     # A point's depth is the probability with a smaller margin than its own; 1 is the boundary.
-    depth = np.cumsum(cloud.weights[order]) / max(cloud.mean(failing), 1e-300)
-    order, depth = order[depth <= _OUTERMOST], depth[depth <= _OUTERMOST]
+    depth = np.cumsum(cloud.weights[order]) / max(cloud.mean(margins < 0), 1e-300)
+    kept = max(1, int((depth <= _OUTERMOST).sum()))
+    order, depth = order[:kept], depth[:kept].clip(max=_OUTERMOST)
     density = 1 / (1 + ((depth - 1) / width) ** 2) + 0.02 / np.maximum(1, depth)
     chance = cloud.weights[order] * density
-    picks = rng.choice(len(order), size, p=chance / chance.sum())
+    picks = rng.choice(kept, size, p=chance / chance.sum())
     return cloud.u[order[picks]], chance.sum() / density[picks] / size
+
+
+def bias(samples: Samples, called_failed: Mask, weights: Array) -> tuple[float, float]:
+    """What the surrogate's pf lacks, by such samples, and the variance of that figure."""
+    errors = weights * np.where(samples.skipped, 0, (samples.system < 0) * 1.0 - called_failed)
+    # Errors are few, so the variance counts one more than were seen; none seen is not none made.
+    return float(errors.sum()), float(np.var(errors) * len(errors) + np.median(weights) ** 2)

@@ -46,21 +46,72 @@ class AdaptiveSvm(Adaptive):
     relative_tolerance: Positive = 0.1
 
 
+class Asvr(Adaptive):
+    """Bourinet's adaptive support vector regression."""
+
+    name: Literal["asvr"] = "asvr"
+    tolerance: Fraction = 0.05
+
+
+class TwoSmart(Adaptive):
+    """Subset simulation with a classifier for each level."""
+
+    name: Literal["2smart"] = "2smart"
+    tolerance: Fraction = 0.05
+
+
 class MonteCarlo(Section):
     name: Literal["monte-carlo"] = "monte-carlo"
     n_samples: Budget = 100_000
     max_cov: Positive = 0.2
 
 
-class Form(Section):
-    name: Literal["form"] = "form"
-    max_iterations: Annotated[int, Field(ge=1, le=10_000), NotBoolean] = 100
+class Direct(Section):
+    """Runs on the true model, unless `surrogate` names a method to train one first."""
+
+    surrogate: Literal["active-svr"] | None = None
     max_evaluations: Budget | None = None
+
+
+class Subset(Direct):
+    name: Literal["subset"] = "subset"
+    n_samples: Annotated[int, Field(ge=100, le=1_000_000), NotBoolean] = 5000
+    level_probability: Annotated[float, Field(ge=0.01, le=0.5), NotBoolean] = 0.1
+    max_cov: Positive = 0.25
+
+
+class ImportanceSampling(Direct):
+    name: Literal["importance-sampling"] = "importance-sampling"
+    n_samples: Budget | None = None
+    target_cov: Fraction = 0.03
+
+
+class DesignPointSearch(Direct):
+    max_iterations: Annotated[int, Field(ge=1, le=10_000), NotBoolean] = 100
     tolerance: Fraction = 1e-3
     gradient_step: Fraction = 1e-4
 
 
-_Method = ActiveSvr | AdaptiveSvm | MonteCarlo | Form
+class Form(DesignPointSearch):
+    name: Literal["form"] = "form"
+
+
+class Sorm(DesignPointSearch):
+    name: Literal["sorm"] = "sorm"
+    curvature_step: Fraction = 0.2
+
+
+_Method = (
+    ActiveSvr
+    | AdaptiveSvm
+    | Asvr
+    | TwoSmart
+    | MonteCarlo
+    | Subset
+    | ImportanceSampling
+    | Form
+    | Sorm
+)
 DEFAULT_METHOD = ActiveSvr()
 Method = Annotated[
     _Method, Field(discriminator="name"), tagged(_Method, "name", DEFAULT_METHOD.name)

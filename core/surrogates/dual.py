@@ -40,8 +40,8 @@ def solve_dual(gram: Array, constraints: Constraints, bound: float, start: Mask)
             working[np.argmax(np.where(sign == side, gain, -np.inf))] = True
     for round_ in range(100):
         at = np.flatnonzero(working)
-        hessian = gram[np.ix_(sample[at], sample[at])] * np.outer(sign[at], sign[at])
-        multipliers, bias = _interior_point(hessian, gain[at], sign[at], bound)
+        block = gram[np.ix_(sample[at], sample[at])]
+        multipliers, bias = _interior_point(block, gain[at], sign[at], bound)
         coefficients = np.bincount(sample[at], multipliers * sign[at], len(gram))
         violation = gain - sign * (gram @ coefficients + bias)[sample]
         # An interior point leaves no exact zeros: of a multiplier and its slack, the smaller is 0.
@@ -61,25 +61,28 @@ def solve_dual(gram: Array, constraints: Constraints, bound: float, start: Mask)
     return Dual(coefficients.astype(float), bias, bounded)
 
 
-def _interior_point(hessian: Array, gain: Array, sign: Array, bound: float) -> tuple[Array, float]:
-    size, unit = len(gain), float(np.abs(gain).max()) or 1.0
-    # In these units the multipliers are not enormous, which the solver's tolerances need.
-    stretch = float(np.sqrt(np.clip(bound / unit, 1, 1e8)))
+def _interior_point(gram: Array, gain: Array, sign: Array, bound: float) -> tuple[Array, float]:
+    # As Σc = 0, centring the kernel changes only the bias. It removes the near-constant part of a
+    # wide kernel, which would swamp the rest. The scaling then keeps the multipliers moderate.
+    means = gram.mean(axis=0)
+    centred = gram - means - means[:, None] + means.mean()
+    size, unit = float(np.diag(centred).max()) or 1.0, float(np.abs(gain).max()) or 1.0
+    scale = unit / size * float(np.sqrt(np.clip(bound * size / unit, 1, 1e8)))
     solver = piqp.DenseSolver()
-    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
-    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-11
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-8
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-10
     solver.settings.max_iter = 60
     solver.setup(
-        P=np.asfortranarray(hessian * stretch),
+        P=np.asfortranarray(centred * np.outer(sign, sign * scale / unit)),
         c=-gain / unit,
         A=np.asfortranarray(sign[None, :]),
         b=np.zeros(1),
-        x_l=np.zeros(size),
-        x_u=np.full(size, bound / unit / stretch),
+        x_l=np.zeros(len(gain)),
+        x_u=np.full(len(gain), bound / scale),
     )
     solver.solve()
-    multipliers = np.clip(solver.result.x * unit * stretch, 0, bound)
-    return multipliers, float(solver.result.y[0]) * unit
+    multipliers = np.clip(solver.result.x * scale, 0, bound)
+    return multipliers, float(solver.result.y[0] * unit - means @ (multipliers * sign))
 
 
 def squared_spans(gram: Array, dual: Dual) -> Array:

@@ -20,7 +20,7 @@ class Warp:
 
     @classmethod
     def of(cls, parameters: Array, g: Array) -> "Warp":
-        """Any parameters give a transform that is defined on all of `g`, and does not depend on its units."""
+        """For any parameters, it is defined on all of `g` and does not depend on its units."""
         unit = float(np.abs(g).max()) or 1.0
         bend = float(np.tanh(parameters[0]))
         reach = float((np.sign(bend) * g).max()) / unit

@@ -134,7 +134,7 @@ class Learner:
         }
 
     def _handicap(self, candidate: Candidate) -> float:
-        """While there are few forecasts to go by, the likelihood decides, less a parameter count."""
+        """While there are few forecasts, the likelihood decides, less a count of parameters."""
         if self.seen.is_censored:
             return 0.1 * self._candidates.index(candidate)
         free = (

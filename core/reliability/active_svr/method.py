@@ -1,4 +1,4 @@
-"""The loop of `active-svr`: refit, judge pf, and sample wherever the answer could still be wrong."""
+"""The loop of `active-svr`: refit, judge pf, and sample wherever it could still be wrong."""
 
 from dataclasses import dataclass, replace
 
@@ -120,7 +120,7 @@ class Training:
         return self._refine_each(belief, size, rng) or self._map_crashes(belief, size, rng)
 
     def _judge(self, belief: Belief) -> bool:
-        """Whether the belief is narrow. It is confirmed if it has also stood the test of a batch."""
+        """Whether the belief is narrow. It is confirmed once it has also withstood a batch."""
         tolerance = self._settings.tolerance
         if any(learner.seen.signs_only for learner in belief.learners):
             tolerance *= 2  # a run then tells one bit, and the last halving costs the most
@@ -138,7 +138,7 @@ class Training:
         return is_narrow
 
     def _boundary(self, belief: Belief, size: int) -> Array:
-        """The most useful samples. A surrogate that is sure of everything is tried on its boundary."""
+        """The most useful samples. A surrogate that has no doubts is tried on its boundary."""
         u = belief.best_samples(size)
         if len(u) < size and not belief.is_negligible:
             nearest = np.argsort(np.abs(belief.margin(belief.typical)))

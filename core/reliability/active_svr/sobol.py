@@ -31,7 +31,7 @@ def sobol_indices(learner: Learner, space: InputSpace, rng: np.random.Generator)
         change = learner.response(np.where(np.arange(dimension) == i, b, a)) - at_a
         first[i] = np.mean((at_b - centre) * change) / variance
         total[i] = np.mean(change**2) / 2 / variance
-    # Samples crowd at the failure boundary, but these indices are about where the inputs usually are.
+    # Samples crowd at the failure boundary, but the indices are about the likely inputs.
     error = max(learner.unexplained_variance(), np.mean(learner.response_band(a) ** 2) / variance)
     note = f"the surrogate may miss {min(error, 1):.1%} of the variance"
     if power < 10:

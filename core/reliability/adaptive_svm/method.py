@@ -14,17 +14,11 @@ from ...study.methods import AdaptiveSvm
 from ...surrogates.cross_validation import TunedSVC, tune_svc
 from ...surrogates.kernels import Gaussian, Polynomial
 from ...surrogates.svc import SVC
-from ..active_svr.second_opinion import second_opinion
 from ..estimate import Estimate, budget_reason
 from ..on_surrogate import (
-    covering_skipped,
     one_class_bound,
-    shares_by_limit_state,
-    skipped_mass,
-    with_drivers,
 )
-from ..verification import verified
-from ..probes import directions_to_clear, probes, radius_that_matters
+from ..safeguards import completed, last_checks
 from . import sampling
 from .census import Census, Count
 from .stopping import exponential_fit, meets_equation_30
@@ -105,13 +99,18 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
         settled = steady >= 2 and meets_equation_30(count.delta or 0.0, fit, *epsilons)
         far = candidates[:0]
         if settled:
-            far = _checks(problem, samples, machine, count.pf, max(room, 1), rng)
+            far = last_checks(
+                problem, samples, machine.decision_function, count.pf, max(room, 1), rng
+            )
         if (settled and len(far) == 0) or room <= 0:
             trouble = None if settled and len(far) == 0 else budget_reason(budget)
             if trouble and not fits:
                 trouble = "this kernel cannot separate the samples; try another, or a higher degree"
                 interval = (0.0, 1.0)
-            return _estimate(problem, settings, samples, machine, count, interval, trouble)
+            reason = trouble or "Δk met the stopping rule, and the boundary's error is small"
+            estimate = Estimate(count.pf or None, interval, trouble is None, reason)
+            margin = machine.decision_function
+            return completed(estimate, problem, samples, margin, count.failing, settings.verify)
         if len(far):
             samples += problem.evaluate_training(far)
             continue
@@ -187,20 +186,6 @@ def _is_steady(count: Count, band: float, tolerance: float) -> bool:
     return max(count.change, (count.below(band) - count.below(-band)) / 2) <= allowed
 
 
-def _checks(
-    problem: Problem, samples: Samples, machine: SVC, pf: float, most: int, rng: np.random.Generator
-) -> Array:
-    """Samples that could show the SVM wrong: far probes, then a second opinion. None if it holds."""
-    sign = 1 if pf < 0.5 else -1  # where failure is the rule, it is safe regions that may hide
-
-    def margin(u: Array) -> Array:
-        return sign * machine.decision_function(u)
-
-    directions, radius = directions_to_clear(problem.dimension), radius_that_matters(pf)
-    far = probes(directions, radius, samples.u, sign * samples.system >= 0, margin, most, rng)
-    return far if len(far) else second_opinion(problem, samples, pf, most, rng)
-
-
 def _interval(problem: Problem, count: Count, band: float) -> Interval:
     """The boundary moved by its measured error, the last estimates, and the sampling error."""
     recent = [it.pf for it in problem.history[-2:] if it.pf is not None]
@@ -211,25 +196,3 @@ def _interval(problem: Problem, count: Count, band: float) -> Interval:
         max(0.0, count.pf - math.hypot(count.pf - low, sampling_error)),
         min(1.0, count.pf + math.hypot(high - count.pf, sampling_error)) if count.pf else 1.0,
     )
-
-
-def _estimate(
-    problem: Problem,
-    settings: AdaptiveSvm,
-    samples: Samples,
-    machine: SVC,
-    count: Count,
-    interval: Interval,
-    trouble: str | None,
-) -> Estimate:
-    margin = machine.decision_function
-    estimate = Estimate(
-        count.pf or None,
-        interval,
-        trouble is None,
-        trouble or "Δk met the stopping rule, and the boundary's error is small beside pf",
-        limit_states=shares_by_limit_state(samples, count.failing, count.pf),
-    )
-    estimate = verified(estimate, problem, margin, samples.u, settings.verify)
-    estimate = covering_skipped(estimate, *skipped_mass(margin, samples, problem.rng("skipped")))
-    return with_drivers(estimate, problem, margin, count.failing if count.pf < 0.5 else count.safe)

@@ -25,7 +25,7 @@ KNOWN = {
         stats.norm.isf(GUMBEL_PF),
     ),
 }
-BY_DESIGN_POINT = {"form"}
+BY_DESIGN_POINT = {"form", "sorm"}
 
 every_method = pytest.mark.parametrize("method", METHODS)
 
@@ -40,6 +40,8 @@ def test_right_or_not_converged(method, case):
         assert result.pf == 1
     elif method in BY_DESIGN_POINT:
         assert result.converged and result.beta == pytest.approx(beta, abs=0.01)
+    elif method == "active-svr":
+        assert result.converged and result.pf == pytest.approx(pf, rel=0.03)
     elif result.converged:
         assert result.pf == pytest.approx(pf, rel=0.3)
     else:
