@@ -20,7 +20,7 @@ from ..surrogates.cross_entropy import cross_entropy_search
 from ..surrogates.kernels import Gaussian
 from ..surrogates.svr import SVR
 from .estimate import Estimate, budget_reason, has_stood_still
-from .on_surrogate import one_class_bound
+from .on_surrogate import RANDOM_SAMPLES, by_random_samples
 from .safeguards import completed, last_checks
 
 _MOST_ANISOTROPIC = 20
@@ -57,7 +57,9 @@ def _descend(
         problem.record(hyperparameters=machine.settings, details={"level": level})
         seeds = training.u[training.system <= level]
         has_failed = (samples.system < 0).any()
-        if not has_failed and (room < 100 + n_run or len(samples) > _MOST_WINDOWS * window):
+        if not has_failed and (
+            room < RANDOM_SAMPLES + n_run or len(samples) > _MOST_WINDOWS * window
+        ):
             return _without_a_boundary(problem, room, "the levels reached no failure")
         if room <= 0:
             return Estimate(None, (0.0, 1.0), False, budget_reason(budget))
@@ -128,8 +130,7 @@ def _last_phase(
 
 
 def _without_a_boundary(problem: Problem, room: int, why: str) -> Estimate:
-    found = one_class_bound(problem, min(room, 100), why)
-    return found if isinstance(found, Estimate) else Estimate(None, (0.0, 1.0), False, why)
+    return by_random_samples(problem, room, why)[0]
 
 
 @dataclass

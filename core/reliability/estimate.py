@@ -38,7 +38,8 @@ def skipped_samples_matter(if_safe: float, if_failed: float) -> bool:
 
 def has_stood_still(estimates: list[float], interval: Interval, tolerance: float) -> bool:
     """The last four estimates agree to the tolerance, and the interval to within five times it."""
-    recent, rarer = estimates[-4:], min(estimates[-1], 1 - estimates[-1])
+    recent, pf = estimates[-4:], estimates[-1]
+    rarer = min(pf, max(1 - pf, 0.1))
     is_narrow = interval[1] - interval[0] <= 10 * tolerance * rarer
     return (
         len(recent) == 4

@@ -15,6 +15,8 @@ from ..surrogates.kernels import row_blocks, squared_distances
 from .design_point import DesignPoint, Search
 from .estimate import SKIPPED_REASON, Estimate, skipped_samples_matter
 
+RANDOM_SAMPLES = 100
+
 
 def with_drivers(estimate: Estimate, problem: Problem, margin: Field, beyond: Array) -> Estimate:
     """Add design points, importance and FORM, from points `beyond` the surrogate's boundary."""
@@ -96,18 +98,18 @@ def shares_by_limit_state(samples: Samples, failing: Array, pf: float) -> list[L
     return [LimitState(pf=value, beta=reliability_index(value)) for value in each]
 
 
-def one_class_bound(problem: Problem, size: int, searched: str) -> Estimate | Samples:
-    """For when every sample so far is alike: a bound from random ones, which assumes nothing.
+def by_random_samples(problem: Problem, room: int, why: str) -> tuple[Estimate, Samples | None]:
+    """For a method that found no boundary: a rough answer or a bound, which assumes nothing.
 
-    Gives those samples instead if they hold both classes after all.
+    If those samples hold both classes after all, they come back too, to go on from.
     """
+    size = min(room, RANDOM_SAMPLES)
     if size < 1:
-        return Estimate(None, (0.0, 1.0), False, searched)
+        return Estimate(None, (0.0, 1.0), False, why), None
     samples = problem.evaluate_random(size)
     failures, skipped = int((samples.system < 0).sum()), int(samples.skipped.sum())
-    if 0 < failures < size - skipped:
-        return samples
+    pf = failures / (size - skipped) if failures else None
     interval = binomial_interval(failures, size)[0], binomial_interval(failures + skipped, size)[1]
-    problem.record(pf=1.0 if failures else None, pf_interval=interval)
-    reason = f"{searched}. pf_interval is a bound from {size} random samples"
-    return Estimate(1.0 if failures else None, interval, False, reason)
+    problem.record(pf=pf, pf_interval=interval)
+    reason = f"{why}. pf_interval is a bound from {size} random samples"
+    return Estimate(pf, interval, False, reason), samples if 0 < failures < size - skipped else None

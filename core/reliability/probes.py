@@ -79,7 +79,9 @@ def _clears(points: Array, directions: Array, radius: float, slack: float) -> Ma
 def _candidates(directions: Array, radius: float, rng: np.random.Generator) -> Array:
     """Points along each direction, and sums of several that clear them all at once."""
     dimension = directions.shape[1]
-    farthest = np.sqrt((radius + _REACH) ** 2 + 2 * max(0, dimension - 10))
+    # In more variables an ordinary sample lies farther out, and so may a probe.
+    room = min(max(0, dimension - 4), 6) * radius**2 / 3 + 2 * max(0, dimension - 10)
+    farthest = np.sqrt((radius + _REACH) ** 2 + room)
     found = [directions * (radius + beyond) for beyond in (0.7, 1.5, _REACH)]
     for count in range(2, min(int((farthest / radius) ** 2), len(directions)) + 1):
         picks = rng.integers(len(directions), size=(200, count))

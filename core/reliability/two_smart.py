@@ -16,7 +16,7 @@ from ..surrogates.cross_validation import TunedSVC, tune_svc
 from ..surrogates.kernels import Gaussian, squared_distances
 from ..surrogates.svc import SVC
 from .estimate import Estimate, budget_reason, has_stood_still
-from .on_surrogate import one_class_bound
+from .on_surrogate import RANDOM_SAMPLES, by_random_samples
 from .probes import SMALLEST_PF
 from .safeguards import completed, last_checks
 from .verification import about_the_boundary, bias
@@ -72,7 +72,7 @@ class _Run:
                     return Estimate(None, (0.0, 1.0), False, budget_reason(self._budget))
                 self._add(self._enrichment(population, self._n_run))
             population, above = self._classify(level), level
-            is_hopeless = self._left < 100 + 3 * self._first and not (g < 0).any()
+            is_hopeless = self._left < RANDOM_SAMPLES + 3 * self._first and not (g < 0).any()
             if population.probability < SMALLEST_PF or is_hopeless or self._left == 0:
                 return self._bound("the levels reached no failure")
             size = min(self._first, self._left)
@@ -175,8 +175,7 @@ class _Run:
         return new
 
     def _bound(self, why: str) -> Estimate:
-        found = one_class_bound(self._problem, min(self._left, 100), why)
-        return found if isinstance(found, Estimate) else Estimate(None, (0.0, 1.0), False, why)
+        return by_random_samples(self._problem, self._left, why)[0]
 
     def _margin(self, u: Array) -> Array:
         assert self._machine is not None

@@ -42,6 +42,20 @@ def interior(belief: Belief, rng: np.random.Generator) -> Array:
     return points[[group[np.argsort(depth[group])[int(0.9 * len(group))]] for group in groups]]
 
 
+def downhill(samples: Samples, belief: Belief, size: int, rng: np.random.Generator) -> Array:
+    """Toward the smallest margins. A narrow spike, such as a resonance, shows first as a dip."""
+    sign, dimension = -1 if belief.is_flipped else 1, samples.u.shape[1]
+    lowest = samples.u[np.nanargmin(sign * samples.system)]
+    steps = np.exp(rng.uniform(np.log(0.03), np.log(1.5), (1000, 1)))
+    near = lowest + steps * rng.standard_normal((1000, dimension))
+    pool = np.vstack([near, 2 * rng.standard_normal((1000, dimension))])
+    pool = pool[np.abs(pool).max(axis=1) < max(7.5, np.abs(lowest).max())]
+    predictions = (learner.mean_and_std(pool) for learner in belief.learners)
+    hope = np.min([sign * mean - 2 * std for mean, std in predictions], axis=0)
+    best = pool[np.argsort(hope)[: max(100, 5 * size)]]
+    return np.asarray(best[np.unique(clusters(best, size, rng)[1], return_index=True)[1]])
+
+
 def far_probes(
     samples: Samples, surrogates: Surrogates, belief: Belief, most: int, rng: np.random.Generator
 ) -> Array:

@@ -11,17 +11,18 @@ from ...problem import Problem
 from ...results import LimitState
 from ...study.methods import ActiveSvr
 from ..estimate import SKIPPED_TOLERANCE, Estimate, budget_reason
-from ..on_surrogate import covering_skipped, one_class_bound, with_drivers
+from ..on_surrogate import by_random_samples, covering_skipped, with_drivers
 from ..probes import SMALLEST_PF
 from ..verification import verified
 from .belief import Belief
-from .exploration import far_probes, first_design, interior, scatter
+from .exploration import downhill, far_probes, first_design, interior, scatter
 from .learner import Learner
 from .sobol import sobol_indices
 from .surrogates import Surrogates
 
-_SEARCH_SAMPLES, _RANDOM_SAMPLES = 160, 100
+_SEARCH_SAMPLES = 160
 _LEAST_FORECASTS = 6
+_PATIENCE = 20
 _MINOR_SHARE = 0.01  # a limit state with less of pf than this is not refined for its own sake
 
 
@@ -48,6 +49,7 @@ class Training:
         self._hints = self._samples.u[:0]
         self._on_trial: Belief | None = None  # a narrow belief, while fresh runs test it
         self._is_confirmed = False
+        self._record_low = np.inf, 0  # the least margin, and the count of samples when it was seen
         self._crash_allowance = 20 + 4 * min(dimension, 20)
 
     def run(self) -> Estimate:
@@ -96,9 +98,9 @@ class Training:
                 self._learn(Plan("searching", scatter(problem, done, self._room)))
                 continue
             searched = f"the response was the same in {len(self._samples)} widely spread samples"
-            found = one_class_bound(problem, min(left, _RANDOM_SAMPLES), searched)
-            if isinstance(found, Estimate):
-                return found
+            bound, found = by_random_samples(problem, left, searched)
+            if found is None:
+                return bound
             self._samples += found
             self.surrogates.learn(self._samples, on_boundary=False)
         return None
@@ -111,6 +113,8 @@ class Training:
             far = far_probes(self._samples, self.surrogates, belief, size, rng)
             if len(far):
                 return Plan("probing", far)
+        if belief.is_negligible and self._is_still_descending(belief):
+            return Plan("searching", downhill(self._samples, belief, size, rng))
         if not self._is_confirmed:
             if not is_narrow:
                 return Plan("refining", self._boundary(belief, size))
@@ -118,6 +122,15 @@ class Training:
             trial = np.vstack([interior(belief, rng), self._boundary(belief, max(3, size - 3))])
             return Plan("confirming", trial)
         return self._refine_each(belief, size, rng) or self._map_crashes(belief, size, rng)
+
+    def _is_still_descending(self, belief: Belief) -> bool:
+        """Before giving a bound, search on until the least margin has stopped shrinking."""
+        least = float(
+            np.nanmin(-self._samples.system if belief.is_flipped else self._samples.system)
+        )
+        if least < 0.9 * self._record_low[0] or self._record_low[0] == np.inf:
+            self._record_low = least, len(self._samples)
+        return least >= 0 and len(self._samples) - self._record_low[1] < _PATIENCE
 
     def _judge(self, belief: Belief) -> bool:
         """Whether the belief is narrow. It is confirmed once it has also withstood a batch."""
@@ -184,7 +197,7 @@ class Training:
         if unfinished is not None:
             reason = f"{budget_reason(self._budget)} (it was still {unfinished.stage})"
         elif pf is None:
-            reason = "no failure is within reach of the surrogate, so pf_interval is only a bound"
+            reason = "no failure was found within reach; pf_interval is a bound from the surrogate"
         elif belief.is_negligible:
             reason = "every sample failed, and the surrogate fails wherever the inputs can be"
         else:

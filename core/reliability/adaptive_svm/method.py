@@ -16,7 +16,7 @@ from ...surrogates.kernels import Gaussian, Polynomial
 from ...surrogates.svc import SVC
 from ..estimate import Estimate, budget_reason
 from ..on_surrogate import (
-    one_class_bound,
+    by_random_samples,
 )
 from ..safeguards import completed, last_checks
 from . import sampling
@@ -24,7 +24,6 @@ from .census import Census, Count
 from .stopping import exponential_fit, meets_equation_30
 
 _WIDEST = 10.0
-_RANDOM_SAMPLES = 100
 _INTERVAL_OFFSETS = 3.0
 _TOLERATED_MISTAKES = 0.05
 
@@ -145,10 +144,8 @@ def _first_design(problem: Problem, settings: AdaptiveSvm, budget: int) -> Sampl
         if radius >= _WIDEST or room < 2 * size:
             outcome = "every sample failed" if (samples.system < 0).any() else "no sample failed"
             searched = f"{outcome}, out to {radius:g} standard deviations"
-            found = one_class_bound(problem, min(room, _RANDOM_SAMPLES), searched)
-            if isinstance(found, Estimate):
-                return found
-            return samples + found
+            bound, found = by_random_samples(problem, room, searched)
+            return bound if found is None else samples + found
         radius = min(_WIDEST, 1.5 * radius)
         rng = problem.rng("design", len(problem.history))
         samples += problem.evaluate_training(radius * lcvt(size, dimension, rng))

@@ -51,7 +51,7 @@ def test_published_problems(name, error, calls):
 @pytest.mark.parametrize(
     "name",
     [
-        "thin_slab", "thin_valley_5d", "small_disc", "resonance", "pass_fail",
+        "thin_slab", "thin_valley_5d", "small_disc", "resonance", "pole", "pass_fail",
         "pass_fail_two_sided",
         "plateau", "clipped_at_zero", "staircase", "solver_noise", "decoy_6d", "one_in_a_billion",
         "nearly_certain", "uniform_corner",

@@ -1,0 +1,129 @@
+"""Runs the reliability benchmarks, and writes their tables into docs/benchmarks.md.
+
+    .venv/bin/pip install -c constraints.txt -e '.[benchmarks]'
+    .venv/bin/python benchmarks/reliability/run.py [SECTION ...]
+
+With no section named, it runs them all. Raw results go to out/benchmarks.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import argparse
+import json
+import re
+from concurrent.futures import ProcessPoolExecutor
+
+import tables
+from refit_time import refit_table
+from trials import HERE, OTHERS, SUITE, VARIANTS, trial
+
+ROOT = HERE.parents[1]
+DEFAULT = {"name": "active-svr"}
+PAPER = {"name": "adaptive-svm", "kernel": "polynomial", "n_initial": 20, "radius": 7}
+
+
+class Runner:
+    def __init__(self, pool, raw):
+        self._pool, self._raw, self._done = pool, raw, {}
+
+    def __call__(self, names, method=DEFAULT, variant="plain", seeds=5):
+        """Trials of these problems, with the seeds 1, 2, …."""
+        keys = [
+            (name, variant, json.dumps(method), seed + 1) for name in names for seed in range(seeds)
+        ]
+        new = {
+            key: self._pool.submit(trial, *key[:2], method, key[3])
+            for key in keys
+            if key not in self._done
+        }
+        for key, future in new.items():
+            self._done[key] = future.result()
+            print(
+                json.dumps({"variant": variant, "method": method, **self._done[key]}),
+                file=self._raw,
+                flush=True,
+            )
+        return [self._done[key] for key in keys]
+
+
+def suite(run):
+    names = [*SUITE, "tile"]
+    peers = {
+        f"OpenTURNS {name}": run(names, {"name": f"openturns-{name.lower()}"})
+        for name in ("subset", "FORM")
+    }
+    return tables.by_problem(run(names), peers)
+
+
+def disguises(run):
+    return tables.overall({variant: run(SUITE, variant=variant) for variant in VARIANTS})
+
+
+def other_kinds(run):
+    trials = run(OTHERS)
+    return f"{tables.by_problem(trials)}\n\n{tables.overall({'other kinds': trials})}"
+
+
+def adaptive_svm(run):
+    default = {"name": "adaptive-svm"}
+    return tables.by_case(
+        {
+            "parabola, the paper's settings": run(
+                ["parabola"], PAPER | {"degree": 2, "n_run": 5}, seeds=20
+            ),
+            "quartic, the paper's settings": run(
+                ["quartic"], PAPER | {"degree": 4, "n_run": 10}, seeds=20
+            ),
+            **{
+                f"{name}, defaults": run([name], default, seeds=20)
+                for name in ("parabola", "quartic", "tile")
+            },
+        }
+    )
+
+
+def bourinet(run):
+    cases = [
+        ("asvr", name)
+        for name in ("damped_oscillator_27.5", "lognormal_sum_100", "lognormal_sum_250")
+    ]
+    cases.append(("2smart", "damped_oscillator_15"))
+    return tables.by_case(
+        {f"`{method}`, {name}": run([name], {"name": method}) for method, name in cases}
+    )
+
+
+SECTIONS = {
+    "suite": suite,
+    "disguises": disguises,
+    "other-kinds": other_kinds,
+    "adaptive-svm": adaptive_svm,
+    "bourinet": bourinet,
+    "refit": lambda _: refit_table(),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    parser.add_argument("--processes", type=int)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no such section: {', '.join(unknown)}")
+    (ROOT / "out" / "benchmarks").mkdir(parents=True, exist_ok=True)
+    with (
+        ProcessPoolExecutor(arguments.processes) as pool,
+        (ROOT / "out/benchmarks/reliability.jsonl").open("a") as raw,
+    ):
+        run = Runner(pool, raw)
+        for name in arguments.sections or SECTIONS:
+            table, page = SECTIONS[name](run), ROOT / "docs" / "benchmarks.md"
+            print(table, end="\n\n", flush=True)
+            marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
+            page.write_text(marked.sub(rf"\g<1>{table}\n\g<2>", page.read_text(), count=1))
+
+
+if __name__ == "__main__":
+    main()
