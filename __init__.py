@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .core.errors import BondlineError, JobFailed, StudyError
     from .core.results import EvaluateResult, ReliabilityResult, Result
     from .core.study.schema import Study
-    from .worker.embedded import run
+    from .worker.embedded import predict, resume, run
 
 __all__ = [
     "BondlineError",
@@ -20,6 +20,8 @@ __all__ = [
     "ServerError",
     "Study",
     "StudyError",
+    "predict",
+    "resume",
     "run",
 ]
 
@@ -34,6 +36,8 @@ _HOMES = {
     "ServerError": ".api.client",
     "Study": ".core.study.schema",
     "StudyError": ".core.errors",
+    "predict": ".worker.embedded",
+    "resume": ".worker.embedded",
     "run": ".worker.embedded",
 }
 

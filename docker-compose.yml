@@ -6,6 +6,7 @@ name: bondline
 x-environment: &environment
   BONDLINE_DATABASE_URL: postgresql://bondline@postgres:5432/bondline
   BONDLINE_BROKER_URL: redis://redis:6379/0
+  BONDLINE_MODELS: ${BONDLINE_MODELS:-}  # a file under /models, such as /models/models.toml
   PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
 
 x-bondline: &bondline
@@ -13,6 +14,7 @@ x-bondline: &bondline
   init: true
   restart: unless-stopped
   environment: *environment
+  volumes: ["${BONDLINE_MODELS_FOLDER:-./examples}:/models:ro"]
   depends_on:
     postgres: { condition: service_healthy }
     redis: { condition: service_healthy }

@@ -1,33 +1,43 @@
 """The FastAPI application: routes, health checks and the shape of errors."""
 
 import json
+import logging
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI, HTTPException, Request, Response
+from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from prometheus_client import CONTENT_TYPE_LATEST
 from sqlalchemy import select
 
-from ..core.errors import Fault, StudyError
+from ..core.errors import Fault, SettingsError, StudyError, UnknownJob
 from ..core.study.base import fault_of
 from ..core.study.schema import Study
 from ..store.database import UNAVAILABLE, Database
-from ..store.jobs import KeyReused, UnknownJob
+from ..store.jobs import KeyReused
+from ..store.resumption import StillRunning
 from ..worker.celery_executor import answers, broker
+from ..worker.prediction import NoSurrogate
 from ..worker.settings import Settings
+from ..worker.submission import NothingToResume
 from . import job_routes
-from .schemas import Health, Message
+from .access import require_access
+from .metrics import Metrics, TimeRequests
+from .schemas import Health, Message, PredictionRequest, Resumption
+
+log = logging.getLogger(__name__)
 
 
 class _Service(FastAPI):
     def openapi(self) -> dict[str, Any]:
-        """With the study's schema, which no route takes as a FastAPI body."""
+        """With the schemas of the bodies, which the routes read for themselves."""
         is_new = self.openapi_schema is None
         document = super().openapi()
-        if is_new:
-            study = Study.model_json_schema(ref_template="#/components/schemas/{model}")
-            document["components"]["schemas"] |= study.pop("$defs") | {"Study": study}
+        for body in (Study, Resumption, PredictionRequest) if is_new else ():
+            schema = body.model_json_schema(ref_template="#/components/schemas/{model}")
+            document["components"]["schemas"] |= schema.pop("$defs", {}) | {body.__name__: schema}
         return document
 
 
@@ -36,6 +46,7 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
     app = _Service(
         title="Bondline",
         version=version("bondline"),
+        openapi_url=None,
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
@@ -43,6 +54,17 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
     app.state.db, app.state.settings = db, settings
     app.include_router(job_routes.router)
     redis = broker(settings) if settings.broker_url else None
+
+    metrics, guarded = Metrics(db), [Depends(require_access)]
+    app.add_middleware(TimeRequests, metrics=metrics)
+
+    @app.get("/openapi.json", dependencies=guarded, include_in_schema=False)
+    def openapi() -> JSONResponse:
+        return JSONResponse(app.openapi())
+
+    @app.get("/metrics", dependencies=guarded, include_in_schema=False)
+    def prometheus() -> Response:
+        return Response(metrics.text(), media_type=CONTENT_TYPE_LATEST)
 
     @app.get("/healthz", tags=["health"])
     async def healthz() -> Health:
@@ -67,12 +89,19 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
         app.add_exception_handler(kind, handler)
 
     answer(UnknownJob, 404, str)
-    answer(KeyReused, 409, str)
+    for conflict in (KeyReused, NoSurrogate, NothingToResume, StillRunning):
+        answer(conflict, 409, str)
+    answer(SettingsError, 503, _blame_the_operator)
     answer(StudyError, 422, lambda error: _fields(error.faults, "body"))
     answer(RequestValidationError, 422, lambda error: _fields(map(fault_of, error.errors())))
     for kind in UNAVAILABLE:
         answer(kind, 503, lambda _: "the database does not answer; try again")
     return app
+
+
+def _blame_the_operator(error: SettingsError) -> str:
+    log.error("%s", error)  # it may quote the operator's files, so only the log gets it
+    return "the server's BONDLINE_MODELS file is faulty; its log says how"
 
 
 def _fields(faults: Iterable[Fault], *prefix: str) -> list[dict[str, Any]]:

@@ -3,14 +3,14 @@
 import os
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
 
 from ..core.errors import BondlineError, Fault, JobFailed, SettingsError, StudyError
-from ..core.results import RESULT, Iteration, Result
+from ..core.results import RESULT, Iteration, Prediction, Result
 from ..core.study.schema import Study
 from ..store.jobs import Job
 from ..store.tables import JobStatus
@@ -86,6 +86,18 @@ class Client:
 
     def cancel(self, job: Job | str) -> Job:
         return Job(**self._request("POST", f"{_path(job)}/cancel").json())
+
+    def resume(self, job: Job | str, max_evaluations: int | None = None) -> Job:
+        """Go on with a cancelled or failed job, or a completed one under a larger budget."""
+        body = {"max_evaluations": max_evaluations}
+        return Job(**self._request("POST", f"{_path(job)}/resume", json=body).json())
+
+    def predict(self, job: Job | str, inputs: Mapping[str, Iterable[float]]) -> Prediction:
+        """Ask the job's stored surrogate. `inputs` has a list of values for each variable."""
+        body = {
+            "inputs": {name: [float(value) for value in column] for name, column in inputs.items()}
+        }
+        return Prediction(**self._request("POST", f"{_path(job)}/predict", json=body).json())
 
     def delete(self, job: Job | str) -> None:
         self._request("DELETE", _path(job))

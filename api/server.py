@@ -9,9 +9,10 @@ from contextlib import closing
 import uvicorn
 
 from ..core.errors import BondlineError, SettingsError
-from ..migrations.upgrade import open_database
+from ..migrations.upgrade import SERVICE_PATIENCE, open_database
 from ..worker.coordinator import Coordinator
 from ..worker.executors import PoolExecutor, default_workers
+from ..worker.models.registry import registered_models
 from ..worker.settings import Settings
 from .access import is_loopback
 from .app import create_app
@@ -24,7 +25,11 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
         raise SettingsError(
             f"--host {host} would let other machines in, so set BONDLINE_API_TOKENS first"
         )
-    with closing(open_database(settings.database_url)) as db, _listen(host, port) as listener:
+    registered_models()  # a faulty file is better found now than at the first job
+    with (
+        closing(open_database(settings.database_url, patience=SERVICE_PATIENCE)) as db,
+        _listen(host, port) as listener,
+    ):
         config = uvicorn.Config(
             create_app(db, settings), log_config=None, access_log=False, timeout_graceful_shutdown=5
         )
@@ -43,6 +48,9 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
         try:
             uvicorn.Server(config).run([listener])
         finally:
+            log.info("stopping; runs under way finish first, unless the signal is sent again")
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, lambda *_: threading.Thread(target=executor.kill).start())
             coordinator.stop()
             thread.join()
 

@@ -7,16 +7,19 @@ import tempfile
 from contextlib import closing, redirect_stdout
 from pathlib import Path
 
-from ..core.errors import BondlineError, SettingsError
+from ..core.errors import BondlineError, SettingsError, StudyError
 from ..core.results import Result
 from ..core.study.schema import Study
+from ..core.study.tables import read_columns
 from ..migrations.upgrade import open_database
 from ..report.evaluations_csv import evaluations_csv
 from ..report.summary import table
 from ..store import jobs
 from ..store.database import Database
-from ..store.tables import Origin
+from ..store.tables import JobStatus, Origin
+from ..worker.prediction import predict
 from ..worker.settings import load_settings
+from ..worker.submission import check_model, submit
 from .output import print_result, progress
 from .status import Exit
 
@@ -25,29 +28,58 @@ def run_study(
     path: Path, overrides: list[str], as_json: bool, out: Path | None, workers: int | None
 ) -> Exit:
     study = Study.from_file(path, overrides)
-    from ..worker.embedded import check_model, run_stored  # slow, and bad input should be quick
-
     with redirect_stdout(sys.stderr):  # a module may print as it is imported
         check_model(study)
-    if out is not None:
-        _check_folder(out)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _check_folder(out)
     with closing(open_database(load_settings().database_url)) as db:
-        job_id = jobs.create(db, study, Origin.LOCAL).id
+        return _follow(db, submit(db, study, Origin.LOCAL).id, as_json, out, workers)
+
+
+def resume_here(
+    job_id: str, budget: int | None, as_json: bool, out: Path | None, workers: int | None
+) -> Exit:
+    from ..worker.embedded import prepare_to_resume
+
+    _check_folder(out)
+    with closing(open_database(load_settings().database_url)) as db:
+        with redirect_stdout(sys.stderr):
+            prepare_to_resume(db, job_id, budget)
+        if jobs.get(db, job_id).status == JobStatus.RUNNING:
+            print("waiting until the job's last holder lets go, or its lease ends", file=sys.stderr)
+        return _follow(db, job_id, as_json, out, workers)
+
+
+def _follow(
+    db: Database, job_id: str, as_json: bool, out: Path | None, workers: int | None
+) -> Exit:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
         print(f"job {job_id}", file=sys.stderr)
-        try:
-            with progress(lambda: jobs.get(db, job_id), lambda k: jobs.history(db, job_id, k)):
-                result = run_stored(db, job_id, workers=workers)
-        except KeyboardInterrupt:
-            raise BondlineError(f"interrupted; job {job_id} keeps its evaluations") from None
-        status = print_result(result, as_json)
-        if out is not None:
-            _write_files(db, result, out)
+        from ..worker.embedded import run_stored  # slow, and bad input should be quick
+
+        with progress(lambda: jobs.get(db, job_id), lambda after: jobs.history(db, job_id, after)):
+            result = run_stored(db, job_id, workers=workers)
+    except KeyboardInterrupt:
+        raise BondlineError(f"interrupted; go on with: bondline resume {job_id}") from None
+    status = print_result(result, as_json)
+    if out is not None:
+        _write_files(db, result, out)
     return status
 
 
-def _check_folder(out: Path) -> None:
+def predict_table(job_id: str, path: Path) -> None:
+    with closing(open_database(load_settings().database_url)) as db:
+        try:
+            inputs = read_columns(path, list(jobs.study(db, job_id).variables), [])
+        except ValueError as error:
+            raise StudyError.at((), str(error)) from None
+        print(predict(db, job_id, inputs).model_dump_json(indent=2))
+
+
+def _check_folder(out: Path | None) -> None:
     """Before the run, not after days of it."""
+    if out is None:
+        return
     try:
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()

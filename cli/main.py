@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..core.errors import BondlineError, SettingsError, StudyError
+from ..core.errors import BondlineError, SettingsError, StudyError, UnknownJob
 from .status import Exit
 
 app = typer.Typer(
@@ -69,6 +69,41 @@ def run(
 
 
 @app.command()
+def resume(
+    job_id: JobId,
+    as_json: AsJson = False,
+    out: Out = None,
+    workers: Workers = None,
+    max_evaluations: Annotated[
+        int | None, typer.Option(min=1, help="Raise the job's budget to this.")
+    ] = None,
+    url: Annotated[str | None, typer.Option(help="Resume it on this server, not here.")] = None,
+    token: Token = None,
+) -> None:
+    """Go on with a stored job, paying for none of its samples again."""
+    if url is not None:
+        from .remote import resume_job
+
+        if out is not None or workers is not None:
+            raise SettingsError("--out and --workers are for a job on this machine, not with --url")
+        raise typer.Exit(resume_job(job_id, max_evaluations, url, token, as_json))
+    from .local import resume_here
+
+    raise typer.Exit(resume_here(job_id, max_evaluations, as_json, out, workers))
+
+
+@app.command()
+def predict(
+    job_id: JobId,
+    samples: Annotated[Path, typer.Argument(help="A table with a column for each variable.")],
+) -> None:
+    """Ask a job's stored surrogate, and print its answers as JSON."""
+    from .local import predict_table
+
+    predict_table(job_id, samples)
+
+
+@app.command()
 def check(study: StudyFile, overrides: Overrides = None) -> None:
     """Validate a study without running it."""
     from .studies import check_study
@@ -78,7 +113,12 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
 
 @app.command()
 def init(
-    example: Annotated[str, typer.Argument(help="tile, parabola, quartic or slab.")] = "tile",
+    example: Annotated[
+        str,
+        typer.Argument(
+            help="tile, slab, parabola, quartic, command, dakota, umbridge or registered."
+        ),
+    ] = "tile",
 ) -> None:
     """Write a commented starter study into this folder."""
     from .studies import write_example
@@ -166,4 +206,8 @@ def main() -> None:
 
         for line in printable(str(error)).splitlines():
             print(f"error: {line}", file=sys.stderr)
-        sys.exit(Exit.INVALID if isinstance(error, StudyError | SettingsError) else Exit.FAILED)
+        sys.exit(
+            Exit.INVALID
+            if isinstance(error, StudyError | SettingsError | UnknownJob)
+            else Exit.FAILED
+        )

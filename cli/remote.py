@@ -6,6 +6,7 @@ from pathlib import Path
 from ..api.client import Client
 from ..core.errors import BondlineError
 from ..core.study.schema import Study
+from ..store.jobs import Job
 from .output import print_result, progress
 
 
@@ -18,12 +19,21 @@ def submit_study(
         if not wait:
             print(job.model_dump_json(indent=2) if as_json else job.id)
             return 0
-        print(f"job {job.id}", file=sys.stderr)
-        try:
-            with progress(lambda: client.job(job), lambda after: client.history(job, after)):
-                result = client.wait(job)
-        except KeyboardInterrupt:
-            raise BondlineError(f"job {job.id} goes on; `bondline cancel` ends it") from None
+        return _follow(client, job, as_json)
+
+
+def resume_job(job_id: str, budget: int | None, url: str, token: str | None, as_json: bool) -> int:
+    with Client(url, token) as client:
+        return _follow(client, client.resume(job_id, budget), as_json)
+
+
+def _follow(client: Client, job: Job, as_json: bool) -> int:
+    print(f"job {job.id}", file=sys.stderr)
+    try:
+        with progress(lambda: client.job(job), lambda after: client.history(job, after)):
+            result = client.wait(job)
+    except KeyboardInterrupt:
+        raise BondlineError(f"job {job.id} goes on; `bondline cancel` ends it") from None
     return print_result(result, as_json)
 
 

@@ -5,9 +5,10 @@ import signal
 from contextlib import closing
 
 from ..core.errors import BondlineError
-from ..migrations.upgrade import open_database
+from ..migrations.upgrade import SERVICE_PATIENCE, open_database
 from ..worker import celery_executor
 from ..worker.executors import default_workers
+from ..worker.models.registry import registered_models
 from ..worker.settings import Settings, load_settings
 
 log = logging.getLogger(__name__)
@@ -30,7 +31,7 @@ def run_coordinator() -> None:
 
     settings = _start()
     executor = celery_executor.CeleryExecutor(settings)
-    with closing(open_database(settings.database_url)) as db:
+    with closing(open_database(settings.database_url, SERVICE_PATIENCE)) as db:
         coordinator = Coordinator(db, executor, settings)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: coordinator.stop())
@@ -49,7 +50,8 @@ def check_ready() -> None:
 def run_worker(concurrency: int | None) -> None:
     settings = _start()
     celery_executor.broker_url(settings)
+    registered_models()  # a faulty file is better found now than at the first task
     concurrency = concurrency or default_workers()
-    with closing(open_database(settings.database_url)) as db:
+    with closing(open_database(settings.database_url, SERVICE_PATIENCE)) as db:
         log.info("solving tasks from %s in %d process(es)", db, concurrency)
     celery_executor.run_worker(settings, concurrency)

@@ -13,7 +13,7 @@ from ..core.study.schema import Study
 def check_study(path: Path, overrides: list[str]) -> None:
     study = Study.from_file(path, overrides)
     if study.model and study.model.type != "thermal":
-        from ..worker.embedded import check_model
+        from ..worker.submission import check_model
 
         with redirect_stdout(sys.stderr):
             check_model(study)
@@ -28,7 +28,9 @@ def check_study(path: Path, overrides: list[str]) -> None:
 def write_example(name: str) -> None:
     shipped = list(files("bondline.examples").iterdir())
     names = sorted(
-        file.name.removesuffix(".toml") for file in shipped if file.name.endswith(".toml")
+        file.name.removesuffix(".toml")
+        for file in shipped
+        if file.name.endswith(".toml") and "_" not in file.name
     )
     name = name.removesuffix(".toml")
     if name not in names:
@@ -43,4 +45,7 @@ def write_example(name: str) -> None:
             Path(file.name).write_bytes(file.read_bytes())
         except OSError as error:
             raise SettingsError(f"cannot write {file.name}: {error.strerror}") from None
-    print(f"Wrote {', '.join(sorted(file.name for file in parts))}. Next: bondline run {name}.toml")
+    print(f"Wrote {', '.join(sorted(file.name for file in parts))}. Next:")
+    heading = Path(f"{name}.toml").read_text(encoding="utf-8").splitlines()[:8]
+    commands = [line.removeprefix("#") for line in heading if line.startswith("#   ")]
+    print("\n".join(commands or [f"   bondline run {name}.toml"]))

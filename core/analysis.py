@@ -52,6 +52,8 @@ def _reliability(problem: Problem, job_id: str) -> Result:
         estimate = through_surrogate(METHODS[method.name], problem, method)
     else:
         estimate = METHODS[method.name](problem, method)
+    if estimate.surrogate is not None:
+        problem.session.keep(estimate.surrogate)
     beta = reliability_index(estimate.pf) if estimate.beta is None else estimate.beta
     each = estimate.limit_states or [
         LimitState(pf=estimate.pf, pf_interval=estimate.interval, beta=beta)
@@ -111,6 +113,7 @@ def _shared(problem: Problem, job_id: str, warnings: list[str]) -> dict[str, Any
         "seed": problem.seed,
         "n_evaluations": problem.n_evaluations,
         "n_failed_evaluations": problem.n_failed_evaluations,
+        "n_reused_evaluations": problem.n_reused_evaluations,
         "warnings": [*warnings, *problem.warnings()],
         "history": problem.history,
         "versions": _versions(),

@@ -43,8 +43,17 @@ class SettingsError(BondlineError):
     """An environment variable or a flag is invalid."""
 
 
+class UnknownJob(BondlineError):
+    def __str__(self) -> str:
+        return f"there is no job {self.args[0]!r}"
+
+
 class ModelError(BondlineError):
     """The model cannot be used at all, as opposed to failing on one sample."""
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key  # of the `model` table, if one is to blame
 
 
 class JobFailed(BondlineError):

@@ -62,6 +62,15 @@ def sample_errors(study: Study, response: Response, g: Array) -> dict[int, str]:
     return errors
 
 
+def most_telling(margins: Array, count: int) -> Indices:
+    """At most `count` rows, in order: half nearest the failure boundary, and half spread evenly."""
+    order = np.argsort(np.abs(margins))
+    if len(order) <= count:
+        return np.arange(len(order))
+    spread = np.linspace(count // 2, len(order) - 1, count - count // 2).astype(int)
+    return np.sort(np.concatenate([order[: count // 2], order[spread]]))
+
+
 class OutOfBudget(Exception):
     """Unwinds a method that cannot pay for its next batch. Nothing of that batch was run."""
 
@@ -70,7 +79,7 @@ class Problem:
     def __init__(self, study: Study, session: Session) -> None:
         if study.seed is None:
             raise ValueError("a study needs a seed before it is run")
-        self.study, self.seed, self._session = study, study.seed, session
+        self.study, self.seed, self.session = study, study.seed, session
         self.space = study.input_space()
         self.dimension = self.space.dimension
         self.limit_states = tuple(study.limit_states)
@@ -78,6 +87,8 @@ class Problem:
         self.budget: int | None = None  # a method that sets it must catch OutOfBudget
         self.n_evaluations = 0
         self.n_failed_evaluations = 0
+        self.n_reused_evaluations = 0
+        self._reuse_notes: list[str] = []
         self.history: list[Iteration] = []
         self._notes: Counter[str] = Counter()
         self._first_error = ""
@@ -95,12 +106,36 @@ class Problem:
         """Like `evaluate`, but a job taken over may get other points back, already paid for."""
         return self._samples(Batch(u, self.space.to_physical(u), negotiable=True))
 
-    def evaluate_random(self, size: int) -> Samples:
-        """One batch of fresh, independent samples of the input distribution."""
+    def evaluate_random(self, size: int, *, any_size: bool = False) -> Samples:
+        """One batch of fresh, independent samples of the input distribution.
+
+        `any_size` is for a method whose every batch is random, so that any stored one will do.
+        """
         draw = Draw(self.seed, self._draws, size, self.dimension)
         self._draws += 1
         u = draw.points()
-        return self._samples(Batch(u, self.space.to_physical(u), draw))
+        return self._samples(Batch(u, self.space.to_physical(u), draw, any_size))
+
+    def earlier_samples(self) -> Samples:
+        """The runs that the study starts from, judged by its own limit states, at no cost."""
+        runs = self.study.start_from.runs if self.study.start_from else None
+        if not runs:
+            return Samples(np.empty((0, self.dimension)), np.empty((0, len(self.limit_states))))
+        inputs = np.column_stack([runs[name] for name in self.study.variables])
+        missing = np.full(len(inputs), np.nan)
+        outputs = np.column_stack([runs.get(name, missing) for name in self.study.outputs])
+        given = Samples(
+            self.space.to_standard(inputs), limit_state_values(self.study, inputs, outputs)
+        )
+        usable = given[np.isfinite(given.u.sum(axis=1) + given.g.sum(axis=1))]
+        if len(usable) < len(given):
+            self._reuse_notes = [
+                f"{len(given) - len(usable):,} of {len(given):,} earlier runs lie outside the "
+                "variables' distributions, or leave a limit state undefined, and were not used"
+            ]
+        usable = usable[most_telling(usable.system, 300 + 3 * self.dimension)]
+        self.n_reused_evaluations = len(usable)
+        return usable
 
     def evaluate_means(self) -> tuple[Array, Array]:
         """The outputs and the limit states with every variable at its mean."""
@@ -111,7 +146,7 @@ class Problem:
         """End an iteration. The fields are those of `Iteration`."""
         number = len(self.history) + 1
         self.history.append(Iteration(iteration=number, n_evaluations=self.n_evaluations, **fields))
-        self._session.record(self.history[-1])
+        self.session.record(self.history[-1])
 
     def warnings(self) -> list[str]:
         total = f"{self.n_evaluations:,}"
@@ -122,7 +157,7 @@ class Problem:
                 f"{self.n_failed_evaluations:,} of {total} samples could not be evaluated and "
                 f"were {fate}. The first was {self._first_error}"
             )
-        return warnings
+        return warnings + self._reuse_notes
 
     def _samples(self, batch: Batch) -> Samples:
         if len(batch.points) == 0:
@@ -133,7 +168,7 @@ class Problem:
         return Samples(batch.points, g)
 
     def _run(self, batch: Batch) -> tuple[Batch, Response, Array]:
-        batch, response = self._session.evaluate(batch)
+        batch, response = self.session.evaluate(batch)
         g = limit_state_values(self.study, batch.inputs, response.outputs)
         errors = sample_errors(self.study, response, g)
         if errors and not self._first_error:

@@ -76,6 +76,7 @@ class _Result(BaseModel):
     stop_reason: str
     n_evaluations: int
     n_failed_evaluations: int
+    n_reused_evaluations: int = Field(default=0, description="earlier runs, not in n_evaluations")
     warnings: list[str]
     history: list[Iteration]
     versions: dict[str, str]
@@ -122,3 +123,17 @@ class EvaluateResult(_Result):
 
 Result = Annotated[ReliabilityResult | EvaluateResult, Field(discriminator="analysis")]
 RESULT: TypeAdapter[ReliabilityResult | EvaluateResult] = TypeAdapter(Result)
+
+
+class LimitStatePrediction(BaseModel):
+    value: list[float | None] = Field(description="null where only the sign was learnt")
+    std: list[float | None]
+    fails: list[bool]
+
+
+class Prediction(BaseModel):
+    """A stored surrogate's answers, one for each sample asked about."""
+
+    fails: list[bool]
+    chance: list[float] | None = Field(description="of failure, given the surrogate's error bars")
+    limit_states: dict[str, LimitStatePrediction]

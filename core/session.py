@@ -1,7 +1,7 @@
 """All that an analysis knows of the machinery that runs it."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from .arrays import Array
 from .models.base import Model, Response
 from .probability.streams import Draw
 from .results import Iteration
+
+if TYPE_CHECKING:  # it loads scikit-learn, which the store and the workers can do without
+    from .surrogates.stored import StoredSurrogate
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,16 @@ class Session(Protocol):
 
     def record(self, iteration: Iteration) -> None: ...
 
+    def keep(self, surrogate: "StoredSurrogate") -> None:
+        """Store the final surrogate, for later predictions."""
+
 
 class MemorySession:
     """Calls the model directly and stores nothing: for benchmarks and tests of the methods."""
 
     def __init__(self, model: Model | None = None) -> None:
         self._model = model
+        self.surrogate: StoredSurrogate | None = None
 
     def evaluate(self, batch: Batch) -> tuple[Batch, Response]:
         if self._model is None:
@@ -50,3 +57,6 @@ class MemorySession:
 
     def record(self, iteration: Iteration) -> None:
         """The problem keeps the history, and there is nowhere else to write it."""
+
+    def keep(self, surrogate: "StoredSurrogate") -> None:
+        self.surrogate = surrogate

@@ -1,5 +1,7 @@
 """Opening a database: any process brings it up to date, and several may start together."""
 
+import logging
+import time
 from pathlib import Path
 
 from alembic import command
@@ -10,18 +12,26 @@ from sqlalchemy import Connection, func, select
 from sqlalchemy.exc import DBAPIError
 
 from ..core.errors import BondlineError
-from ..store.database import Database, cause
+from ..store.database import UNAVAILABLE, Database, cause
 
+log = logging.getLogger(__name__)
+SERVICE_PATIENCE = 60.0
 _LOCK = int.from_bytes(b"bondline") >> 1
 
 
-def open_database(url: str) -> Database:
-    db = Database(url)
-    try:
-        upgrade(db)
-    except DBAPIError as error:
-        raise BondlineError(f"cannot open the database {db}: {cause(error)}") from None
-    return db
+def open_database(url: str, patience: float = 0) -> Database:
+    """`patience` is how many seconds to wait for a database server that does not answer."""
+    db, deadline = Database(url), time.monotonic() + patience
+    while True:
+        try:
+            upgrade(db)
+            return db
+        except DBAPIError as error:
+            trouble = f"cannot open the database {db}: {cause(error)}"
+            if db.is_sqlite or not isinstance(error, UNAVAILABLE) or time.monotonic() > deadline:
+                raise BondlineError(trouble) from None
+            log.warning("%s; trying again", trouble)
+            time.sleep(1)
 
 
 def upgrade(db: Database) -> None:
@@ -44,6 +54,7 @@ def upgrade(db: Database) -> None:
     with db.writing() as connection:
         if not db.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))
+            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
         if is_behind(connection):
             config.attributes["connection"] = connection
             command.upgrade(config, "head")

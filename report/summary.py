@@ -13,6 +13,8 @@ def summary(result: Result) -> str:
     else:
         answer, details = _outputs(result), []
     failed = f", {result.n_failed_evaluations:,} unusable" if result.n_failed_evaluations else ""
+    if result.n_reused_evaluations:
+        failed += f", and {result.n_reused_evaluations:,} reused"
     facts = [
         *answer,
         ("Evaluations", f"{result.n_evaluations:,}{failed}"),
@@ -71,6 +73,9 @@ def _drivers(result: ReliabilityResult) -> list[list[str]]:
         ]
         more = [f"and {len(names) - _MOST_ROWS} more"] if len(names) > _MOST_ROWS else []
         blocks.append([*table([("Variable", "Design point", "Importance"), *rows]), *more])
+    if len(result.design_points) > 1:
+        betas = ", ".join(_number(point.beta, ".2f") for point in result.design_points)
+        blocks.append([f"There are {len(result.design_points)} design points, with β = {betas}."])
     return blocks
 
 

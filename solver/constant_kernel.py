@@ -81,7 +81,7 @@ def _surface_temperature(guess: Any, conductance: Any, radiation: Any, source: A
 @_inlined
 def _keep(history: Array, level: int, temperatures: Array) -> None:
     for node in range(len(temperatures) if len(history) else 0):
-        store(history, level * len(temperatures) + node, load(temperatures, node))
+        history[level, node] = temperatures[node, 0]
 
 
 @_compiled
@@ -99,7 +99,7 @@ def march(
     """Solve one block. `summary` gets each face's peak, last and last-but-one temperature.
 
     The rows of `conditions` are emissivity, sink temperature and initial temperature. `flux`
-    repeats its last row. `history`, unless empty, gets every node at every time.
+    repeats its last row. `history`, unless empty, gets the first lane at every time and node.
     """
     own, from_behind, from_ahead, now, before = work[0], work[1], work[2], work[3], work[4]
     nodes, peaks = len(capacity), summary[0]

@@ -13,25 +13,20 @@ _NUMBERS_AT_ONCE = 2**17
 def solve(stack: Stack, grid: Grid, scheme: Scheme = "bdf2", *, history: bool = False) -> Solution:
     """Ma et al., equations 1 to 4, on a conservative grid and by default to second order."""
     size, faces = len(stack.thickness), grid.face_nodes
-    nodes, levels = int(faces[-1]) + 1, len(grid.times) if history else 0
+    nodes = int(faces[-1]) + 1
     steps = step_coefficients(grid, stack.heat_flux.times, scheme)
-    summary = np.empty((size, 3, len(faces)))
-    histories = np.empty((size, levels, nodes))
-    work, kept = workspace(nodes), np.empty((levels * nodes, LANES))
-    found = np.empty((3, len(faces), LANES))
+    summary, found = np.empty((size, 3, len(faces))), np.empty((3, len(faces), LANES))
+    work, kept = workspace(nodes), np.empty((len(grid.times) if history else 0, nodes))
     group = LANES * max(1, _NUMBERS_AT_ONCE // (LANES * (nodes + len(stack.heat_flux.times))))
     for first in range(0, size, group):
         for block, tables in enumerate(zip(*_blocks(stack, grid, first, group), strict=True)):
             start = first + block * LANES
-            rows, used = slice(start, start + LANES), min(LANES, size - start)
-            march(*tables, steps, faces, work, found, kept)
-            summary[rows] = found.transpose(2, 0, 1)[:used]
-            if history:
-                histories[rows] = kept.T[:used].reshape(used, levels, nodes)
+            march(*tables, steps, faces, work, found, kept[: 0 if start else None])
+            summary[start : start + LANES] = found.transpose(2, 0, 1)[: size - start]
     summary[~np.isfinite(summary).all(axis=(1, 2))] = np.nan
     peaks, last, last_but_one = summary.transpose(1, 0, 2)
     rates = (last - last_but_one) / (grid.times[-1] - grid.times[-2])
-    return Solution(peaks, rates, last, histories if history else None)
+    return Solution(peaks, rates, last, kept if history else None)
 
 
 def _blocks(stack: Stack, grid: Grid, first: int, count: int) -> list[Array]:

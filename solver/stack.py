@@ -58,4 +58,4 @@ class Solution:
     peaks: Array  # (samples, faces): the highest temperature reached
     final_rates: Array  # (samples, faces): K/s over the last step
     final_temperatures: Array  # (samples, faces)
-    history: Array | None  # (samples, times, nodes), on request
+    history: Array | None  # (times, nodes) of the first sample, on request

@@ -9,13 +9,28 @@ from typing import Any
 
 from sqlalchemy import URL, ColumnElement, Connection, Double, create_engine, event, make_url
 from sqlalchemy import literal_column as sql
-from sqlalchemy.exc import ArgumentError, DBAPIError, OperationalError, TimeoutError
+from sqlalchemy.exc import (
+    ArgumentError,
+    DBAPIError,
+    InterfaceError,
+    InternalError,
+    OperationalError,
+    TimeoutError,
+)
 
 from ..core.errors import SettingsError
 
 # The database is restarting, unreachable or busy: worth trying again.
-UNAVAILABLE = (OperationalError, TimeoutError)
+UNAVAILABLE = (OperationalError, InterfaceError, InternalError, TimeoutError)
 _BUSY_SECONDS = 60
+# Without these, a connection to a machine that has vanished waits for hours.
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": 10,
+    "keepalives_idle": 15,
+    "keepalives_interval": 5,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 30_000,
+}
 
 
 class Database:
@@ -29,7 +44,7 @@ class Database:
             event.listen(self.engine, "connect", _configure_sqlite)
         else:
             self.engine = create_engine(
-                self._url, pool_pre_ping=True, connect_args={"connect_timeout": 10}
+                self._url, pool_pre_ping=True, connect_args=_POSTGRES_TIMEOUTS
             )
 
     @property
@@ -56,6 +71,9 @@ class Database:
             if self.is_sqlite:
                 # A transaction that reads first and then writes fails at once if the file is busy.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                # A process that freezes here would hold its job's row against everyone else.
+                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '15s'")
             yield connection
 
     def close(self) -> None:

@@ -13,11 +13,11 @@ from pydantic import BaseModel
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
-from ..core.errors import BondlineError
+from ..core.errors import BondlineError, UnknownJob
 from ..core.results import RESULT, Iteration, Result
 from ..core.study.schema import Study
 from .database import Database
-from .tables import JobStatus, Origin, iterations, jobs, results, studies
+from .tables import JobStatus, Origin, iterations, jobs, results, studies, surrogates
 
 _ACTIVE = jobs.c.status.in_([JobStatus.QUEUED, JobStatus.RUNNING])
 
@@ -45,11 +45,6 @@ class Lease:
     attempt: int
 
 
-class UnknownJob(BondlineError):
-    def __str__(self) -> str:
-        return f"there is no job {self.args[0]!r}"
-
-
 class KeyReused(BondlineError):
     """An idempotency key came with another study than the first time."""
 
@@ -58,10 +53,19 @@ class LeaseLost(Exception):
     """The job was cancelled, or another coordinator took it over."""
 
 
-def create(db: Database, study: Study, origin: Origin, idempotency_key: str | None = None) -> Job:
-    """Store a study as a queued job, with a drawn seed if it has none."""
+def create(
+    db: Database,
+    study: Study,
+    origin: Origin,
+    idempotency_key: str | None = None,
+    request: Study | None = None,
+) -> Job:
+    """Store a study as a queued job, with a drawn seed if it has none.
+
+    `request` is the study as it was sent, which a repeat of the key must match.
+    """
     data = study.to_dict()
-    digest = hashlib.sha256(json.dumps(data).encode()).hexdigest()
+    digest = hashlib.sha256(json.dumps((request or study).to_dict()).encode()).hexdigest()
     data.setdefault("seed", secrets.randbits(32))
     job_id = uuid.uuid4().hex[:16]
     try:
@@ -196,7 +200,11 @@ def release(db: Database, lease: Lease) -> None:
 
 def complete(db: Database, lease: Lease, result: Result) -> None:
     with db.writing() as connection:
-        as_holder(connection, lease, **_ending(db, JobStatus.COMPLETED))
+        count = len(result.history)
+        as_holder(connection, lease, iteration=count, **_ending(db, JobStatus.COMPLETED))
+        connection.execute(
+            delete(iterations).filter_by(job_id=lease.job_id).where(iterations.c.iteration > count)
+        )
         connection.execute(insert(results).values(job_id=lease.job_id, result=_strict(result)))
 
 
@@ -211,14 +219,48 @@ def _ending(db: Database, status: JobStatus, error: str | None = None) -> dict[s
 
 
 def record_iteration(db: Database, lease: Lease, iteration: Iteration) -> None:
-    """An iteration that is stored already, as in a replay, is left as it is."""
-    key = {"job_id": lease.job_id, "iteration": iteration.iteration}
+    """A replay writes over its iteration, which a raised budget may have changed."""
+    key, record = {"job_id": lease.job_id, "iteration": iteration.iteration}, _strict(iteration)
     with db.writing() as connection:
         as_holder(connection, lease)
-        if connection.scalar(select(iterations.c.iteration).filter_by(**key)) is None:
-            connection.execute(insert(iterations).values(**key, record=_strict(iteration)))
-            # Progress shows that whatever ended the earlier attempts was not this job's doing.
+        if not connection.execute(
+            update(iterations).filter_by(**key).values(record=record)
+        ).rowcount:
+            connection.execute(insert(iterations).values(**key, record=record))
             as_holder(connection, lease, iteration=iteration.iteration, attempts=1)
+
+
+def keep_surrogate(db: Database, lease: Lease, surrogate: BaseModel) -> None:
+    with db.writing() as connection:
+        as_holder(connection, lease)
+        connection.execute(delete(surrogates).filter_by(job_id=lease.job_id))
+        connection.execute(
+            insert(surrogates).values(job_id=lease.job_id, surrogate=_strict(surrogate))
+        )
+
+
+def surrogate(db: Database, job_id: str) -> Any:
+    with db.reading() as connection:
+        return connection.scalar(select(surrogates.c.surrogate).filter_by(job_id=job_id))
+
+
+def origin(db: Database, job_id: str) -> Origin:
+    with db.reading() as connection:
+        return Origin(connection.execute(select(jobs.c.origin).filter_by(id=job_id)).scalar_one())
+
+
+def count_queued(db: Database) -> int:
+    query = select(func.count()).select_from(jobs).filter_by(status=JobStatus.QUEUED)
+    with db.reading() as connection:
+        return connection.execute(query).scalar_one()
+
+
+def has_key(db: Database, idempotency_key: str) -> bool:
+    with db.reading() as connection:
+        return (
+            connection.scalar(select(jobs.c.id).filter_by(idempotency_key=idempotency_key))
+            is not None
+        )
 
 
 def history(db: Database, job_id: str, after: int = 0, limit: int | None = None) -> list[Iteration]:

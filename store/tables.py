@@ -71,10 +71,11 @@ jobs = Table(
     Column("request_digest", String(64)),
     Column("lease_holder", String(32)),
     Column("lease_until", Double),
-    Column("attempts", Integer, nullable=False),
+    Column("attempts", Integer, nullable=False),  # coordinators that took it since it last advanced
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
     Column("finished_at", Double),
+    Column("served_at", Double),  # when a worker last took one of its tasks
     Index("ix_jobs_status", "status"),
     sqlite_autoincrement=True,
 )
@@ -96,6 +97,10 @@ studies = Table(
 
 results = Table(
     "results", metadata, _job_id(primary_key=True), Column("result", _Json, nullable=False)
+)
+
+surrogates = Table(
+    "surrogates", metadata, _job_id(primary_key=True), Column("surrogate", _Json, nullable=False)
 )
 
 iterations = Table(
@@ -122,6 +127,7 @@ tasks = Table(
     Column("attempts", Integer, nullable=False),
     Column("seconds", Double),
     UniqueConstraint("job_id", "batch", "first_row"),
+    Index("ix_tasks_job_id_status", "job_id", "status", "id"),
     # An id is never used again, or a stale message could name another job's task.
     sqlite_autoincrement=True,
 )

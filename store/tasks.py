@@ -1,12 +1,21 @@
-"""Queries on tasks: the samples of a batch, the workers' leases on them, and their responses."""
+"""Queries on tasks: a coordinator's side of a batch, and the evaluations that it leaves."""
 
-import uuid
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Row, Select, case, exists, insert, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Row,
+    Select,
+    delete,
+    func,
+    insert,
+    select,
+    update,
+)
 
 from ..core.arrays import Array
 from ..core.models.base import Response
@@ -15,27 +24,24 @@ from ..core.probability.streams import Draw
 from ..core.session import Batch
 from .database import Database
 from .jobs import Lease, LeaseLost, as_holder
-from .tables import JobStatus, TaskStatus, jobs, responses, samples, tasks
+from .tables import TaskStatus, jobs, responses, samples, tasks
 
-MAX_ATTEMPTS = 3
-
-
-@dataclass(frozen=True)
-class Claim:
-    """A worker's lease on a task, with the samples to solve."""
-
-    task_id: int
-    job_id: str
-    holder: str
-    inputs: Array
+MAX_ATTEMPTS = 5
+_PIECES = 8
+_IN_ORDER = (tasks.c.batch, tasks.c.first_row)
 
 
 @dataclass(frozen=True)
-class Unfinished:
+class Lapsed:
     id: int
-    size: int
-    attempts: int
-    is_held: bool
+    has_crashed: bool  # as opposed to a holder that may only be slow to renew
+
+
+@dataclass(frozen=True)
+class Progress:
+    unfinished: int
+    waiting: int
+    lapsed: list[Lapsed]
 
 
 @dataclass(frozen=True)
@@ -49,16 +55,30 @@ def add_batch(
     db: Database, lease: Lease, index: int, iteration: int, batch: Batch, task_size: int
 ) -> None:
     """Store a batch, whole or not at all, as tasks that wait for a worker."""
+    with db.writing() as connection:
+        as_holder(connection, lease, attempts=1)
+        _add_tasks(connection, lease, index, iteration, batch, task_size, 0)
+
+
+def _add_tasks(
+    connection: Connection,
+    lease: Lease,
+    index: int,
+    iteration: int,
+    batch: Batch,
+    task_size: int,
+    first_row: int,
+) -> int:
     size = len(batch.inputs)
     parts = [slice(first, min(first + task_size, size)) for first in range(0, size, task_size)]
-    with db.writing() as connection:
-        as_holder(connection, lease)
-        ids = _insert_tasks(connection, lease, index, iteration, parts)
-        rows = [
-            {"task_id": id, "points": _pack(batch.points[at]), "inputs": _pack(batch.inputs[at])}
-            for id, at in zip(ids, parts, strict=True)
-        ]
-        connection.execute(insert(samples), rows)
+    places = [slice(first_row + at.start, first_row + at.stop) for at in parts]
+    ids = _insert_tasks(connection, lease, index, iteration, places)
+    rows = [
+        {"task_id": id, "points": _pack(batch.points[at]), "inputs": _pack(batch.inputs[at])}
+        for id, at in zip(ids, parts, strict=True)
+    ]
+    connection.execute(insert(samples), rows)
+    return len(rows)
 
 
 def add_formula_batch(db: Database, lease: Lease, index: int, iteration: int, batch: Batch) -> None:
@@ -73,7 +93,7 @@ def add_formula_batch(db: Database, lease: Lease, index: int, iteration: int, ba
         as_holder(connection, lease)
         (task_id,) = _insert_tasks(connection, lease, index, iteration, [slice(0, size)])
         connection.execute(insert(samples).values(task_id=task_id, **content))
-        _finish(connection, lease.job_id, task_id, Response(np.empty((size, 0))), None)
+        finish(connection, lease.job_id, task_id, Response(np.empty((size, 0))), None)
 
 
 def _insert_tasks(
@@ -88,103 +108,69 @@ def _insert_tasks(
     return list(connection.scalars(statement, rows))
 
 
-def _unheld(db: Database) -> ColumnElement[bool]:
-    expired = (tasks.c.status == TaskStatus.RUNNING) & (tasks.c.lease_until < db.now)
-    return (tasks.c.status == TaskStatus.WAITING) | expired
+def _has_lapsed(db: Database) -> ColumnElement[bool]:
+    return (tasks.c.status == TaskStatus.RUNNING) & (tasks.c.lease_until < db.now)
 
 
-def unfinished(db: Database, lease: Lease, index: int) -> list[Unfinished]:
-    """The batch's tasks that have no response yet. Raises LeaseLost."""
-    query = (
-        select(tasks.c.id, tasks.c.size, tasks.c.attempts, ~_unheld(db))
-        .filter_by(job_id=lease.job_id, batch=index)
-        .where(tasks.c.status != TaskStatus.DONE)
-        .order_by(tasks.c.id)
-    )
+def progress(db: Database, lease: Lease, index: int) -> Progress:
+    """How a batch stands. Raises LeaseLost."""
+    own = (tasks.c.job_id == lease.job_id) & (tasks.c.batch == index)
+    is_open = tasks.c.status.in_([TaskStatus.WAITING, TaskStatus.RUNNING])
+    counting = select(tasks.c.status, func.count()).where(own, is_open).group_by(tasks.c.status)
+    lapsed = select(tasks.c.id, tasks.c.lease_holder.is_(None)).where(own, _has_lapsed(db))
     with db.reading() as connection:
         holder = connection.scalar(select(jobs.c.lease_holder).filter_by(id=lease.job_id))
         if holder != lease.holder:
             raise LeaseLost
-        return [Unfinished(*row) for row in connection.execute(query)]
+        counts: dict[str, int] = {row[0]: row[1] for row in connection.execute(counting)}
+        rows = connection.execute(lapsed).all() if TaskStatus.RUNNING in counts else []
+    return Progress(
+        sum(counts.values()), counts.get(TaskStatus.WAITING, 0), [Lapsed(*row) for row in rows]
+    )
 
 
-def claim(db: Database, task_id: int, seconds: float) -> Claim | None:
-    """None if the task is done or held, or its job has ended: a message may come twice, or late."""
-    holder = uuid.uuid4().hex
-    job_runs = exists().where(jobs.c.id == tasks.c.job_id, jobs.c.status == JobStatus.RUNNING)
-    with db.writing() as connection:
-        task = connection.execute(
-            update(tasks)
-            .where(tasks.c.id == task_id, _unheld(db), tasks.c.attempts < MAX_ATTEMPTS, job_runs)
-            .values(
-                status=TaskStatus.RUNNING,
-                lease_holder=holder,
-                lease_until=db.now + seconds,
-                attempts=tasks.c.attempts + 1,
-            )
-            .returning(tasks.c.job_id, tasks.c.size)
-        ).first()
-        if task is None:
-            return None
-        inputs = connection.execute(
-            select(samples.c.inputs).filter_by(task_id=task_id)
-        ).scalar_one()
-    return Claim(task_id, task.job_id, holder, _unpack(inputs, task.size))
+def retry(db: Database, lease: Lease, task_id: int, n_outputs: int) -> int:
+    """Deal with a task whose lease has lapsed. Gives the number of tasks that now wait for it.
 
-
-def _as_holder(connection: Connection, claim: Claim, **changes: Any) -> None:
-    held = update(tasks).filter_by(id=claim.task_id, lease_holder=claim.holder)
-    if not connection.execute(held.values(changes)).rowcount:
-        raise LeaseLost
-
-
-def renew(db: Database, claim: Claim, seconds: float) -> None:
-    with db.writing() as connection:
-        _as_holder(connection, claim, lease_until=db.now + seconds)
-
-
-def commit(db: Database, claim: Claim, response: Response, seconds: float) -> None:
-    """Raises LeaseLost if the task was taken over, or is committed already.
-
-    A lease that ran out but was not taken over still commits, and so does a cancelled job's task:
-    the solver run is paid for.
+    A block is cut up, so that a sample which kills its worker ends up alone. A single sample is
+    given up after its attempts. Until another worker claims it, its last holder can still commit.
     """
     with db.writing() as connection:
-        _lock_job(connection, claim.job_id)
-        _as_holder(connection, claim, lease_holder=None)
-        _finish(connection, claim.job_id, claim.task_id, response, seconds)
-
-
-def forfeit(db: Database, task_id: int) -> None:
-    """End a dead holder's lease now. Dying before the claim counts as an attempt too."""
-    unclaimed = case((_unheld(db), 1), else_=0)
-    with db.writing() as connection:
-        connection.execute(
-            update(tasks)
-            .where(tasks.c.id == task_id, tasks.c.status != TaskStatus.DONE)
-            .values(status=TaskStatus.WAITING, attempts=tasks.c.attempts + unclaimed)
-        )
-
-
-def give_up(db: Database, lease: Lease, task_id: int, response: Response) -> None:
-    """Close a task that nobody holds, with a response that says why it has no outputs."""
-    with db.writing() as connection:
         as_holder(connection, lease)
-        abandoned = update(tasks).where(tasks.c.id == task_id, _unheld(db))
-        if connection.execute(abandoned.values(lease_holder=None)).rowcount:
-            _finish(connection, lease.job_id, task_id, response, None)
+        query = select(tasks, samples).join(samples).where(tasks.c.id == task_id, _has_lapsed(db))
+        task = connection.execute(query).first()
+        if task is None:
+            return 0
+        if task.size > 1:
+            connection.execute(delete(tasks).filter_by(id=task_id))
+            batch = Batch(unpack(task.points, task.size), unpack(task.inputs, task.size))
+            size = -(-task.size // _PIECES)
+            return _add_tasks(
+                connection, lease, task.batch, task.iteration, batch, size, task.first_row
+            )
+        if task.attempts < MAX_ATTEMPTS:
+            connection.execute(
+                update(tasks).filter_by(id=task_id).values(status=TaskStatus.WAITING)
+            )
+            return 1
+        reason = f"the worker died on each of {task.attempts} attempts"
+        finish(
+            connection,
+            lease.job_id,
+            task_id,
+            Response(np.full((1, n_outputs), np.nan), {0: reason}),
+            None,
+        )
+        return 0
 
 
-def _lock_job(connection: Connection, job_id: str) -> None:
-    """Every writer takes the job's row before a task's, so that none can deadlock."""
-    connection.execute(select(jobs.c.id).filter_by(id=job_id).with_for_update(key_share=True))
-
-
-def _finish(
+def finish(
     connection: Connection, job_id: str, task_id: int, response: Response, seconds: float | None
 ) -> None:
     connection.execute(
-        update(tasks).filter_by(id=task_id).values(status=TaskStatus.DONE, seconds=seconds)
+        update(tasks)
+        .filter_by(id=task_id)
+        .values(status=TaskStatus.DONE, seconds=seconds, lease_holder=None)
     )
     connection.execute(
         insert(responses).values(
@@ -195,13 +181,13 @@ def _finish(
         )
     )
     count = jobs.c.n_evaluations + len(response.outputs)
-    connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=count))
+    connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=count, attempts=1))
 
 
 def stored_batch(db: Database, job_id: str, index: int, space: InputSpace) -> Batch | None:
     query = select(tasks.c.size, samples).join(samples).where(tasks.c.batch == index)
     with db.reading() as connection:
-        rows = connection.execute(query.where(tasks.c.job_id == job_id).order_by(tasks.c.id))
+        rows = connection.execute(query.where(tasks.c.job_id == job_id).order_by(*_IN_ORDER))
         parts = [_batch(row, space) for row in rows]
     return Batch.joined(parts) if parts else None
 
@@ -210,7 +196,7 @@ def batch_response(db: Database, job_id: str, index: int) -> tuple[Response, flo
     """A finished batch's response, and the seconds that the model spent on it."""
     query = select(tasks, responses).join(responses).where(tasks.c.batch == index)
     with db.reading() as connection:
-        rows = connection.execute(query.where(tasks.c.job_id == job_id).order_by(tasks.c.id)).all()
+        rows = connection.execute(query.where(tasks.c.job_id == job_id).order_by(*_IN_ORDER)).all()
     return Response.joined([_response(row) for row in rows]), sum(row.seconds or 0 for row in rows)
 
 
@@ -218,7 +204,7 @@ def evaluations(db: Database, job_id: str, space: InputSpace) -> Iterator[Evalua
     """Every finished task in order, a few at a time, holding no connection in between."""
     listing = select(tasks.c.id, tasks.c.size).filter_by(job_id=job_id, status=TaskStatus.DONE)
     with db.reading() as connection:
-        finished = connection.execute(listing.order_by(tasks.c.id)).all()
+        finished = connection.execute(listing.order_by(*_IN_ORDER)).all()
     whole: Select[Any] = select(tasks, samples, responses).select_from(
         tasks.join(samples).join(responses)
     )
@@ -229,7 +215,9 @@ def evaluations(db: Database, job_id: str, space: InputSpace) -> Iterator[Evalua
         size += task.size
         if size >= 500 or task is finished[-1]:
             with db.reading() as connection:
-                rows = connection.execute(whole.where(tasks.c.id.in_(page)).order_by("id")).all()
+                rows = connection.execute(
+                    whole.where(tasks.c.id.in_(page)).order_by(*_IN_ORDER)
+                ).all()
             for row in rows:
                 yield Evaluated(row.iteration, _batch(row, space), _response(row))
             page, size = [], 0
@@ -237,19 +225,19 @@ def evaluations(db: Database, job_id: str, space: InputSpace) -> Iterator[Evalua
 
 def _batch(row: Row[Any], space: InputSpace) -> Batch:
     if row.draw is None:
-        return Batch(_unpack(row.points, row.size), _unpack(row.inputs, row.size))
+        return Batch(unpack(row.points, row.size), unpack(row.inputs, row.size))
     points = Draw(**row.draw).points()
     return Batch(points, space.to_physical(points))
 
 
 def _response(row: Row[Any]) -> Response:
     errors = {int(index): message for index, message in row.errors.items()}
-    return Response(_unpack(row.outputs, row.size), errors, row.notes)
+    return Response(unpack(row.outputs, row.size), errors, row.notes)
 
 
 def _pack(values: Array) -> bytes:
     return np.asarray(values, dtype="<f8").tobytes()
 
 
-def _unpack(blob: bytes, rows: int) -> Array:
+def unpack(blob: bytes, rows: int) -> Array:
     return np.frombuffer(blob, dtype="<f8").reshape(rows, len(blob) // (8 * rows))

@@ -1,9 +1,8 @@
-"""The cluster's executor and its worker: Celery on Redis, with messages that carry only ids."""
+"""The cluster's executor and its worker: Celery on Redis. A message carries only a job's id."""
 
 import logging
 import os
 import time
-from collections.abc import Sequence
 from functools import cache
 
 from celery import Celery
@@ -68,38 +67,25 @@ def _app(settings: Settings) -> Celery:
 class CeleryExecutor:
     def __init__(self, settings: Settings) -> None:
         self._app, self._redis = _app(settings), broker(settings)
-        self._patience = min(5.0, settings.lease_seconds)
-        self._offered_at: dict[int, float] = {}
 
-    def dispatch(self, task_ids: Sequence[int], *, trivial: bool = False) -> None:
-        now = time.monotonic()
+    def call(self, job_id: str, count: int, *, trivial: bool = False) -> None:
         try:
             with self._app.connection_for_write() as connection:
                 connection.ensure_connection(max_retries=0)
-                for task_id in task_ids:
-                    self._app.send_task(TASK, (task_id,), connection=connection, retry=False)
-                    self._offered_at[task_id] = now
+                for _ in range(count):
+                    self._app.send_task(TASK, (job_id,), connection=connection, retry=False)
         except (OperationalError, RedisError, OSError) as error:
-            log.warning("the broker does not answer, and tasks wait for it: %s", error)
-            time.sleep(0.5)
+            log.warning("job %s: waits for the broker, which does not answer: %s", job_id, error)
 
-    def wait(self, task_ids: Sequence[int], seconds: float) -> None:
+    def wait(self, job_id: str, seconds: float) -> None:
         time.sleep(seconds)
 
-    def forgotten(self, task_ids: Sequence[int]) -> list[int]:
-        """An offer is taken for lost once the queue is empty and nobody has claimed the task.
-
-        So a backlog, or a cluster with no worker yet, never piles up copies of a message.
-        """
-        long_ago = time.monotonic() - self._patience
-        for task_id, moment in list(self._offered_at.items()):
-            if moment < long_ago:
-                self._offered_at.pop(task_id, None)
-        overdue = [task_id for task_id in task_ids if task_id not in self._offered_at]
+    def is_drained(self) -> bool:
+        """So a backlog, or a cluster with no worker yet, never piles up copies of a message."""
         try:
-            return overdue if overdue and self._redis.llen(QUEUE) == 0 else []
+            return bool(self._redis.llen(QUEUE) == 0)
         except RedisError:
-            return []
+            return False
 
     def close(self) -> None:
         self._redis.close()
@@ -115,8 +101,9 @@ def run_worker(settings: Settings, concurrency: int) -> None:
         """Made after the fork: a pooled connection must not be shared between processes."""
         return Worker(Database(settings.database_url), settings.lease_seconds)
 
-    def solve(task_id: int) -> None:
-        worker_in(os.getpid()).solve(task_id)
+    def solve(_caller: str) -> None:
+        """The store says whose turn it is, which need not be the job that sent this call."""
+        worker_in(os.getpid()).solve_next()
 
     app.task(name=TASK)(solve)
     node = f"bondline-{os.getpid()}@%h"

@@ -11,26 +11,21 @@ from ..store.database import UNAVAILABLE, Database, cause
 from .executors import Executor
 from .leases import patiently, renewing
 from .settings import Settings
-from .stored_session import ShuttingDown, StoredSession
+from .stored_session import Runtime, ShuttingDown, StoredSession
 from .threads import single_threaded
 
 log = logging.getLogger(__name__)
-MAX_JOB_ATTEMPTS = 5
+MAX_JOB_ATTEMPTS = 10
 
 
-def run_job(
-    db: Database,
-    lease: jobs.Lease,
-    executor: Executor,
-    lease_seconds: float,
-    stopping: threading.Event | None = None,
-) -> None:
+def run_job(runtime: Runtime, lease: jobs.Lease) -> None:
     """Run a leased job to its end, going on from what is stored. The outcome is in the store."""
-    stopping = stopping or threading.Event()
+    db, lease_seconds = runtime.db, runtime.lease_seconds
 
     def attempt() -> None:
         study = jobs.study(db, lease.job_id)
-        result = analyse(study, StoredSession(db, lease, study, executor, stopping), lease.job_id)
+        with runtime.turns:
+            result = analyse(study, StoredSession(runtime, lease, study), lease.job_id)
         # A takeover may have left stored samples unused, and they were paid for all the same.
         result.n_evaluations = jobs.get(db, lease.job_id).n_evaluations
         jobs.complete(db, lease, result)
@@ -44,10 +39,13 @@ def run_job(
     with suppress(jobs.LeaseLost), heartbeat, single_threaded():
         try:
             if lease.attempt > MAX_JOB_ATTEMPTS:
-                raise BondlineError(f"its coordinator died {MAX_JOB_ATTEMPTS} times in a row")
+                raise BondlineError(
+                    f"its coordinator died {MAX_JOB_ATTEMPTS} times with no progress"
+                )
             patiently(attempt)
         except ShuttingDown:
-            jobs.release(db, lease)
+            with suppress(*UNAVAILABLE):  # the lease then runs out by itself
+                jobs.release(db, lease)
         except jobs.LeaseLost:
             log.info("job %s: ended elsewhere, or taken over", lease.job_id)
         except BondlineError as error:
@@ -62,7 +60,8 @@ class Coordinator:
 
     def __init__(self, db: Database, executor: Executor, settings: Settings) -> None:
         self._db, self._executor, self._settings = db, executor, settings
-        self._stopping = threading.Event()
+        self._runtime = Runtime(db, executor, settings.lease_seconds)
+        self._stopping = self._runtime.stopping
         self._running: list[threading.Thread] = []
 
     def run(self) -> None:
@@ -89,7 +88,7 @@ class Coordinator:
         ):
             if lease := jobs.claim(self._db, job_id, seconds):
                 log.info("job %s: started", job_id)
-                arguments = (self._db, lease, self._executor, seconds, self._stopping)
+                arguments = (self._runtime, lease)
                 thread = threading.Thread(target=run_job, args=arguments, name=job_id, daemon=True)
                 thread.start()
                 self._running.append(thread)

@@ -1,25 +1,28 @@
 """Running a study on this machine, with no broker and nothing to start."""
 
 import os
-from collections.abc import Mapping
+import time
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from typing import Any
 
-from ..core.errors import JobFailed, ModelError, SettingsError, StudyError
-from ..core.results import Result
+from ..core.errors import JobFailed, SettingsError, StudyError
+from ..core.results import Prediction, Result
 from ..core.study import formula
-from ..core.study.models import Python
 from ..core.study.schema import Study
 from ..migrations.upgrade import open_database
 from ..store import jobs
 from ..store.database import Database
-from ..store.tables import Origin
+from ..store.tables import JobStatus, Origin
+from . import prediction
 from .coordinator import run_job
-from .executors import Executor, InlineExecutor, PoolExecutor, default_workers
-from .models import build_model
-from .python_model import Function
+from .executors import InlineExecutor, PoolExecutor, default_workers
+from .leases import patiently
+from .models.python_function import Function
 from .settings import load_settings
 from .solving import Worker
+from .stored_session import Runtime
+from .submission import check_model, reopen, submit
 
 StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -34,44 +37,79 @@ def run(study: StudyLike, model: Function | None = None, workers: int | None = N
     Raises StudyError for invalid input and JobFailed if there is no result. A run that did not
     converge is a result: look at `converged`.
     """
-    if workers is not None and workers < 1:
-        raise SettingsError(f"workers: got {workers}, but it should be 1 or more")
+    _check_workers(workers)
     checked = _as_study(study, model)
     check_model(checked, model)
     with closing(open_database(load_settings().database_url)) as db:
-        return run_stored(db, jobs.create(db, checked, Origin.LOCAL).id, model, workers)
+        return run_stored(db, submit(db, checked, Origin.LOCAL).id, model, workers)
 
 
-def check_model(study: Study, function: Function | None = None) -> None:
-    """Raises StudyError if the study names a function that cannot be loaded."""
-    if isinstance(study.model, Python):
-        try:
-            build_model(study, function)
-        except ModelError as error:
-            raise StudyError.at(("model", "function"), str(error)) from None
+def resume(
+    job_id: str,
+    model: Function | None = None,
+    workers: int | None = None,
+    max_evaluations: int | None = None,
+) -> Result:
+    """Go on with a stored job, paying for none of its samples again.
+
+    `max_evaluations` raises its budget. `model` is needed if the job was given one in Python.
+    """
+    _check_workers(workers)
+    with closing(open_database(load_settings().database_url)) as db:
+        prepare_to_resume(db, job_id, max_evaluations, model)
+        return run_stored(db, job_id, model, workers)
+
+
+def predict(job_id: str, inputs: Mapping[str, Sequence[float]]) -> Prediction:
+    """Ask a stored job's surrogate. `inputs` has a list of values for each variable."""
+    with closing(open_database(load_settings().database_url)) as db:
+        return prediction.predict(db, job_id, inputs)
+
+
+def prepare_to_resume(
+    db: Database, job_id: str, budget: int | None, function: Function | None = None
+) -> None:
+    if budget is None and jobs.get(db, job_id).status == JobStatus.COMPLETED:
+        return
+    check_model(jobs.study(db, job_id), function)
+    reopen(db, job_id, budget)
 
 
 def run_stored(
     db: Database, job_id: str, function: Function | None = None, workers: int | None = None
 ) -> Result:
+    """Waits out a dead holder's lease, or else follows a live holder to the job's end."""
     seconds = load_settings().lease_seconds
-    executor: Executor
-    if function is not None and (workers or 1) == 1:
-        executor = InlineExecutor(Worker(db, seconds, function))
-    else:
-        executor = PoolExecutor(db, seconds, workers or default_workers(), function)
-    with closing(executor):
-        try:
-            if lease := jobs.claim(db, job_id, seconds):
-                run_job(db, lease, executor, seconds)
-        except KeyboardInterrupt:
-            jobs.cancel(db, job_id)
-            raise
+    pool = PoolExecutor(db, seconds, workers or default_workers(), function, job_id)
+    is_inline = function is not None and (workers or 1) == 1
+    runtime = Runtime(
+        db, InlineExecutor(Worker(db, seconds, function)) if is_inline else pool, seconds
+    )
+    try:
+        while not patiently(lambda: jobs.get(db, job_id)).status.has_ended:
+            if lease := patiently(lambda: jobs.claim(db, job_id, seconds)):
+                try:
+                    run_job(runtime, lease)
+                except KeyboardInterrupt:
+                    jobs.cancel(db, job_id)
+                    raise
+            else:
+                time.sleep(0.2)
+        if jobs.get(db, job_id).status != JobStatus.CANCELLED:
+            pool.close()  # a failed job's other runs are still worth keeping
+    finally:
+        pool.kill()
+        pool.close()
     result = jobs.result(db, job_id)
     if result is None:
         job = jobs.get(db, job_id)
         raise JobFailed(job_id, job.error or f"it is {job.status}")
     return result
+
+
+def _check_workers(workers: int | None) -> None:
+    if workers is not None and workers < 1:
+        raise SettingsError(f"workers: got {workers}, but it should be 1 or more")
 
 
 def _as_study(study: StudyLike, function: Function | None) -> Study:

@@ -1,137 +1,174 @@
-"""How tasks reach workers. An executor carries only ids; the work itself is in the store."""
+"""How workers hear of tasks. An executor carries only a call to work; the work is in the store."""
 
 import os
 import signal
 import sys
 import threading
 import time
-from collections.abc import Sequence
 from concurrent import futures
+from contextlib import suppress
 from typing import Protocol
 
 import loky
 
 from ..core.errors import BondlineError
+from ..store.claims import Claim
 from ..store.database import Database
-from .python_model import Function
+from .models.python_function import Function
 from .solving import Worker
 from .threads import SINGLE_THREADED
 
 
 class Executor(Protocol):
-    def dispatch(self, task_ids: Sequence[int], *, trivial: bool = False) -> None:
-        """Offer tasks to workers. Any offer may be lost or repeated.
+    def call(self, job_id: str, count: int, *, trivial: bool = False) -> None:
+        """Call workers to this many waiting tasks. Any call may be lost or repeated.
 
         Trivial tasks are safe to run anywhere, and take less time than a process takes to start.
         """
 
-    def wait(self, task_ids: Sequence[int], seconds: float) -> None:
-        """Return once these may be done, or else after about `seconds`."""
+    def wait(self, job_id: str, seconds: float) -> None:
+        """Return once one of the job's tasks may be done, or else after about `seconds`."""
 
-    def forgotten(self, task_ids: Sequence[int]) -> list[int]:
-        """Those of these unclaimed tasks that no worker will get unless they are offered again."""
+    def is_drained(self) -> bool:
+        """No call is on its way to a worker, so a task that still waits needs another."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let the runs under way finish."""
 
 
 class InlineExecutor:
-    """Solves in the calling thread, one task a wait, so that a debugger and closures work."""
+    """Solves in the calling thread, so that a debugger and closures work."""
 
     def __init__(self, worker: Worker) -> None:
         self._worker = worker
 
-    def dispatch(self, task_ids: Sequence[int], *, trivial: bool = False) -> None:
+    def call(self, job_id: str, count: int, *, trivial: bool = False) -> None:
         """Nothing to send: `wait` does the work."""
 
-    def wait(self, task_ids: Sequence[int], seconds: float) -> None:
-        deadline = time.monotonic() + seconds
-        for task_id in task_ids:
-            self._worker.solve(task_id)
-            if time.monotonic() > deadline:
-                return
+    def wait(self, job_id: str, seconds: float) -> None:
+        if not self._worker.solve_next(job_id):
+            time.sleep(seconds)
 
-    def forgotten(self, task_ids: Sequence[int]) -> list[int]:
-        return []
+    def is_drained(self) -> bool:
+        return False
 
     def close(self) -> None:
         """There is nothing to end."""
 
 
 class PoolExecutor:
-    """Local processes, started when first needed.
+    """Local processes, started when first needed, for one job or else for all the server's.
 
     Each is a pool of its own, so that a model which kills one process spoils no other's run.
     loky, unlike multiprocessing, needs no `__main__` guard and can send a lambda.
     """
 
     def __init__(
-        self, db: Database, lease_seconds: float, workers: int, function: Function | None = None
+        self,
+        db: Database,
+        lease_seconds: float,
+        workers: int,
+        function: Function | None = None,
+        job_id: str | None = None,
     ) -> None:
-        self._here = Worker(db, lease_seconds, function)
+        self._here, self._only_job = Worker(db, lease_seconds, function), job_id
         self._setup = (db.url, lease_seconds, function, os.getpid())
-        self._threads = futures.ThreadPoolExecutor(workers, thread_name_prefix="bondline-slot")
-        self._lock = threading.Lock()
+        self._slots = futures.ThreadPoolExecutor(workers, thread_name_prefix="bondline-slot")
+        self._changed = threading.Condition()
         self._idle: list[loky.ProcessPoolExecutor] = []
         self._all: set[loky.ProcessPoolExecutor] = set()
-        self._offers: dict[int, futures.Future[None]] = {}
-        self._closed = False
+        self._unanswered = 0
+        self._news: set[str] = set()  # jobs with a task done since they last waited
+        self._trouble: dict[str, BaseException] = {}
+        self._is_closed = False
 
-    def dispatch(self, task_ids: Sequence[int], *, trivial: bool = False) -> None:
-        for task_id in task_ids:
-            if trivial:
-                self._here.solve(task_id)
-                continue
-            with self._lock:
-                self._offers[task_id] = self._threads.submit(self._solve, task_id)
+    def call(self, job_id: str, count: int, *, trivial: bool = False) -> None:
+        if trivial:
+            self._here.solve_next(job_id)
+            self._announce(job_id)
+            return
+        with self._changed:
+            for _ in range(0 if self._is_closed else count):
+                self._unanswered += 1
+                self._slots.submit(self._answer, job_id)
 
-    def wait(self, task_ids: Sequence[int], seconds: float) -> None:
-        with self._lock:
-            offers = [self._offers[task_id] for task_id in task_ids if task_id in self._offers]
-        if not offers:
-            time.sleep(seconds)  # they are done, or held by a process that is not this pool's
-        # The wait ends as soon as the last task does, so there is no call to poll often.
-        for offer in futures.wait(offers, max(seconds, 0.25), futures.FIRST_EXCEPTION).done:
-            if error := offer.exception():
-                raise BondlineError(f"a worker process cannot run the model: {error}") from error
+    def wait(self, job_id: str, seconds: float) -> None:
+        with self._changed:
+            # The wait ends as soon as a task does, so there is no call to poll often.
+            self._changed.wait_for(lambda: job_id in self._news, max(seconds, 0.25))
+            self._news.discard(job_id)
+            if error := self._trouble.pop(job_id, None):
+                raise BondlineError(f"a worker process cannot be started: {error}") from error
 
-    def forgotten(self, task_ids: Sequence[int]) -> list[int]:
-        with self._lock:
-            return [task_id for task_id in task_ids if task_id not in self._offers]
+    def is_drained(self) -> bool:
+        return self._unanswered == 0
 
     def close(self) -> None:
-        with self._lock:
-            self._closed = True
-            processes = list(self._all)
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        with self._changed:
+            self._is_closed = True
+        self._slots.shutdown(cancel_futures=True)
+        self.kill()
+
+    def kill(self) -> None:
+        """End the runs under way too."""
+        with self._changed:
+            self._is_closed = True
+            processes, self._all = self._all, set()
         for process in processes:
             process.shutdown(kill_workers=True)
-        self._threads.shutdown()
 
-    def _solve(self, task_id: int) -> None:
-        process = self._take_process()
+    def _answer(self, caller: str) -> None:
         try:
-            process.submit(_solve_in_child, task_id).result()
-        except loky.BrokenProcessPool:
-            with self._lock:
-                self._all.discard(process)
-            process.shutdown(wait=False)
-            self._here.note_crash(task_id)
-        else:
+            process = self._take_process()
+            claim = None if self._is_closed else self._here.claim(self._only_job)
+        except Exception as error:
+            self._trouble[caller] = error
+            self._announce(caller)
+            return
+        finally:
+            with self._changed:
+                self._unanswered -= 1
+        if claim is None:
             self._idle.append(process)
-        with self._lock:
-            del self._offers[task_id]
+            return
+        try:
+            process.submit(_solve_in_child, claim).result()
+            self._idle.append(process)
+        except Exception:
+            self._here.release(claim, crashed=not self._is_closed)
+            self._discard(process)
+        self._announce(claim.job_id)
+
+    def _announce(self, job_id: str) -> None:
+        with self._changed:
+            self._news.add(job_id)
+            self._changed.notify_all()
 
     def _take_process(self) -> loky.ProcessPoolExecutor:
-        with self._lock:
-            if self._closed:
-                raise futures.CancelledError
-            if self._idle:
-                return self._idle.pop()
-            process = loky.ProcessPoolExecutor(
-                1, initializer=_start_child, initargs=self._setup, env=SINGLE_THREADED
-            )
-            self._all.add(process)
-            return process
+        """One that is ready, so that no lease runs out while it starts."""
+        with suppress(IndexError):
+            return self._idle.pop()
+        for attempts_left in (2, 1, 0):
+            with self._changed:
+                if self._is_closed:
+                    break
+                process = loky.ProcessPoolExecutor(
+                    1, initializer=_start_child, initargs=self._setup, env=SINGLE_THREADED
+                )
+                self._all.add(process)
+            try:
+                process.submit(os.getpid).result()
+                return process
+            except Exception:
+                self._discard(process)
+                if not attempts_left:
+                    raise
+        raise futures.CancelledError
+
+    def _discard(self, process: loky.ProcessPoolExecutor) -> None:
+        with self._changed:
+            self._all.discard(process)
+        process.shutdown(wait=False)
 
 
 def default_workers() -> int:
@@ -147,7 +184,10 @@ def _start_child(url: str, lease_seconds: float, function: Function | None, pare
     _worker = Worker(Database(url), lease_seconds, function)
     # Whatever the model prints must stay out of the result on the parent's stdout.
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C ends
+    # The parent decides what a signal to the whole group ends. Unlike SIG_IGN, a handler is not
+    # inherited by the solver.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: None)
     threading.Thread(target=_exit_when_orphaned, args=(parent,), daemon=True).start()
 
 
@@ -158,6 +198,6 @@ def _exit_when_orphaned(parent: int) -> None:
         os._exit(0)
 
 
-def _solve_in_child(task_id: int) -> None:
+def _solve_in_child(claim: Claim) -> None:
     with _solving:
-        _worker.solve(task_id)
+        _worker.solve(claim)

@@ -15,29 +15,39 @@ T = TypeVar("T")
 
 
 @contextmanager
-def renewing(renew: Callable[[], None], lease_seconds: float) -> Iterator[None]:
-    """Call `renew` from a thread, several times a lease, until the block ends."""
-    done = threading.Event()
+def renewing(
+    renew: Callable[[], None],
+    lease_seconds: float,
+    is_cancelled: Callable[[], bool] = lambda: False,
+) -> Iterator[threading.Event]:
+    """Call `renew` from a thread until the block ends. The event says that the work is unwanted."""
+    done, unwanted = threading.Event(), threading.Event()
 
     def beat() -> None:
-        while not done.wait(lease_seconds / 4):
+        renewed = time.monotonic()
+        while not done.wait(min(1.0, lease_seconds / 4)):
             try:
-                renew()
+                if time.monotonic() - renewed >= lease_seconds / 4:
+                    renew()
+                    renewed = time.monotonic()
+                if is_cancelled():
+                    unwanted.set()
             except LeaseLost:
-                return  # the holder finds out at its next write
+                unwanted.set()
+                return
             except Exception as error:  # the thread must outlive any trouble with the database
                 log.warning("could not renew a lease: %s", cause(error))
 
     thread = threading.Thread(target=beat, name="bondline-lease", daemon=True)
     thread.start()
     try:
-        yield
+        yield unwanted
     finally:
         done.set()
         thread.join(1)
 
 
-def patiently(query: Callable[[], T], seconds: float = 3600) -> T:
+def patiently(query: Callable[[], T], seconds: float = 86_400) -> T:
     """Repeat an idempotent query until the database answers: a solver run is worth the wait."""
     deadline, pause = time.monotonic() + seconds, 0.1
     while True:
@@ -48,4 +58,4 @@ def patiently(query: Callable[[], T], seconds: float = 3600) -> T:
                 raise
             log.warning("the database does not answer, trying again: %s", cause(error))
             time.sleep(pause)
-            pause = min(2 * pause, 5)
+            pause = min(2 * pause, 2)

@@ -1,5 +1,6 @@
 """The `BONDLINE_…` environment variables."""
 
+from pathlib import Path
 from typing import Annotated
 
 from platformdirs import user_data_path
@@ -20,8 +21,10 @@ class Settings(BaseSettings):
     database_url: str = Field(default_factory=_default_database, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
     api_tokens: str = Field(default="", repr=False)
+    models: Path | None = None
     lease_seconds: Annotated[float, Field(ge=0.5, le=86_400)] = 30.0
-    max_running_jobs: Annotated[int, Field(ge=1, le=1000)] = 8
+    max_running_jobs: Annotated[int, Field(ge=1, le=1000)] = 32
+    max_queued_jobs: Annotated[int, Field(ge=1)] = 1000
 
     @property
     def tokens(self) -> list[str]:

@@ -5,13 +5,15 @@ import time
 from contextlib import suppress
 from functools import lru_cache
 
-from ..core.errors import ModelError
+from ..core.errors import BondlineError
 from ..core.models.base import Model
-from ..store import jobs, tasks
+from ..store import claims, jobs
+from ..store.claims import Claim
 from ..store.database import Database
 from .leases import patiently, renewing
-from .models import build_model
-from .python_model import Function
+from .models.build import build_model
+from .models.one_by_one import Abandoned, unwanted
+from .models.python_function import Function
 
 log = logging.getLogger(__name__)
 
@@ -23,29 +25,49 @@ class Worker:
         self._db, self._lease_seconds, self._function = db, lease_seconds, function
         self._model = lru_cache(maxsize=32)(self._build_model)
 
-    def solve(self, task_id: int) -> None:
-        """Lease, solve, commit. Harmless for a task that is done, held or cancelled."""
-        db, lease_seconds = self._db, self._lease_seconds
-        claim = patiently(lambda: tasks.claim(db, task_id, lease_seconds))
-        if claim is None:
-            return
-        with renewing(lambda: tasks.renew(db, claim, lease_seconds), lease_seconds):
+    def solve_next(self, job_id: str | None = None) -> bool:
+        """Claim, solve, commit. False if no task waits, so a repeated message is harmless."""
+        claim = self.claim(job_id)
+        if claim is not None:
+            self.solve(claim)
+        return claim is not None
+
+    def claim(self, job_id: str | None) -> Claim | None:
+        return patiently(lambda: claims.claim_next(self._db, self._lease_seconds, job_id))
+
+    def solve(self, claim: Claim) -> None:
+        db, seconds = self._db, self._lease_seconds
+        heartbeat = renewing(
+            lambda: claims.renew(db, claim, seconds),
+            seconds,
+            lambda: claims.is_cancelled(db, claim),
+        )
+        with suppress(jobs.LeaseLost), heartbeat as is_unwanted:
+            unwanted.set(is_unwanted)
             try:
                 model = self._model(claim.job_id)
                 started = time.perf_counter()
                 response = model(claim.inputs)
-            except ModelError as error:
+            except BondlineError as error:
                 reason = str(error)
+                self._model.cache_clear()  # it may be mended before the job is resumed
                 patiently(lambda: jobs.abort(db, claim.job_id, reason))
+                self.release(claim, crashed=False)
                 return
-            seconds = time.perf_counter() - started
-            with suppress(jobs.LeaseLost):
-                patiently(lambda: tasks.commit(db, claim, response, seconds))
-                log.info("job %s: solved %d sample(s)", claim.job_id, len(claim.inputs))
+            except Abandoned:
+                log.info("job %s: ended a run that is no longer wanted", claim.job_id)
+                self.release(claim, crashed=False)
+                return
+            except KeyboardInterrupt:
+                self.release(claim, crashed=False)
+                raise
+            spent = time.perf_counter() - started
+            patiently(lambda: claims.commit(db, claim, response, spent))
+            log.info("job %s: solved %d sample(s)", claim.job_id, len(claim.inputs))
 
-    def note_crash(self, task_id: int) -> None:
-        """The process that was given this task has died, so its lease need not be waited out."""
-        patiently(lambda: tasks.forfeit(self._db, task_id))
+    def release(self, claim: Claim, *, crashed: bool) -> None:
+        with suppress(jobs.LeaseLost):
+            patiently(lambda: claims.release(self._db, claim, crashed=crashed))
 
     def _build_model(self, job_id: str) -> Model:
         return build_model(patiently(lambda: jobs.study(self._db, job_id)), self._function)

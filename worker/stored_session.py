@@ -3,14 +3,18 @@
 import math
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..core.models.base import Response
 from ..core.results import Iteration
 from ..core.session import Batch
-from ..core.study.models import Thermal
+from ..core.study.models import Python, Thermal
 from ..core.study.schema import Study
+from ..core.surrogates.stored import StoredSurrogate
 from ..store import jobs, tasks
 from ..store.database import Database
 from .executors import Executor
@@ -18,46 +22,79 @@ from .executors import Executor
 _TASK_SECONDS = 0.1  # ten times a Celery round trip, and little to lose in a crash
 _LARGEST_TASK = 20_000
 _PILOT = 64
+_CALL_AGAIN_SECONDS = 1.0
 
 
 class ShuttingDown(Exception):
     """The coordinator is stopping, and hands its jobs back."""
 
 
+@dataclass(frozen=True)
+class Runtime:
+    """What all the jobs of one process share."""
+
+    db: Database
+    executor: Executor
+    lease_seconds: float
+    stopping: threading.Event = field(default_factory=threading.Event)
+    # Refits take turns. Dozens at once would starve every lease and request of the interpreter.
+    turns: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(2))
+
+
 class StoredSession:
-    def __init__(
-        self,
-        db: Database,
-        lease: jobs.Lease,
-        study: Study,
-        executor: Executor,
-        stopping: threading.Event,
-    ) -> None:
-        self._db, self._lease, self._study = db, lease, study
-        self._executor, self._stopping = executor, stopping
+    """Its caller holds one of the runtime's turns, which it gives up while it waits."""
+
+    def __init__(self, runtime: Runtime, lease: jobs.Lease, study: Study) -> None:
+        self._runtime, self._db, self._lease, self._study = runtime, runtime.db, lease, study
         self._space = study.input_space()
         self._next_batch = 0
         self._iteration = 1
         self._seconds_a_sample: float | None = None
+        # A session also starts when the database is back from an outage, in which no lease could
+        # be renewed. Workers that are still solving get the time to say so.
+        self._patient_until = time.monotonic() + runtime.lease_seconds / 2
 
     def evaluate(self, batch: Batch) -> tuple[Batch, Response]:
-        if self._study.model is None or self._next_batch or len(batch.inputs) <= 4 * _PILOT:
-            return self._evaluate(batch)
-        # The model's cost is still unknown, so time it on a few samples before cutting up the rest.
-        pilot, first = self._evaluate(Batch(batch.points[:_PILOT], batch.inputs[:_PILOT]))
-        rest, second = self._evaluate(Batch(batch.points[_PILOT:], batch.inputs[_PILOT:]))
-        return Batch.joined([pilot, rest]), Response.joined([first, second])
+        with self._out_of_turn():
+            if not self._needs_a_pilot(batch):
+                return self._evaluate(batch)
+            halves = (slice(_PILOT), slice(_PILOT, None))
+            parts = [
+                replace(batch, points=batch.points[at], inputs=batch.inputs[at]) for at in halves
+            ]
+            (pilot, first), (rest, second) = map(self._evaluate, parts)
+            return Batch.joined([pilot, rest]), Response.joined([first, second])
 
     def record(self, iteration: Iteration) -> None:
         jobs.record_iteration(self._db, self._lease, iteration)
         self._iteration = iteration.iteration + 1
 
+    def keep(self, surrogate: StoredSurrogate) -> None:
+        jobs.keep_surrogate(self._db, self._lease, surrogate)
+
+    @contextmanager
+    def _out_of_turn(self) -> Iterator[None]:
+        self._runtime.turns.release()
+        try:
+            yield
+        finally:
+            self._runtime.turns.acquire()
+
+    def _needs_a_pilot(self, batch: Batch) -> bool:
+        """A model whose cost is unknown is timed on a few samples, before many are cut up."""
+        if self._study.model is None or self._next_batch or len(batch.inputs) <= 4 * _PILOT:
+            return False
+        stored = tasks.stored_batch(self._db, self._lease.job_id, 0, self._space)
+        return stored is None or len(stored.inputs) == _PILOT
+
     def _evaluate(self, batch: Batch) -> tuple[Batch, Response]:
+        if self._runtime.stopping.is_set():
+            raise ShuttingDown
         index, batch = self._store(batch)
         self._await(index)
         response, seconds = tasks.batch_response(self._db, self._lease.job_id, index)
-        if seconds > 0:
-            self._seconds_a_sample = seconds / len(batch.inputs)
+        if seconds > 0:  # by the samples that were solved, since a crash can be far quicker
+            self._seconds_a_sample = seconds / max(1, len(batch.inputs) - len(response.errors))
         return batch, response
 
     def _store(self, batch: Batch) -> tuple[int, Batch]:
@@ -77,36 +114,33 @@ class StoredSession:
         return index, batch
 
     def _task_size(self) -> int:
-        if self._seconds_a_sample is None:
-            return _PILOT if isinstance(self._study.model, Thermal) else 1
-        return max(1, min(_LARGEST_TASK, math.floor(_TASK_SECONDS / self._seconds_a_sample)))
+        model, cost = self._study.model, self._seconds_a_sample
+        if cost is None:
+            return _PILOT if isinstance(model, Thermal) else 1
+        if cost > 1e-3 and not isinstance(model, Thermal | Python):
+            return 1  # an outside solver gains nothing from a block
+        return max(1, min(_LARGEST_TASK, math.floor(_TASK_SECONDS / cost)))
 
     def _await(self, index: int) -> None:
-        offered = False
-        started = time.monotonic()
-        while unfinished := self._unfinished(index):
-            free = [task for task in unfinished if not task.is_held]
-            for task in free:
-                if task.attempts >= tasks.MAX_ATTEMPTS:
-                    tasks.give_up(self._db, self._lease, task.id, self._crashed(task))
-            ids = [task.id for task in free if task.attempts < tasks.MAX_ATTEMPTS]
-            if due := self._executor.forgotten(ids) if offered else ids:
-                trivial = isinstance(self._study.model, Thermal) and len(unfinished) == 1
-                self._executor.dispatch(due, trivial=trivial)
-            offered = True
+        db, lease, executor = self._db, self._lease, self._runtime.executor
+        started, called_at = time.monotonic(), None
+        while (progress := tasks.progress(db, lease, index)).unfinished:
+            if self._runtime.stopping.is_set():
+                raise ShuttingDown
+            now, due = time.monotonic(), 0
+            if called_at is None or (
+                now - called_at > _CALL_AGAIN_SECONDS and progress.waiting and executor.is_drained()
+            ):
+                due = progress.waiting
+            for task in progress.lapsed:
+                if task.has_crashed or now > self._patient_until:
+                    due += tasks.retry(db, lease, task.id, len(self._study.outputs))
+            if due:
+                trivial = isinstance(self._study.model, Thermal) and progress.unfinished == 1
+                executor.call(lease.job_id, due, trivial=trivial)
+                called_at = time.monotonic()
             # Polling slows as the wait grows, so it adds a few percent to a batch of any length.
-            pause = min(1.0, max(0.005, (time.monotonic() - started) / 30))
-            self._executor.wait([task.id for task in unfinished], pause)
-
-    def _unfinished(self, index: int) -> list[tasks.Unfinished]:
-        if self._stopping.is_set():
-            raise ShuttingDown
-        return tasks.unfinished(self._db, self._lease, index)
-
-    def _crashed(self, task: tasks.Unfinished) -> Response:
-        reason = f"the worker died on each of {task.attempts} attempts"
-        outputs = np.full((task.size, len(self._study.outputs)), np.nan)
-        return Response(outputs, dict.fromkeys(range(task.size), reason))
+            executor.wait(lease.job_id, min(1.0, max(0.005, (now - started) / 40)))
 
 
 def _same(stored: Batch, wanted: Batch) -> bool:

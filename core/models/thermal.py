@@ -64,7 +64,7 @@ class ThermalModel:
         ).history
         if history is None or not np.isfinite(history).all():
             return None
-        faces = history[0][:, self.grid.face_nodes]
+        faces = history[:, self.grid.face_nodes]
         last = len(faces) - 1
         every = math.ceil(last / _MOST_HISTORY_ROWS)
         rows = np.unique([*range(0, last, every), last, *faces.argmax(axis=0)])

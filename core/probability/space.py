@@ -9,6 +9,8 @@ from scipy import linalg, optimize
 from ..arrays import Array
 from .marginals import Marginal, Normal, deviation, hermite_rule
 
+_FARTHEST = 12.0
+
 
 class InputSpace:
     def __init__(
@@ -53,9 +55,29 @@ class InputSpace:
                 x[:, column] = marginal.from_standard(z[:, column])
         return x
 
+    def to_standard(self, x: Array) -> Array:
+        """The inverse, by bisection. NaN for a sample that the distributions cannot give."""
+        z = np.empty_like(x)
+        for column, marginal in enumerate(self._marginals):
+            low, high = np.full(len(x), -_FARTHEST), np.full(len(x), _FARTHEST)
+            with np.errstate(over="ignore"):
+                least, most = marginal.from_standard(np.array([-_FARTHEST, _FARTHEST]))
+                for _ in range(55):
+                    middle = (low + high) / 2
+                    reached = marginal.from_standard(middle)
+                    # Where rounding makes the map flat, as at a bound, take the end nearer 0.
+                    is_below = np.where(middle < 0, reached <= x[:, column], reached < x[:, column])
+                    low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+            z[:, column] = np.where((least <= x[:, column]) & (x[:, column] <= most), high, np.nan)
+        if self._factor is None:
+            return z
+        return np.asarray(
+            linalg.solve_triangular(self._factor, z.T, lower=True, check_finite=False).T
+        )
+
     def to_standardised(self, u: Array) -> Array:
         """The physical values, less their means and over their standard deviations."""
-        return (self.to_physical(u) - self.means) / self._deviations
+        return np.asarray((self.to_physical(u) - self.means) / self._deviations)
 
     @cached_property
     def _deviations(self) -> Array:
@@ -78,6 +100,8 @@ class InputSpace:
 
 def normal_correlation(first: Marginal, second: Marginal, pearson: float) -> float:
     """The correlation of two normal variables that gives these marginals this Pearson's."""
+    if isinstance(first, Normal) and isinstance(second, Normal):
+        return pearson
     nodes, weights = hermite_rule()
 
     def standardised(marginal: Marginal, u: Array) -> Array:

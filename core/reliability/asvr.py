@@ -42,7 +42,7 @@ def asvr(problem: Problem, settings: Asvr) -> Estimate:
 def _descend(
     problem: Problem, machine: "_Machine", window: int, n_run: int, budget: int
 ) -> tuple[Samples, Samples] | Estimate:
-    """Lower the level until it reaches 0. Gives all samples, and the training set."""
+    """Lower the level to 0. Gives all samples, and the training set."""
     samples = problem.evaluate_random(window)
     while True:
         rng, room = problem.rng("level", len(problem.history)), budget - problem.n_evaluations
@@ -121,7 +121,7 @@ def _last_phase(
                 Estimate(pf or None, interval, len(u) == 0, reason),
                 cloud.resample(values < 0, 500, rng),
             )
-            return completed(estimate, problem, samples, machine, failing, settings.verify)
+            return completed(estimate, problem, samples, machine.svr, failing, settings.verify)
         new = problem.evaluate_training(u)
         samples, new = samples + new, new[np.isfinite(new.system)]
         training += new
@@ -172,15 +172,15 @@ class _Machine:
                 *effort,
             )
             self._logs, self._spread, self._unseen = found.best, np.maximum(found.spread, 0.2), 0
-        self._svr = trained(self._logs)
+        self.svr = trained(self._logs)
 
     def __call__(self, u: Array) -> Array:
-        return self._unit * self._svr.predict(u)
+        return self._unit * self.svr.predict(u)
 
     @property
     def settings(self) -> dict[str, float | list[float]]:
         C, epsilon, *lengths = np.exp(self._logs).tolist()
-        return {"C": C, "epsilon": epsilon, "lengths": lengths, "loo_error": self._svr.loo_error()}
+        return {"C": C, "epsilon": epsilon, "lengths": lengths, "loo_error": self.svr.loo_error()}
 
 
 def _on_the_limit_state(cloud: Cloud, values: Array, size: int, rng: np.random.Generator) -> Array:

@@ -6,6 +6,7 @@ from ..arrays import Array
 from ..probability.intervals import Interval
 from ..probability.space import InputSpace
 from ..results import Approximation, LimitState, SobolIndices, Verification
+from ..surrogates.stored import StoredSurrogate
 
 # Skipped samples matter when reading them as failures or as safe moves pf by more than this share.
 SKIPPED_TOLERANCE = 0.1
@@ -28,6 +29,7 @@ class Estimate:
     form: Approximation | None = None
     sobol: dict[str, SobolIndices] | None = None
     verification: Verification | None = None
+    surrogate: StoredSurrogate | None = None
     warnings: list[str] = field(default_factory=list)
 
 

@@ -20,7 +20,7 @@ def monte_carlo(problem: Problem, settings: MonteCarlo) -> Estimate:
     while tally.total < settings.n_samples:
         # Batches double at first, so that the history shows the estimate settle.
         size = min(max(1000, tally.total), largest, settings.n_samples - tally.total)
-        tally.add(problem.evaluate_random(size))
+        tally.add(problem.evaluate_random(size, any_size=True))
         pf, interval = tally.probability(tally.failures)
         problem.record(pf=pf, pf_interval=interval)
     converged, reason = _verdict(tally, settings)

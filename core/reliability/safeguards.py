@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Array, Field
 from ..problem import Problem, Samples
+from ..surrogates.machine import KernelMachine
+from ..surrogates.stored import StoredExpansion, StoredSurrogate
 from .active_svr.second_opinion import second_opinion
 from .estimate import Estimate
 from .on_surrogate import covering_skipped, shares_by_limit_state, skipped_mass, with_drivers
@@ -33,11 +35,13 @@ def completed(
     estimate: Estimate,
     problem: Problem,
     samples: Samples,
-    margin: Field,
+    machine: KernelMachine,
     failing: Array,
     verify: int,
 ) -> Estimate:
     """`failing` are typical points of the surrogate's failure region."""
+    margin = machine.expand
+    estimate = replace(estimate, surrogate=StoredSurrogate(system=StoredExpansion.of(machine)))
     estimate = verified(estimate, problem, margin, np.vstack([samples.u, failing]), verify)
     estimate = covering_skipped(estimate, *skipped_mass(margin, samples, problem.rng("skipped")))
     pf = estimate.pf or 0.0

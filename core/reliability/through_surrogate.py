@@ -50,5 +50,6 @@ def through_surrogate(
         if trained.converged
         else trained.stop_reason,
         sobol=trained.sobol,
+        surrogate=trained.surrogate,
         warnings=[*trained.warnings, *found.warnings],
     )

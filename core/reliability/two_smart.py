@@ -52,7 +52,7 @@ class _Run:
         self._samples = problem.evaluate_random(min(self._first, self._budget))
         self._tuned: TunedSVC | None = None
         self._tuned_on = 0
-        self._machine: SVC | None = None
+        self._machine = SVC()
 
     def estimate(self) -> Estimate:
         arrivals, above = self._samples, math.inf
@@ -113,7 +113,7 @@ class _Run:
         failing = population.cloud.resample(population.decisions < 0, 500, self._rng("result"))
         estimate = Estimate(pf or None, interval, is_done, reason)
         return completed(
-            estimate, problem, self._samples, self._margin, failing, self._settings.verify
+            estimate, problem, self._samples, self._machine, failing, self._settings.verify
         )
 
     def _audit(self, population: _Population) -> tuple[float, float]:
@@ -135,7 +135,7 @@ class _Run:
 
     def _classify(self, level: float) -> _Population:
         """Train on every sample so far, labelled by this level. The grid search is 3-fold."""
-        known, rng, before = self._known, self._rng("classify"), self._machine
+        known, rng, before = self._known, self._rng("classify"), self._tuned and self._machine
         labels = np.where(known.system < level, -1.0, 1.0)
         machine = None
         if self._tuned is not None and len(known) < 1.4 * self._tuned_on:
@@ -178,7 +178,6 @@ class _Run:
         return by_random_samples(self._problem, self._left, why)[0]
 
     def _margin(self, u: Array) -> Array:
-        assert self._machine is not None
         return self._machine.decision_function(u)
 
     def _rng(self, purpose: str) -> np.random.Generator:

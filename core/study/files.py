@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import StudyError
 from .base import shown, suggest
-from .tables import read_time_table
+from .tables import read_columns, read_time_table
 from .text import read_text
 from .units import HEAT_FLUX
 
@@ -30,6 +30,7 @@ def read_study(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
     for override in overrides:
         _apply(data, override)
     inline_tables(data, path.parent)
+    _inline_runs(data, path.parent)
     return data
 
 
@@ -66,6 +67,23 @@ def inline_tables(data: dict[str, Any], folder: Path) -> None:
         table.update(read_time_table(file, column, table.get("unit"), HEAT_FLUX))
     except ValueError as error:
         raise StudyError.at((*path, "file"), str(error)) from None
+
+
+def _inline_runs(data: dict[str, Any], folder: Path) -> None:
+    start, variables = data.get("start_from"), data.get("variables")
+    if not (
+        isinstance(start, dict)
+        and isinstance(start.get("file"), str)
+        and isinstance(variables, dict)
+    ):
+        return
+    limits = data.get("limit_states")
+    formulas = " ".join(map(str, limits.values())) if isinstance(limits, dict) else ""
+    outputs = dict.fromkeys(re.findall(r"[A-Za-z_]\w*", formulas))
+    try:
+        start["runs"] = read_columns(folder / start.pop("file"), list(variables), list(outputs))
+    except ValueError as error:
+        raise StudyError.at(("start_from", "file"), str(error)) from None
 
 
 def _apply(data: dict[str, Any], override: str) -> None:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
+from itertools import accumulate
 from typing import Annotated, Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from ..arrays import Array
 from .base import shown, suggest
 
 MAX_LENGTH = 50_000
+MAX_BRACKETS = 100
+MAX_DEPTH = 1500  # operations in a chain, such as the terms of a sum
 Operation = Callable[..., Any]
 
 
@@ -62,6 +65,10 @@ _OPERATORS: dict[type[ast.AST], Operation] = {
 }
 RESERVED = frozenset([*_FUNCTIONS, "pi"])
 _ALLOWED = f"a formula has numbers, names, + - * / ** ^, comparisons and {' '.join(_FUNCTIONS)}"
+_TOO_DEEP = (
+    f"the formula is too deep; the limits are {MAX_BRACKETS} nested brackets "
+    f"and {MAX_DEPTH:,} operations in a chain"
+)
 
 # A constant, a name, or an operation with the number of operands that it takes off the stack.
 _Step = float | str | tuple[Operation, int]
@@ -91,11 +98,14 @@ def parse(text: str) -> Formula:
     """Raises ValueError, with a message for the user, for anything but arithmetic."""
     root = _syntax_tree(text)
     steps: list[_Step] = []
-    pending = [root]
+    pending = [(root, 0)]
     while pending:  # no recursion: a sum of 250 terms is a tree 250 deep
-        step, operands = _translate(pending.pop(), text)
+        node, depth = pending.pop()
+        if depth > MAX_DEPTH:
+            raise ValueError(_TOO_DEEP)
+        step, operands = _translate(node, text)
         steps.append(step)
-        pending.extend(operands)
+        pending.extend((operand, depth + 1) for operand in operands)
     steps.reverse()
     names = dict.fromkeys(step for step in steps if isinstance(step, str))
     return Formula(tuple(names), isinstance(root, ast.Compare), tuple(steps))
@@ -107,6 +117,8 @@ def _syntax_tree(text: str) -> ast.expr:
     source = " ".join(text.replace("−", "-").replace("^", "**").split())
     if stray := re.search(r"[^A-Za-z0-9_ .,()+\-*/<>=!]", source):
         raise ValueError(f"{stray[0]!r} is not allowed in {shown(text)}; {_ALLOWED}")
+    if max(accumulate((c == "(") - (c == ")") for c in source), default=0) > MAX_BRACKETS:
+        raise ValueError(_TOO_DEEP)
     # The prefix lets a variable be called `lambda` or `yield`, and disarms every keyword.
     source = re.sub(r"(?<![\w.])(?=[A-Za-z_])", "_", source)
     try:
@@ -115,7 +127,7 @@ def _syntax_tree(text: str) -> ast.expr:
     except SyntaxError:
         raise ValueError(f"{shown(text)} is not a valid formula; {_ALLOWED}") from None
     except (RecursionError, MemoryError):
-        raise ValueError("the formula is nested too deeply") from None
+        raise ValueError(_TOO_DEEP) from None
 
 
 def _translate(node: ast.expr, text: str) -> tuple[_Step, list[ast.expr]]:

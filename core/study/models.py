@@ -4,14 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, JsonValue, field_validator, model_validator
 
 from ..errors import Fault
 from . import units
-from .base import Name, NotBoolean, Section, reject, reject_key, shown, tagged
-from .quantity import FieldPath, History, Quantity, Scalar, constant
+from .base import Label, Name, NotBoolean, Positive, Section, reject, reject_key, shown, tagged
+from .quantity import FieldPath, History, Quantity, Scalar, TimeTable, constant
 
 MAX_STEPS = 1_000_000
+MAX_CELL_STEPS = 100_000_000
 
 
 class _Model(Section):
@@ -71,11 +72,21 @@ class Thermal(_Model):
             if name in names[:index]:
                 message = f"'{name}' is already the name of a layer; each needs its own"
                 reject([Fault(("layers", index, "name"), message)])
+        flux = self.surface.heat_flux
+        steps: float = len(flux.time) if isinstance(flux, TimeTable) else 1
         if self.time_step is not None:
-            steps = constant(self.end_time, units.TIME) / constant(self.time_step, units.TIME)
-            if not 1 <= steps <= MAX_STEPS:
-                message = f"gives {steps:.3g} steps up to end_time; use 1 to {MAX_STEPS:,}"
+            even = constant(self.end_time, units.TIME) / constant(self.time_step, units.TIME)
+            if not 1 <= even <= MAX_STEPS:
+                message = f"gives {even:.3g} steps up to end_time; use 1 to {MAX_STEPS:,}"
                 reject_key("time_step", message)
+            steps += even
+        # What is left to the solver is counted at about the least that it would choose.
+        cells, steps = sum(layer.cells or 10 for layer in self.layers), max(steps, 200)
+        if cells * steps > MAX_CELL_STEPS:
+            message = (
+                f"{cells:,} cells × {steps:,.0f} steps is over the limit of {MAX_CELL_STEPS:,}"
+            )
+            reject_key("layers", message)
         return self
 
     @property
@@ -101,12 +112,21 @@ class Thermal(_Model):
                 yield ("layers", index, key), getattr(layer, key), dimension
 
 
+def _distinct(outputs: list[str]) -> list[str]:
+    if len(set(outputs)) < len(outputs):
+        raise ValueError(f"got {shown(outputs)}, but each output should be listed once")
+    return outputs
+
+
+Outputs = Annotated[list[Name], Field(min_length=1, max_length=1000), AfterValidator(_distinct)]
+
+
 class Python(_Model):
     """A function from a dict of 1-D arrays to another. `function` may be left to `bondline.run`."""
 
     type: Literal["python"] = "python"
     function: str | None = None
-    outputs: Annotated[list[Name], Field(min_length=1)]
+    outputs: Outputs
 
     @field_validator("function")
     @classmethod
@@ -115,13 +135,39 @@ class Python(_Model):
             raise ValueError(f"got {shown(function)}, but it should look like 'module:name'")
         return function
 
-    @field_validator("outputs")
-    @classmethod
-    def _distinct(cls, outputs: list[str]) -> list[str]:
-        if len(set(outputs)) < len(outputs):
-            raise ValueError(f"got {shown(outputs)}, but each output should be listed once")
-        return outputs
+
+class Command(_Model):
+    """A program, run once a sample in a scratch folder as `argv… PARAMS RESULTS`, with no shell."""
+
+    type: Literal["command"] = "command"
+    argv: Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)]
+    outputs: Outputs
+    timeout: Positive | None = None
+    format: Literal["json", "dakota"] = "json"
+    # Files to fill in; as a table, by the name that each gets in the scratch folder.
+    templates: list[Label] | dict[Label, Label] = []
 
 
-_AnyModel = Thermal | Python
+class UmBridge(_Model):
+    """A model behind a UM-Bridge 1.0 server."""
+
+    type: Literal["umbridge"] = "umbridge"
+    url: Annotated[Label, Field(pattern=r"^https?://")]
+    name: Label
+    outputs: Outputs
+    timeout: Positive | None = None
+    config: dict[str, JsonValue] = {}
+
+
+class Registered(_Model):
+    """A model from the operator's file, BONDLINE_MODELS, which also supplies its outputs."""
+
+    type: Literal["registered"] = "registered"
+    name: Label
+    outputs: Annotated[list[Name], AfterValidator(_distinct)] = []
+
+
+_AnyModel = Thermal | Python | Command | UmBridge | Registered
 Model = Annotated[_AnyModel, Field(discriminator="type"), tagged(_AnyModel, "type")]
+_Outside = Python | Command | UmBridge
+OutsideModel = Annotated[_Outside, tagged(_Outside, "type")]

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from ..arrays import Array
 from ..errors import Fault
@@ -15,6 +15,7 @@ from . import formula
 from .base import Section, reject, reject_key, shown
 from .units import TIME, Dimension, conversion
 
+MAX_ROWS = 50_000
 FieldPath = tuple[str | int, ...]
 Values = Mapping[str, Array]
 _NUMBERS = (int, float, np.integer, np.floating)
@@ -49,8 +50,8 @@ class Scaled(Section):
 class TimeTable(Section):
     """Linear between its rows, and constant beyond its ends."""
 
-    time: list[Scalar]
-    values: list[Scalar]
+    time: Annotated[list[Scalar], Field(max_length=MAX_ROWS)]
+    values: Annotated[list[Scalar], Field(max_length=MAX_ROWS)]
     unit: str | None = None
     scale: Scalar = 1.0
 

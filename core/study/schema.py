@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,8 +14,9 @@ from . import formula, thermal_inputs
 from .base import Label, Name, NotBoolean, Section, faults_of, reject, shown, suggest
 from .files import read_study
 from .methods import DEFAULT_METHOD, Method
-from .models import Model, Thermal
+from .models import Model, Registered, Thermal
 from .quantity import FieldPath, entries, names_in
+from .reuse import StartFrom
 from .variables import Correlation, Variable
 
 
@@ -25,10 +27,11 @@ class Study(Section):
     seed: Annotated[int, Field(ge=0, lt=2**64), NotBoolean] | None = None
     analysis: Literal["reliability", "evaluate"] = "reliability"
     variables: Annotated[dict[Name, Variable], Field(max_length=1000)] = {}
-    correlations: list[Correlation] = []
+    correlations: Annotated[list[Correlation], Field(max_length=2000)] = []
     model: Model | None = None
     limit_states: Annotated[dict[Label, formula.FormulaText], Field(max_length=1000)] = {}
     method: Method = DEFAULT_METHOD
+    start_from: StartFrom | None = None
 
     _folder: Path | None = PrivateAttr(default=None)
 
@@ -51,9 +54,13 @@ class Study(Section):
         """The study as JSON data, with every default written out and every table inline."""
         return self.model_dump(mode="json", exclude_none=True)
 
+    def changed(self, **keys: Any) -> Self:
+        """A validated copy with these top-level keys replaced."""
+        return self.from_dict(self.to_dict() | keys, self._folder)
+
     @property
     def folder(self) -> Path | None:
-        """Where the study's file lies, and so where its `python` model is looked up first."""
+        """Where the study's file lies, and so where its model's files are looked up first."""
         return self._folder
 
     @property
@@ -72,7 +79,7 @@ class Study(Section):
         for index, correlation in enumerate(self.correlations):
             a, b = correlation.between
             try:
-                normal[a, b] = normal_correlation(marginals[a], marginals[b], correlation.pearson)
+                normal[a, b] = _nataf(self.variables[a], self.variables[b], correlation.pearson)
             except ValueError as error:
                 reject([Fault(("correlations", index, "pearson"), str(error))])
         try:
@@ -91,6 +98,7 @@ class Study(Section):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         faults = [*self._missing_parts(), *self._name_faults(), *self._correlation_faults()]
+        faults += self._reuse_faults()
         if isinstance(self.model, Thermal):
             faults += thermal_inputs.unit_faults(self.model)
         if faults:
@@ -124,7 +132,8 @@ class Study(Section):
             yield Fault(("model", "outputs"), f"'{name}' already names a function or constant")
         for name, text in self.limit_states.items():
             path, parsed = ("limit_states", name), formula.parse(text)
-            yield from _unknown_names(path, parsed.names, [*self.variables, *self.outputs])
+            if self.outputs or not isinstance(self.model, Registered):  # else, once it is looked up
+                yield from _unknown_names(path, parsed.names, [*self.variables, *self.outputs])
             if parsed.is_comparison:
                 yield Fault(
                     path,
@@ -137,6 +146,20 @@ class Study(Section):
                     where = ("model", *field, *below)
                     yield from _unknown_names(where, names_in(entry), list(self.variables))
 
+    def _reuse_faults(self) -> Iterator[Fault]:
+        if self.start_from is None:
+            return
+        trains = self.method.name in ("active-svr", "adaptive-svm") or getattr(
+            self.method, "surrogate", None
+        )
+        if self.model is None or self.analysis != "reliability" or not trains:
+            message = "earlier runs serve only to train active-svr or adaptive-svm on a model"
+            yield Fault(("start_from",), message)
+        elif self.start_from.runs is not None:
+            for name in [*self.variables, *self.used_outputs]:
+                if name not in self.start_from.runs:
+                    yield Fault(("start_from",), f"the earlier runs have no column '{name}'")
+
     def _correlation_faults(self) -> Iterator[Fault]:
         seen = set()
         for index, correlation in enumerate(self.correlations):
@@ -146,6 +169,11 @@ class Study(Section):
                 message = "it should be two different variables, and each pair is listed once"
                 yield Fault(path, f"got {correlation.between}, but {message}")
             seen.add(pair)
+
+
+@lru_cache(maxsize=4096)
+def _nataf(first: Variable, second: Variable, pearson: float) -> float:
+    return normal_correlation(first.marginal(), second.marginal(), pearson)
 
 
 def _unknown_names(path: FieldPath, names: Iterable[str], known: list[str]) -> Iterator[Fault]:

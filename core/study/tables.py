@@ -1,9 +1,9 @@
-"""Reading a table of values against time from delimited text. Nothing ambiguous is guessed."""
+"""Reading tables of numbers from delimited text. Nothing ambiguous is guessed."""
 
 import csv
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +44,46 @@ def read_time_table(
         raise ValueError(f"{path.name}: {error}") from None
 
 
+def read_columns(path: Path, required: list[str], optional: list[str]) -> dict[str, list[float]]:
+    """Columns by name. A row is left out if one of them is NaN, or its `status` is `error`."""
+    text = read_text(path)
+    try:
+        columns, delimiter = _columns(text, first_is_number=False)
+        status = next((column.cells for column in columns if column.name == "status"), [])
+        left_out = {line for line, cell in status if cell == "error"}
+        wanted = {}
+        for name in dict.fromkeys([*required, *optional]):
+            exact = [column for column in columns if column.name == name]
+            loose = [
+                c
+                for c in columns
+                if c.name.lower() == name.lower() and c.name not in required + optional
+            ]
+            matches = exact or loose
+            if len(matches) > 1:
+                raise ValueError(f"{len(matches)} columns are called '{name}'")
+            if not matches and name in required:
+                raise ValueError(
+                    f"it has no column '{name}'; {suggest(name, [c.name for c in columns])}"
+                )
+            if matches and matches[0].unit:
+                raise ValueError(
+                    f"{shown(matches[0].heading)} has a unit, but these columns are read as they "
+                    "stand; give them in the study's own units, and remove it"
+                )
+            if matches:
+                wanted[name] = matches[0]
+                left_out |= {line for line, cell in matches[0].cells if cell.lower() == "nan"}
+        return {
+            name: _numbers(
+                replace(c, cells=[e for e in c.cells if e[0] not in left_out]), delimiter
+            )
+            for name, c in wanted.items()
+        }
+    except (ValueError, csv.Error) as error:
+        raise ValueError(f"{path.name}: {error}") from None
+
+
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return _BLANK_SEPARATED.findall(line)
@@ -59,7 +99,7 @@ def _is_data(cells: list[str]) -> bool:
     return any(_NUMBER.fullmatch(cell) for cell in cells[:2]) and len(cells) > 1
 
 
-def _columns(text: str) -> tuple[list[_Column], str]:
+def _columns(text: str, first_is_number: bool = True) -> tuple[list[_Column], str]:
     lines = [
         (number, line.replace("−", "-").strip(" "))
         for number, line in enumerate(text.split("\n"), start=1)
@@ -71,12 +111,13 @@ def _columns(text: str) -> tuple[list[_Column], str]:
         if 2 * sum(_is_data(cells) for _, cells in rows) >= max(len(rows) - 4, 1):
             break
     else:
-        raise ValueError("found no rows with a time and a value")
-    start = next((i for i, (_, cells) in enumerate(rows) if _starts_with_number(cells)), None)
+        raise ValueError("found no rows of two or more numbers")
+    begins = _starts_with_number if first_is_number else _is_data
+    start = next((i for i, (_, cells) in enumerate(rows) if begins(cells)), None)
     if start is None:
         raise ValueError("the first column should hold numbers")
     rows = rows[start:]
-    above = [(n, _split(line.lstrip("# "), delimiter)) for n, line in lines if n < rows[0][0]]
+    above = [(n, _split(line.lstrip("#% "), delimiter)) for n, line in lines if n < rows[0][0]]
     width = max(len(cells) for _, cells in rows)
     headings = _headings([row for row in above if len(row[1]) > 1], width, rows[0][0])
     columns = []

@@ -1,6 +1,7 @@
 """Tuning the composite kernel and the warp by restricted likelihood, under weak priors."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -26,6 +27,9 @@ _JITTER = 1e-12
 @dataclass(frozen=True)
 class Fit:
     machine: LSSVR
+    kernel: Composite
+    targets: Array  # what the machine was trained on, and with what weights
+    weights: Array
     warp: Warp
     parameters: Array
     cost: float  # the negative log posterior, for comparing fits to the same samples
@@ -59,11 +63,13 @@ class _Evidence:
         cost = self.cost(parameters)[0]  # which also brings the sites up to date
         noise, kernel = self._noise(parameters), self._kernel(parameters)
         if self._sites is None:
-            machine = LSSVR(kernel, 1 / noise).fit(self._points, self._warped(parameters)[0])
+            targets, weights = self._warped(parameters)[0], np.ones(len(self._points))
         else:
-            weights = noise / (noise + self._sites.variances)
-            machine = LSSVR(kernel, 1 / noise, 1.0).fit(self._points, self._sites.values, weights)
-        return Fit(machine, self._warp(parameters), parameters, cost)
+            targets, weights = self._sites.values, noise / (noise + self._sites.variances)
+        machine = LSSVR(kernel, 1 / noise, 1.0 if self._sites else None).fit(
+            self._points, targets, weights
+        )
+        return Fit(machine, kernel, targets, weights, self._warp(parameters), parameters, cost)
 
     def cost(self, parameters: Array) -> tuple[float, Array]:
         """The negative log posterior and its gradient."""
@@ -72,7 +78,7 @@ class _Evidence:
         squares = squared_distances(spread, spread)
         rough_squares = kernel.roughness * squares
         parts = [SMOOTH.profile(squares), ROUGH.profile(rough_squares), *self._trends]
-        gram = sum(weight * part for weight, part in zip(kernel.weights, parts, strict=True))
+        gram: Any = sum(weight * part for weight, part in zip(kernel.weights, parts, strict=True))
         y, log_factor = self._warped(parameters)
         gram[np.diag_indices(count)] += self._noise(parameters)
         if self._seen.is_censored:
@@ -116,7 +122,7 @@ class _Evidence:
     def _jitters(self) -> Array:
         """For each part, the noise that keeps rounding from making the matrix singular."""
         largest = [1, 1, *(np.diag(trend).max() for trend in self._trends)]
-        return _JITTER * len(self._points) * np.array(largest)
+        return np.asarray(np.multiply(largest, _JITTER * len(self._points)))
 
     def _noise(self, parameters: Array) -> float:
         return float(np.exp(parameters[_NOISE]) + np.exp(parameters[_WEIGHTS]) @ self._jitters())

@@ -70,11 +70,12 @@ class LSSVR(RegressorMixin, KernelMachine):  # type: ignore[misc]
         self._system = Bordered.solve(gram, values)
         self.support_vectors_ = points
         self.dual_coef_, self.intercept_ = self._system.alpha, self._system.bias
-        self.variance_ = self.variance or max(values @ self.dual_coef_ / (len(points) - 1), 1e-300)
+        likeliest = max(float(values @ self.dual_coef_) / (len(points) - 1), 1e-300)
+        self.variance_ = self.variance or likeliest
         return self
 
     def predict(self, X: ArrayLike) -> Array:
-        return self._expand(X)
+        return self.expand(X)
 
     def predict_with_std(self, X: ArrayLike) -> tuple[Array, Array]:
         """The error bar is the smooth part's. `noise_std` comes on top of it."""

@@ -44,7 +44,7 @@ class KernelMachine(BaseEstimator):  # type: ignore[misc]
             raise ValueError(f"X has shape {points.shape}, but it should be (samples, {inputs})")
         return points
 
-    def _expand(self, X: ArrayLike) -> Array:
+    def expand(self, X: ArrayLike) -> Array:
         values = expansion(self._kernel, self._query(X), self.support_vectors_, self.dual_coef_)
         return values + self.intercept_
 

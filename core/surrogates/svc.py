@@ -30,10 +30,10 @@ class SVC(ClassifierMixin, SparseMachine):  # type: ignore[misc]
         return self
 
     def decision_function(self, X: ArrayLike) -> Array:
-        return self._expand(X)
+        return self.expand(X)
 
     def predict(self, X: ArrayLike) -> Array:
-        return np.where(self._expand(X) < 0, -1.0, 1.0)
+        return np.where(self.expand(X) < 0, -1.0, 1.0)
 
     def loo_decisions(self) -> Array:
         """Each sample's decision value had it been left out, by the span estimate."""

@@ -34,7 +34,7 @@ class SVR(RegressorMixin, SparseMachine):  # type: ignore[misc]
         return self
 
     def predict(self, X: ArrayLike) -> Array:
-        return self._expand(X)
+        return self.expand(X)
 
     def loo_residuals(self) -> Array:
         """Each y less its prediction by a machine trained without it, by the span estimate."""

@@ -39,4 +39,4 @@ class Warp:
         y = self.knee * np.sinh(np.clip(y / self.knee, -30, 30))
         if abs(self.skew) > 1e-9:
             y = -np.expm1(np.clip(-self.skew * y, -30, 30)) / self.skew
-        return self.unit * y
+        return np.asarray(self.unit * y)

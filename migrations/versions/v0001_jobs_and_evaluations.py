@@ -50,6 +50,7 @@ def upgrade() -> None:
         _required("created_at", sa.Double),
         sa.Column("started_at", sa.Double),
         sa.Column("finished_at", sa.Double),
+        sa.Column("served_at", sa.Double),
         sa.PrimaryKeyConstraint("number", name="pk_jobs"),
         sa.UniqueConstraint("id", name="uq_jobs_id"),
         sa.UniqueConstraint("idempotency_key", name="uq_jobs_idempotency_key"),
@@ -60,6 +61,7 @@ def upgrade() -> None:
         "studies", "jobs", ["job_id"], _required("study", sa.JSON), sa.Column("folder", sa.Text)
     )
     _owned_table("results", "jobs", ["job_id"], _required("result", sa.JSON))
+    _owned_table("surrogates", "jobs", ["job_id"], _required("surrogate", sa.JSON))
     _owned_table(
         "iterations",
         "jobs",
@@ -84,6 +86,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("job_id", "batch", "first_row", name="uq_tasks_job_id"),
         sqlite_autoincrement=True,
     )
+    op.create_index("ix_tasks_job_id_status", "tasks", ["job_id", "status", "id"])
     _owned_table(
         "samples",
         "tasks",

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from support.processes import BONDLINE, bondline, eventually, free_port
-from support.studies import ROOT, TILE, formula_study, python_model
+from support.studies import TILE, formula_study, python_model
 
 
 def write(study):
@@ -15,7 +15,7 @@ def write(study):
     return "study.json"
 
 
-@pytest.mark.parametrize("example", [path.stem for path in sorted(ROOT.glob("examples/*.toml"))])
+@pytest.mark.parametrize("example", ["tile", "slab", "parabola", "quartic"])
 def test_every_example_can_be_copied_and_run(example):
     assert bondline("init", example).returncode == 0
     ran = bondline("run", f"{example}.toml")

@@ -47,7 +47,7 @@ def test_semi_infinite_solid_under_constant_flux():
     exact = 300 + q / k * (
         reach / np.sqrt(np.pi) * np.exp(-((x / reach) ** 2)) - x * special.erfc(x / reach)
     )
-    assert solve(case, grid, history=True).history[0, -1] == pytest.approx(exact, abs=0.1)
+    assert solve(case, grid, history=True).history[-1] == pytest.approx(exact, abs=0.1)
 
 
 def two_layer_series(layers, q, t):
@@ -123,14 +123,14 @@ def test_every_joule_absorbed_is_stored(scheme, time_step):
     flux = ([0, 10, 10.001, 50, 300], [2e3, 2e3, 9e3, 4e3, 0])
     case = stack([TILE, (25e-6, 1.5e6, 0.12), SKIN], flux)
     grid, _ = choose_grid(case, 500, time_step, scheme=scheme)
-    final = solve(case, grid, scheme, history=True).history[0, -1]
+    final = solve(case, grid, scheme, history=True).history[-1]
     assert stored_heat(case, grid, final) == pytest.approx(np.trapezoid(flux[1], flux[0]), rel=1e-9)
 
 
 def test_energy_balances_with_radiation():
     case = stack([TILE, FELT, SKIN], PULSE, emissivity=0.8)
     grid = even_grid([60, 4, 1], 6000, 600)
-    history = solve(case, grid, history=True).history[0]
+    history = solve(case, grid, history=True).history
     radiated = np.trapezoid(0.8 * STEFAN_BOLTZMANN * history[:, 0] ** 4, grid.times)
     absorbed = np.trapezoid(PULSE[1], PULSE[0])
     assert stored_heat(case, grid, history[-1]) + radiated == pytest.approx(absorbed, rel=1e-5)

@@ -29,6 +29,11 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def is_alive(pid):
+    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return state.stdout.strip()[:1] not in ("", "Z")
+
+
 def eventually(check, seconds=120):
     """The first true value of `check()`, which may fail to connect until then."""
     deadline = time.monotonic() + seconds
@@ -131,11 +136,22 @@ class Postgres:
     def start(self):
         options = ["-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", ""]
         self.process = Process([self.bin / "postgres", *options], **self._as_owner)
-        eventually(lambda: self._run("SELECT 1"))
 
-    def stop(self):
-        """As in a crash: no checkpoint, and every connection is dropped."""
-        self.process.stop(signal.SIGQUIT)
+        def answers():
+            if self.process.popen.poll() is not None:  # a killed server's backends were still there
+                self.process = Process(self.process.popen.args, **self._as_owner)
+            return self._run("SELECT 1")
+
+        eventually(answers)
+
+    def kill(self):
+        """`kill -9` of the server and of each of its backends, which have groups of their own."""
+        pid = self.process.popen.pid
+        listing = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True)
+        self.process.kill()
+        for child in listing.stdout.split():
+            with suppress(ProcessLookupError):
+                os.kill(int(child), signal.SIGKILL)
 
     def new_database(self):
         name = f"test_{uuid.uuid4().hex}"
@@ -150,5 +166,5 @@ class Postgres:
             return connection.execute(statement)
 
     def close(self):
-        self.stop()
+        self.process.stop(signal.SIGQUIT)
         shutil.rmtree(self._folder)

@@ -7,7 +7,7 @@ from pathlib import Path
 from bondline import Study
 from bondline.core.analysis import analyse
 from bondline.core.session import MemorySession
-from bondline.worker.models import build_model
+from bondline.worker.models.build import build_model
 
 ROOT = Path(__file__).parents[2]
 TILE = ROOT / "examples" / "tile.toml"

@@ -4,7 +4,6 @@ import csv
 import os
 import subprocess
 import sys
-import threading
 import time
 from pathlib import Path
 
@@ -17,11 +16,9 @@ from bondline.core.session import Batch
 from bondline.report.evaluations_csv import evaluations_csv
 from bondline.store import jobs, tasks
 from bondline.store.tables import Origin
-from bondline.worker.coordinator import run_job
-from bondline.worker.embedded import run_stored
 from bondline.worker.executors import InlineExecutor
 from bondline.worker.solving import Worker
-from bondline.worker.stored_session import StoredSession
+from bondline.worker.stored_session import Runtime, StoredSession
 from support.studies import comparable, formula_study, python_model, solve, tile
 
 SMALL_SVM = {"name": "adaptive-svm", "n_test": 20_000}
@@ -97,7 +94,7 @@ def test_a_sample_that_kills_its_process_spoils_no_other():
 
     result = bondline.run(formula_study("out", {"name": "form", "max_evaluations": 3}), model, 2)
     assert (result.n_evaluations, result.n_failed_evaluations) == (3, 1)
-    assert "the worker died on each of 3 attempts" in result.warnings[0]
+    assert "the worker died on each of 5 attempts" in result.warnings[0]
 
 
 def test_an_exception_fails_only_the_sample_that_raised_it():
@@ -141,15 +138,12 @@ def test_a_function_that_is_not_there_is_invalid_input():
     assert not Path("bondline.db").exists()
 
 
-def test_a_job_taken_over_pays_for_no_sample_twice(db):
+def test_an_interrupted_job_pays_for_no_sample_twice(db):
     study = formula_study("out", SMALL_SVM, model=python_model())
-    job = jobs.create(db, Study.from_dict(study), Origin.LOCAL)
     first, second = Counting(interrupt_at=25), Counting()
-    lease = jobs.claim(db, job.id, 60)
     with pytest.raises(KeyboardInterrupt):
-        run_job(db, lease, InlineExecutor(Worker(db, 0.5, first)), 60)
-    jobs.release(db, lease)
-    result = run_stored(db, job.id, second)
+        bondline.run(study, first)
+    result = bondline.resume(jobs.newest(db, 1)[0][0].id, second)
     assert comparable(result) == comparable(solve(study, Counting()))
     assert second.seen and len({*first.seen, *second.seen}) == len(first.seen + second.seen)
 
@@ -161,7 +155,7 @@ def test_a_replay_that_proposes_other_points(db):
 
     def evaluate(x, **options):
         executor = InlineExecutor(Worker(db, 60, model))
-        session = StoredSession(db, lease, study, executor, threading.Event())
+        session = StoredSession(Runtime(db, executor, 60), lease, study)
         return session.evaluate(Batch(np.array([[x, 0]]), np.array([[x, 0]]), **options))[0]
 
     assert evaluate(1.0).points[0, 0] == 1

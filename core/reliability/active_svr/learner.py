@@ -16,6 +16,7 @@ from ...surrogates.censoring import Observations
 from ...surrogates.composite import PARTS
 from ...surrogates.evidence import Fit, fresh_parameters, tune
 from ...surrogates.metrics import Axes, Leading, Metric, Rotated
+from ...surrogates.stored import StoredRegression
 
 MOST_ROTATED = 16
 _LEADING = 3
@@ -48,7 +49,7 @@ class Learner:
             kinds.append(Rotated(dimension))
         self._candidates = [Candidate(*frame, kind) for frame in frames.items() for kind in kinds]
         self._best = self._candidates[0]
-        self._points = np.empty((0, dimension))
+        self._points: Array = np.empty((0, dimension))
         self.seen = Observations(np.empty(0), np.empty(0))
         self.inflation = 1.0
 
@@ -118,9 +119,14 @@ class Learner:
         shifted = self.mean((u[:, None, :] + steps).reshape(-1, self._dimension))
         return (shifted.reshape(u.shape) - self.mean(u)[:, None]) / 1e-2
 
+    def stored(self) -> StoredRegression:
+        return StoredRegression.of(
+            self._best.fit, self._best.frame, self.inflation, self.seen.signs_only
+        )
+
     def hyperparameters(self) -> dict[str, float | str | list[float] | None]:
         best = self._best
-        machine, kernel = best.fit.machine, best.fit.machine.kernel
+        machine, kernel = best.fit.machine, best.fit.kernel
         return {
             "inputs": best.frame,
             "metric": best.metric.name,

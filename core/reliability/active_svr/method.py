@@ -44,7 +44,10 @@ class Training:
         dimension = problem.dimension
         first = settings.n_initial or max(8, dimension + 4 + dimension // 8)
         self._budget = settings.max_evaluations or max(500 + 3 * dimension, 3 * first)
-        self._samples = problem.evaluate_training(first_design(problem, min(first, self._budget)))
+        self._samples = problem.earlier_samples()
+        if len(self._samples) < first:
+            size = min(first - len(self._samples), self._budget)
+            self._samples += problem.evaluate_training(first_design(problem, size))
         self.surrogates = Surrogates(problem)
         self._hints = self._samples.u[:0]
         self._on_trial: Belief | None = None  # a narrow belief, while fresh runs test it
@@ -138,7 +141,7 @@ class Training:
         if any(learner.seen.signs_only for learner in belief.learners):
             tolerance *= 2  # a run then tells one bit, and the last halving costs the most
         rare_side = (self._samples.system >= 0) if belief.is_flipped else (self._samples.system < 0)
-        has_evidence = rare_side.any() and all(
+        has_evidence = bool(rare_side.any()) and all(
             learner.forecasts >= _LEAST_FORECASTS for learner in belief.learners
         )
         is_narrow = belief.is_negligible or (has_evidence and belief.is_within(tolerance))
@@ -208,6 +211,7 @@ class Training:
             unfinished is None and pf is not None,
             reason,
             limit_states=self._each_limit_state(rng),
+            surrogate=self.surrogates.stored(problem.limit_states),
             sobol={
                 name: sobol_indices(learner, problem.space, rng)
                 for name, learner in zip(problem.limit_states, self.surrogates.each, strict=True)

@@ -6,6 +6,7 @@ from scipy import special
 from ...arrays import Array, Field
 from ...problem import Problem, Samples
 from ...surrogates.censoring import Observations
+from ...surrogates.stored import StoredSurrogate
 from .learner import Learner
 
 
@@ -38,6 +39,14 @@ class Surrogates:
         if self.crashes.is_flat or self._crashes_fail:
             return None
         return lambda u: np.asarray(special.ndtr(np.divide(*self.crashes.mean_and_std(u))))
+
+    def stored(self, names: tuple[str, ...]) -> StoredSurrogate:
+        each = zip(names, self.each, self.constants.tolist(), strict=True)
+        counts = self._crashes_fail and not self.crashes.is_flat
+        return StoredSurrogate(
+            limit_states={name: g if one.is_flat else one.stored() for name, one, g in each},
+            crashes=self.crashes.stored() if counts else None,
+        )
 
     def limit_states(self, u: Array) -> Array:
         """A column for each, as the true model would give."""

@@ -108,8 +108,7 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
                 interval = (0.0, 1.0)
             reason = trouble or "Δk met the stopping rule, and the boundary's error is small"
             estimate = Estimate(count.pf or None, interval, trouble is None, reason)
-            margin = machine.decision_function
-            return completed(estimate, problem, samples, margin, count.failing, settings.verify)
+            return completed(estimate, problem, samples, machine, count.failing, settings.verify)
         if len(far):
             samples += problem.evaluate_training(far)
             continue
@@ -137,7 +136,9 @@ def _first_design(problem: Problem, settings: AdaptiveSvm, budget: int) -> Sampl
     radius = settings.radius or max(2.0, min(6.0, 10 / math.sqrt(dimension)))
     design = radius * lcvt(size, dimension, problem.rng("design", 0))
     design[np.argmin((design**2).sum(axis=1))] = 0  # what happens at the median matters most
-    samples = problem.evaluate_training(design)
+    samples = problem.earlier_samples()
+    if len(samples) < size:
+        samples += problem.evaluate_training(design)
     while not _has_both_classes(samples):
         problem.record(details={"radius": radius})
         room = budget - problem.n_evaluations

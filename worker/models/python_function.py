@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
-from ..core.errors import ModelError
-from ..core.models.base import Response
-from ..core.study.base import shown
-from ..core.study.schema import Study
+from ...core.arrays import Array
+from ...core.errors import ModelError
+from ...core.models.base import Response
+from ...core.study.base import shown
+from ...core.study.schema import Study
 
 Function = Callable[[dict[str, Array]], Mapping[str, Any]]
 
@@ -74,15 +74,15 @@ class PythonModel:
         return np.reshape(values, size)
 
 
-def import_function(reference: str, folder: Path | None) -> Function:
+def import_function(reference: str, folder: Path) -> Function:
     """`module:name`, from beside the study if it is there. Raises ModelError."""
     module_name, _, attribute = reference.partition(":")
     try:
-        function = reduce(getattr, attribute.split("."), _import(module_name, folder or Path.cwd()))
+        function = reduce(getattr, attribute.split("."), _import(module_name, folder))
     except (Exception, SystemExit) as error:
-        raise ModelError(f"cannot load {reference}: {_describe(error)}") from None
+        raise ModelError(f"cannot load {reference}: {_describe(error)}", "function") from None
     if not callable(function):
-        raise ModelError(f"{reference} is not a function")
+        raise ModelError(f"{reference} is not a function", "function")
     return function
 
 

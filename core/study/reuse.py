@@ -1,0 +1,33 @@
+"""The `start_from` table: runs that are already paid for."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from .base import Name, Number, Section, reject_key
+
+MAX_RUNS = 100_000
+
+
+class StartFrom(Section):
+    """Either a job, or runs by column. A study's file may name a table: `file = "runs.csv"`."""
+
+    job: Annotated[str, Field(pattern=r"^[0-9a-f]{1,32}$")] | None = None
+    runs: dict[Name, Annotated[list[Number], Field(min_length=1, max_length=MAX_RUNS)]] | None = (
+        None
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_file(cls, data: Any) -> Any:
+        if isinstance(data, dict) and "file" in data:
+            reject_key("file", "a file is read only for a study that is itself read from a file")
+        return data
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.job is None) == (self.runs is None):
+            reject_key("job", "give exactly one of job, file and runs")
+        if self.runs is not None and len({len(column) for column in self.runs.values()}) != 1:
+            reject_key("runs", "should be columns of equal length")
+        return self

@@ -1,0 +1,61 @@
+"""Putting an ended job back in the queue."""
+
+from sqlalchemy import Connection, delete, func, select, update
+
+from ..core.errors import BondlineError
+from ..core.study.schema import Study
+from .database import Database
+from .tables import JobStatus, TaskStatus, jobs, responses, results, studies, surrogates, tasks
+
+
+class StillRunning(BondlineError):
+    """A job's budget cannot change under the coordinator that holds it."""
+
+
+def reopen(db: Database, job_id: str, study: Study | None = None) -> None:
+    """`study`, if given, replaces the stored one. Evaluations and history stay."""
+    own = jobs.c.id == job_id
+    is_held = jobs.c.lease_holder.is_not(None) & (jobs.c.lease_until >= db.now)
+    with db.writing() as connection:
+        status, held = connection.execute(
+            select(jobs.c.status, is_held).where(own).with_for_update()
+        ).one()
+        if held and study is not None:
+            raise StillRunning(f"job {job_id} is running; cancel it before you change its budget")
+        if held or (status == JobStatus.COMPLETED and study is None):
+            return
+        if study is not None:
+            connection.execute(
+                update(studies).filter_by(job_id=job_id).values(study=study.to_dict())
+            )
+        if status == JobStatus.FAILED:
+            _retry_last_failures(connection, job_id)
+        for table in (results, surrogates):
+            connection.execute(delete(table).filter_by(job_id=job_id))
+        open_tasks = update(tasks).where(
+            tasks.c.job_id == job_id, tasks.c.status != TaskStatus.DONE
+        )
+        connection.execute(open_tasks.values(attempts=0))
+        connection.execute(
+            update(jobs)
+            .where(own)
+            .values(
+                status=JobStatus.QUEUED, error=None, finished_at=None, attempts=0, lease_holder=None
+            )
+        )
+
+
+def _retry_last_failures(connection: Connection, job_id: str) -> None:
+    """Samples that failed the job would fail it again, although the solver may now be mended."""
+    last = select(func.max(tasks.c.batch)).filter_by(job_id=job_id).scalar_subquery()
+    query = select(tasks.c.id, tasks.c.size, responses.c.errors).join(responses)
+    for task in connection.execute(
+        query.where(tasks.c.job_id == job_id, tasks.c.batch == last)
+    ).all():
+        if task.errors:
+            connection.execute(delete(responses).filter_by(task_id=task.id))
+            connection.execute(
+                update(tasks).filter_by(id=task.id).values(status=TaskStatus.WAITING)
+            )
+            fewer = jobs.c.n_evaluations - task.size
+            connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=fewer))

@@ -1,0 +1,1 @@
+"""Adapters to the models that a study can name."""

@@ -1,0 +1,114 @@
+"""The `command` model: the user's program, run once a sample in a scratch folder."""
+
+import os
+import shutil
+import signal
+import tempfile
+import zlib
+from pathlib import Path, PurePath
+from typing import BinaryIO
+
+from ...core.errors import ModelError
+from ...core.study.models import Command
+from ...core.study.schema import Study
+from ...core.study.text import read_text
+from . import exchange_files as files
+from .one_by_one import OneByOne, SampleFailed
+from .process_group import run_in_group
+from .templates import Template
+
+_TAIL_BYTES = 2000
+_FORMATS = {
+    "json": ("params.json", "results.json", files.json_parameters, files.json_results),
+    "dakota": ("params.in", "results.out", files.dakota_parameters, files.dakota_results),
+}
+
+
+class CommandModel(OneByOne):
+    def __init__(self, study: Study, table: Command, folder: Path) -> None:
+        super().__init__(study)
+        self._table, self._folder = table, folder
+        self._templates = {
+            target: Template(folder / source, self.variables)
+            for target, source in _targets(table).items()
+        }
+        # The run is in a scratch folder, so words that name files beside the study get full paths.
+        self._argv = [_program(table.argv[0], folder)] + [
+            str(folder / word) if word not in self._templates and _is_file(folder, word) else word
+            for word in table.argv[1:]
+        ]
+
+    def solve(self, values: dict[str, float]) -> list[float]:
+        parameters, results, write, read = _FORMATS[self._table.format]
+        with (
+            tempfile.TemporaryDirectory(prefix="bondline-", ignore_cleanup_errors=True) as name,
+            tempfile.TemporaryFile() as log,
+        ):
+            scratch = Path(name)
+            number = 1 + zlib.crc32(repr(values).encode()) % 2**30  # the same on every attempt
+            (scratch / parameters).write_text(write(values, self.outputs, number))
+            for target, template in self._templates.items():
+                template.write(scratch / target, values)
+            try:
+                self._run([*self._argv, parameters, results], scratch, log)
+                if not (scratch / results).is_file():
+                    raise SampleFailed(f"the solver did not write {results}")
+                return self.checked(read(read_text(scratch / results), self.outputs))
+            except (SampleFailed, ValueError) as failure:
+                raise SampleFailed(f"{failure}{_tail(log)}") from None
+
+    def _run(self, argv: list[str], scratch: Path, log: BinaryIO) -> None:
+        # The solver's output is shown to API clients, so it gets none of the service's secrets.
+        environment = {
+            k: v for k, v in os.environ.items() if not k.startswith(("BONDLINE_", "PGPASS"))
+        }
+        environment["BONDLINE_STUDY_FOLDER"], environment["PWD"] = str(self._folder), str(scratch)
+        try:
+            status = run_in_group(argv, scratch, environment, log, self._table.timeout)
+        except OSError as error:
+            raise ModelError(f"cannot start {argv[0]}: {error.strerror}", "argv") from None
+        if status is None:
+            raise SampleFailed(f"the solver timed out after {self._table.timeout:g} s")
+        if status < 0:
+            raise SampleFailed(
+                f"the solver was ended by signal {-status} ({signal.strsignal(-status)})"
+            )
+        if status:
+            raise SampleFailed(f"the solver exited with status {status}")
+
+
+def _targets(table: Command) -> dict[str, str]:
+    """Each template by its name in the scratch folder, which by default drops a `.template`."""
+    if isinstance(table.templates, list):
+        names = (PurePath(source).name for source in table.templates)
+        plain = [n.removesuffix(".template").removesuffix(".tmpl") for n in names]
+        return dict(zip(plain, table.templates, strict=True))
+    for target in table.templates:
+        if PurePath(target).is_absolute() or ".." in PurePath(target).parts:
+            raise ModelError(f"'{target}' would lie outside the scratch folder", "templates")
+    return table.templates
+
+
+def _is_file(folder: Path, word: str) -> bool:
+    try:
+        return (folder / word).is_file()
+    except OSError:  # a long word, such as a script given inline
+        return False
+
+
+def _program(word: str, folder: Path) -> str:
+    found = shutil.which(folder / word) or (None if os.sep in word else shutil.which(word))
+    if found is None:
+        why = (
+            "is not executable"
+            if _is_file(folder, word)
+            else "is neither beside the study nor on PATH"
+        )
+        raise ModelError(f"the program '{word}' {why}", "argv")
+    return str(Path(found).absolute())
+
+
+def _tail(log: BinaryIO) -> str:
+    log.seek(max(0, log.seek(0, os.SEEK_END) - _TAIL_BYTES))
+    text = log.read().decode(errors="replace").strip()
+    return f". Its output ended:\n{text}" if text else ""

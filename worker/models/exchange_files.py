@@ -1,0 +1,86 @@
+"""The files that a `command` model reads and writes: JSON, or those of Dakota's fork interface."""
+
+import json
+import math
+import re
+from typing import Any
+
+from ...core.study.base import shown
+from ...core.study.files import parse_json
+from .one_by_one import SampleFailed
+
+_FORTRAN_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eEdD]([-+]?\d+)|([-+]\d{3}))?")
+
+
+def json_parameters(values: dict[str, float], _outputs: list[str], _number: int) -> str:
+    return json.dumps(values, indent=1) + "\n"
+
+
+def json_results(text: str, outputs: list[str]) -> list[float]:
+    try:
+        found = parse_json(with_json_specials(text))
+    except (ValueError, RecursionError) as error:
+        raise SampleFailed(f"the results file is not valid JSON: {error}") from None
+    if not isinstance(found, dict):
+        raise SampleFailed("the results file should hold one object of name to number")
+    if missing := [name for name in outputs if name not in found]:
+        raise SampleFailed(f"the results file has {shown(list(found))}, but no '{missing[0]}'")
+    return [as_number(found[name], name) for name in outputs]
+
+
+def with_json_specials(text: str) -> str:
+    """C and Python print `nan` and `inf`, which a JSON reader wants spelt otherwise."""
+
+    def respell(match: re.Match[str]) -> str:
+        return match[0] if match[0].startswith('"') else "NaN" if match[1] else "Infinity"
+
+    return re.sub(r'"(?:[^"\\]|\\.)*"|(-?\bnan\b)|\binf(?:inity)?\b', respell, text, flags=re.I)
+
+
+def as_number(value: Any, name: str) -> float:
+    if value is None:
+        return math.nan
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise SampleFailed(f"the model gave {name} = {shown(value)}, which is not a number")
+    return float(value) if isinstance(value, float) or abs(value) < 1e308 else math.inf
+
+
+def dakota_parameters(values: dict[str, float], outputs: list[str], number: int) -> str:
+    lines: list[tuple[object, str]] = [(len(values), "variables")]
+    lines += [(f"{value:.16e}", name) for name, value in values.items()]
+    lines.append((len(outputs), "functions"))
+    lines += [(1, f"ASV_{i}:{name}") for i, name in enumerate(outputs, start=1)]
+    lines.append((len(values), "derivative_variables"))
+    lines += [(i, f"DVV_{i}:{name}") for i, name in enumerate(values, start=1)]
+    lines += [(0, "analysis_components"), (number, "eval_id")]
+    return "".join(f"{value!s:>43} {label}\n" for value, label in lines)
+
+
+def dakota_results(text: str, outputs: list[str]) -> list[float]:
+    """Values in order, each with an optional label. Labels that name every output win."""
+    if text.lstrip().lower().startswith("fail"):
+        raise SampleFailed(f"the results file says {shown(text.strip())}")
+    values: list[float] = []
+    labels: dict[str, float] = {}
+    may_be_label = False
+    for word in text.partition("[")[0].split():  # gradients follow in brackets
+        if (number := _dakota_number(word)) is not None:
+            values.append(number)
+        elif may_be_label:
+            labels[word] = values[-1]
+        else:
+            raise SampleFailed(f"the results file has {shown(word)} where a number should be")
+        may_be_label = number is not None
+    if labels.keys() >= set(outputs):
+        return [labels[name] for name in outputs]
+    if len(values) != len(outputs):
+        raise SampleFailed(
+            f"the results file has {len(values)} value(s), for the outputs {outputs}"
+        )
+    return values
+
+
+def _dakota_number(word: str) -> float | None:
+    if match := _FORTRAN_NUMBER.fullmatch(word):
+        return float(f"{match[1]}e{match[2] or match[3] or 0}")
+    return float(word) if re.fullmatch(r"(?i)[-+]?(nan|inf|infinity)", word) else None

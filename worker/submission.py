@@ -1,0 +1,99 @@
+"""Making a valid study ready to store, and making an ended job ready to run again."""
+
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import BondlineError, ModelError, StudyError, UnknownJob
+from ..core.problem import limit_state_values, most_telling
+from ..core.study.models import Thermal
+from ..core.study.schema import Study
+from ..store import jobs, resumption, tasks
+from ..store.database import Database
+from ..store.tables import JobStatus, Origin
+from .models.build import build_model
+from .models.python_function import Function
+from .models.registry import with_registered_outputs
+from .models.umbridge import UmBridgeModel
+
+_MOST_REUSED = 5000
+
+
+class NothingToResume(BondlineError):
+    """The job is complete, and no larger budget was given."""
+
+
+def check_model(study: Study, function: Function | None = None) -> None:
+    """Raises StudyError if this machine cannot load, start or reach the study's model."""
+    if study.model is None or isinstance(study.model, Thermal):
+        return
+    try:
+        model = build_model(with_registered_outputs(study), function)
+        if isinstance(model, UmBridgeModel):
+            _ = model.input_sizes
+    except ModelError as error:
+        key = "name" if study.model.type == "registered" else error.key
+        raise StudyError.at(("model", key) if key else ("model",), str(error)) from None
+
+
+def submit(
+    db: Database, study: Study, origin: Origin, idempotency_key: str | None = None
+) -> jobs.Job:
+    """What is stored stands alone: it needs neither the registry's outputs nor an earlier job."""
+    whole = with_registered_outputs(study)
+    if whole.start_from and whole.start_from.job:
+        whole = whole.changed(start_from={"runs": _runs_of(db, whole.start_from.job, whole)})
+    return jobs.create(db, whole, origin, idempotency_key, request=study)
+
+
+def _runs_of(db: Database, job_id: str, study: Study) -> dict[str, list[float]]:
+    field = ("start_from", "job")
+    try:
+        source = jobs.study(db, job_id)
+    except UnknownJob as error:
+        raise StudyError.at(field, str(error)) from None
+    if _identity(source) != _identity(study) or set(source.variables) != set(study.variables):
+        raise StudyError.at(
+            field,
+            f"job {job_id} ran another model, or had other variables, so its runs do not apply",
+        )
+    theirs, names = [*source.variables, *source.outputs], [*study.variables, *study.outputs]
+    columns, inputs = [theirs.index(name) for name in names], len(study.variables)
+    inherited = source.start_from.runs if source.start_from else None
+    kept = np.empty((0, len(names)))
+    if inherited:
+        unknown = np.full(len(next(iter(inherited.values()))), np.nan)
+        kept = np.column_stack([inherited.get(name, unknown) for name in names])
+
+    def thinned(runs: Any) -> Any:
+        g = limit_state_values(study, runs[:, :inputs], runs[:, inputs:]).min(axis=1)
+        return runs[np.isfinite(g)][most_telling(g[np.isfinite(g)], _MOST_REUSED)]
+
+    for part in tasks.evaluations(db, job_id, source.input_space()):
+        runs = np.hstack([part.batch.inputs, part.response.outputs])[:, columns]
+        kept = np.vstack([kept, np.delete(runs, list(part.response.errors), axis=0)])
+        kept = thinned(kept) if len(kept) > 2 * _MOST_REUSED else kept
+    if len(kept := thinned(kept)) == 0:
+        raise StudyError.at(field, f"job {job_id} has no usable runs")
+    return {n: c.tolist() for n, c in zip(names, kept.T, strict=True) if np.isfinite(c).all()}
+
+
+def _identity(study: Study) -> dict[str, Any]:
+    """The model's table, without the keys that cannot change an output."""
+    model = study.to_dict().get("model", {})
+    return {key: value for key, value in model.items() if key not in ("on_failure", "timeout")}
+
+
+def reopen(db: Database, job_id: str, budget: int | None) -> None:
+    """Queue a job again, with a larger budget if one is given. A running job is left to run."""
+    job, study = jobs.get(db, job_id), jobs.study(db, job_id)
+    if budget is None:
+        if job.status == JobStatus.COMPLETED:
+            raise NothingToResume(f"job {job_id} is complete; to go on, raise max_evaluations")
+        resumption.reopen(db, job_id)
+        return
+    if study.analysis == "evaluate" or budget <= job.n_evaluations:
+        message = f"got {budget:,}, but the job has already made {job.n_evaluations:,} evaluations"
+        raise StudyError.at(("max_evaluations",), message)
+    key = "n_samples" if study.method.name == "monte-carlo" else "max_evaluations"
+    resumption.reopen(db, job_id, study.changed(method=study.to_dict()["method"] | {key: budget}))
