@@ -14,6 +14,7 @@ from sqlalchemy import select
 
 from ..core.errors import Fault, SettingsError, StudyError, UnknownJob
 from ..core.study.base import fault_of
+from ..core.study.query import PredictionRequest
 from ..core.study.schema import Study
 from ..store.database import UNAVAILABLE, Database
 from ..store.jobs import KeyReused
@@ -25,7 +26,7 @@ from ..worker.submission import NothingToResume
 from . import job_routes
 from .access import require_access
 from .metrics import Metrics, TimeRequests
-from .schemas import Health, Message, PredictionRequest, Resumption
+from .schemas import Health, Message, Resumption
 
 log = logging.getLogger(__name__)
 

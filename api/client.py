@@ -11,6 +11,7 @@ import httpx
 
 from ..core.errors import BondlineError, Fault, JobFailed, SettingsError, StudyError
 from ..core.results import RESULT, Iteration, Prediction, Result
+from ..core.study.query import checked_inputs
 from ..core.study.schema import Study
 from ..store.jobs import Job
 from ..store.tables import JobStatus
@@ -94,9 +95,7 @@ class Client:
 
     def predict(self, job: Job | str, inputs: Mapping[str, Iterable[float]]) -> Prediction:
         """Ask the job's stored surrogate. `inputs` has a list of values for each variable."""
-        body = {
-            "inputs": {name: [float(value) for value in column] for name, column in inputs.items()}
-        }
+        body = {"inputs": checked_inputs(inputs)}
         return Prediction(**self._request("POST", f"{_path(job)}/predict", json=body).json())
 
     def delete(self, job: Job | str) -> None:

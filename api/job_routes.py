@@ -14,6 +14,7 @@ from ..core.results import Prediction, Result
 from ..core.study.base import faults_of
 from ..core.study.files import parse_json
 from ..core.study.models import Registered, Thermal
+from ..core.study.query import PredictionRequest
 from ..core.study.schema import Study
 from ..report.evaluations_csv import evaluations_csv
 from ..store import jobs
@@ -22,7 +23,7 @@ from ..store.jobs import Job
 from ..store.tables import JobStatus, Origin
 from ..worker import prediction, submission
 from .access import require_access
-from .schemas import HistoryPage, Invalid, JobPage, Message, PredictionRequest, Resumption
+from .schemas import HistoryPage, Invalid, JobPage, Message, Resumption
 
 log = logging.getLogger(__name__)
 Body = TypeVar("Body", bound=BaseModel)

@@ -121,21 +121,24 @@ class Problem:
         runs = self.study.start_from.runs if self.study.start_from else None
         if not runs:
             return Samples(np.empty((0, self.dimension)), np.empty((0, len(self.limit_states))))
-        inputs = np.column_stack([runs[name] for name in self.study.variables])
-        missing = np.full(len(inputs), np.nan)
-        outputs = np.column_stack([runs.get(name, missing) for name in self.study.outputs])
-        given = Samples(
-            self.space.to_standard(inputs), limit_state_values(self.study, inputs, outputs)
+        missing = [None] * len(next(iter(runs.values())))
+        inputs, outputs = (
+            np.array([runs.get(name, missing) for name in names], dtype=float).T
+            for names in (self.study.variables, self.study.outputs)
         )
-        usable = given[np.isfinite(given.u.sum(axis=1) + given.g.sum(axis=1))]
-        if len(usable) < len(given):
-            self._reuse_notes = [
-                f"{len(given) - len(usable):,} of {len(given):,} earlier runs lie outside the "
-                "variables' distributions, or leave a limit state undefined, and were not used"
-            ]
-        usable = usable[most_telling(usable.system, 300 + 3 * self.dimension)]
-        self.n_reused_evaluations = len(usable)
-        return usable
+        u, g = self.space.to_standard(inputs), limit_state_values(self.study, inputs, outputs)
+        is_possible, crashed = np.isfinite(u.sum(axis=1)), ~np.isfinite(g.sum(axis=1))
+        g[crashed] = -np.inf if self.on_failure == "failure" else np.nan
+        kept = Samples(u, g)[is_possible & (is_possible & ~crashed).any()]
+        kept = kept[most_telling(kept.system, 300 + 3 * self.dimension)]
+        self.n_reused_evaluations = len(kept)
+        for rows, fate in (
+            (~is_possible, "lie outside the variables' distributions, and were not used"),
+            (is_possible & crashed, "gave no answer, and are treated as failed samples"),
+        ):
+            if rows.any():
+                self._reuse_notes.append(f"{rows.sum():,} of {len(u):,} earlier runs {fate}")
+        return kept
 
     def evaluate_means(self) -> tuple[Array, Array]:
         """The outputs and the limit states with every variable at its mean."""
@@ -164,6 +167,9 @@ class Problem:
             return Samples(batch.points, np.empty((0, len(self.limit_states))))
         if self.budget is not None and self.n_evaluations + len(batch.points) > self.budget:
             raise OutOfBudget
+        return self._limit_states(batch)
+
+    def _limit_states(self, batch: Batch) -> Samples:
         batch, _, g = self._run(batch)
         return Samples(batch.points, g)
 
@@ -179,7 +185,7 @@ class Problem:
         self._notes.update(response.notes)
         if errors and self.on_failure == "stop":
             raise ModelError(f'on_failure is "stop", and the model failed on {self._first_error}')
-        if self.n_failed_evaluations == self.n_evaluations:
+        if self.n_failed_evaluations == self.n_evaluations and not self.n_reused_evaluations:
             raise ModelError(f"no sample could be evaluated. The first was {self._first_error}")
         g[list(errors)] = -np.inf if self.on_failure == "failure" else np.nan
         return batch, response, g

@@ -23,6 +23,9 @@ class Batch:
     draw: Draw | None = None  # set if `points` is exactly this draw
     negotiable: bool = False  # true for training samples, where any others serve as well
 
+    def part(self, rows: slice) -> "Batch":
+        return Batch(self.points[rows], self.inputs[rows], negotiable=self.negotiable)
+
     @staticmethod
     def joined(parts: "list[Batch]") -> "Batch":
         return Batch(np.vstack([p.points for p in parts]), np.vstack([p.inputs for p in parts]))
@@ -42,6 +45,9 @@ class Session(Protocol):
     def keep(self, surrogate: "StoredSurrogate") -> None:
         """Store the final surrogate, for later predictions."""
 
+    def pause(self) -> None:
+        """For long work with no batches: lets other jobs run, and lets a cancel take effect."""
+
 
 class MemorySession:
     """Calls the model directly and stores nothing: for benchmarks and tests of the methods."""
@@ -60,3 +66,6 @@ class MemorySession:
 
     def keep(self, surrogate: "StoredSurrogate") -> None:
         self.surrogate = surrogate
+
+    def pause(self) -> None:
+        """There are no other jobs."""

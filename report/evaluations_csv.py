@@ -32,7 +32,7 @@ def evaluations_csv(db: Database, job_id: str) -> Iterator[str]:
                     part.iteration,
                     *(value if value == value else "" for value in (*x, *y, *margins)),
                     "error" if row in errors else "ok",
-                    _as_text(errors.get(row, "")),
+                    _as_text(" | ".join(errors.get(row, "").splitlines())),
                 ]
                 for row, (x, y, margins) in enumerate(blocks, start=first)
             )

@@ -25,6 +25,8 @@ class Claim:
     job_id: str
     holder: str
     inputs: Array
+    attempt: int
+    resumptions: int  # of the job: after each, its model is loaded afresh
 
 
 def claim_next(db: Database, seconds: float, job_id: str | None = None) -> Claim | None:
@@ -63,10 +65,11 @@ def _claim_in(db: Database, job_id: str, seconds: float) -> Claim | None:
         served = (
             update(jobs).filter_by(id=job_id, status=JobStatus.RUNNING).values(served_at=db.now)
         )
-        task_id = connection.scalar(first) if connection.execute(served).rowcount else None
+        resumptions = connection.scalar(served.returning(jobs.c.resumptions))
+        task_id = None if resumptions is None else connection.scalar(first)
         if task_id is None:
             return None
-        size = connection.execute(
+        size, attempt = connection.execute(
             update(tasks)
             .filter_by(id=task_id)
             .values(
@@ -75,12 +78,12 @@ def _claim_in(db: Database, job_id: str, seconds: float) -> Claim | None:
                 lease_until=db.now + seconds,
                 attempts=tasks.c.attempts + 1,
             )
-            .returning(tasks.c.size)
-        ).scalar_one()
+            .returning(tasks.c.size, tasks.c.attempts)
+        ).one()
         inputs = connection.execute(
             select(samples.c.inputs).filter_by(task_id=task_id)
         ).scalar_one()
-    return Claim(task_id, job_id, holder, unpack(inputs, size))
+    return Claim(task_id, job_id, holder, unpack(inputs, size), attempt, resumptions or 0)
 
 
 def _as_holder(connection: Connection, claim: Claim, **changes: Any) -> None:

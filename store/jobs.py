@@ -59,6 +59,7 @@ def create(
     origin: Origin,
     idempotency_key: str | None = None,
     request: Study | None = None,
+    fingerprint: str | None = None,
 ) -> Job:
     """Store a study as a queued job, with a drawn seed if it has none.
 
@@ -81,13 +82,18 @@ def create(
                     iteration=0,
                     n_evaluations=0,
                     attempts=0,
+                    resumptions=0,
                     idempotency_key=idempotency_key,
                     request_digest=digest,
                     created_at=db.now,
                 )
             )
             folder = str(study.folder) if study.folder else None
-            connection.execute(insert(studies).values(job_id=job_id, study=data, folder=folder))
+            connection.execute(
+                insert(studies).values(
+                    job_id=job_id, study=data, folder=folder, fingerprint=fingerprint
+                )
+            )
             return _job(connection.execute(select(jobs).where(jobs.c.id == job_id)).one())
     except IntegrityError:
         if idempotency_key is None:
@@ -242,6 +248,12 @@ def keep_surrogate(db: Database, lease: Lease, surrogate: BaseModel) -> None:
 def surrogate(db: Database, job_id: str) -> Any:
     with db.reading() as connection:
         return connection.scalar(select(surrogates.c.surrogate).filter_by(job_id=job_id))
+
+
+def fingerprint(db: Database, job_id: str) -> str | None:
+    with db.reading() as connection:
+        found = connection.scalar(select(studies.c.fingerprint).filter_by(job_id=job_id))
+    return None if found is None else str(found)
 
 
 def origin(db: Database, job_id: str) -> Origin:

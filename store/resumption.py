@@ -40,7 +40,12 @@ def reopen(db: Database, job_id: str, study: Study | None = None) -> None:
             update(jobs)
             .where(own)
             .values(
-                status=JobStatus.QUEUED, error=None, finished_at=None, attempts=0, lease_holder=None
+                status=JobStatus.QUEUED,
+                error=None,
+                finished_at=None,
+                resumptions=jobs.c.resumptions + 1,
+                attempts=0,
+                lease_holder=None,
             )
         )
 

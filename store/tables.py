@@ -72,6 +72,7 @@ jobs = Table(
     Column("lease_holder", String(32)),
     Column("lease_until", Double),
     Column("attempts", Integer, nullable=False),  # coordinators that took it since it last advanced
+    Column("resumptions", Integer, nullable=False),
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
     Column("finished_at", Double),
@@ -93,6 +94,7 @@ studies = Table(
     _job_id(primary_key=True),
     Column("study", _Json, nullable=False),
     Column("folder", Text),
+    Column("fingerprint", String(64)),  # of the model's code and files
 )
 
 results = Table(

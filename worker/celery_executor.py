@@ -11,6 +11,7 @@ from redis import Redis, RedisError
 
 from ..core.errors import SettingsError
 from ..store.database import Database
+from .lease_keeper import LeaseKeeper
 from .settings import Settings
 from .solving import Worker
 from .threads import single_threaded
@@ -99,7 +100,8 @@ def run_worker(settings: Settings, concurrency: int) -> None:
     @cache
     def worker_in(_process: int) -> Worker:
         """Made after the fork: a pooled connection must not be shared between processes."""
-        return Worker(Database(settings.database_url), settings.lease_seconds)
+        db, seconds = Database(settings.database_url), settings.lease_seconds
+        return Worker(db, seconds, keeper=LeaseKeeper(db, seconds))
 
     def solve(_caller: str) -> None:
         """The store says whose turn it is, which need not be the job that sent this call."""

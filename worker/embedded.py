@@ -4,11 +4,13 @@ import os
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 
 from ..core.errors import JobFailed, SettingsError, StudyError
 from ..core.results import Prediction, Result
 from ..core.study import formula
+from ..core.study.files import read_study
 from ..core.study.schema import Study
 from ..migrations.upgrade import open_database
 from ..store import jobs
@@ -41,7 +43,7 @@ def run(study: StudyLike, model: Function | None = None, workers: int | None = N
     checked = _as_study(study, model)
     check_model(checked, model)
     with closing(open_database(load_settings().database_url)) as db:
-        return run_stored(db, submit(db, checked, Origin.LOCAL).id, model, workers)
+        return run_stored(db, submit(db, checked, Origin.LOCAL, function=model).id, model, workers)
 
 
 def resume(
@@ -113,12 +115,14 @@ def _check_workers(workers: int | None) -> None:
 
 
 def _as_study(study: StudyLike, function: Function | None) -> Study:
-    if isinstance(study, str | os.PathLike):
-        study = Study.from_file(study)
     if function is None:
+        if isinstance(study, str | os.PathLike):
+            return Study.from_file(study)
         return study if isinstance(study, Study) else Study.from_dict(study)
     if not callable(function):
         raise SettingsError(f"model: got {type(function).__name__}, but it should be a function")
+    if isinstance(study, str | os.PathLike):
+        study = read_study(Path(study))
     data = study.to_dict() if isinstance(study, Study) else dict(study)
     return Study.from_dict(data | {"model": _stand_in(data)})
 

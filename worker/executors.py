@@ -12,8 +12,9 @@ from typing import Protocol
 import loky
 
 from ..core.errors import BondlineError
-from ..store.claims import Claim
+from ..store.claims import Claim, renew
 from ..store.database import Database
+from .leases import renewing
 from .models.python_function import Function
 from .solving import Worker
 from .threads import SINGLE_THREADED
@@ -72,6 +73,7 @@ class PoolExecutor:
         job_id: str | None = None,
     ) -> None:
         self._here, self._only_job = Worker(db, lease_seconds, function), job_id
+        self._db, self._lease_seconds = db, lease_seconds
         self._setup = (db.url, lease_seconds, function, os.getpid())
         self._slots = futures.ThreadPoolExecutor(workers, thread_name_prefix="bondline-slot")
         self._changed = threading.Condition()
@@ -132,7 +134,9 @@ class PoolExecutor:
             self._idle.append(process)
             return
         try:
-            process.submit(_solve_in_child, claim).result()
+            # The child renews too, but cannot while compiled code holds its interpreter.
+            with renewing(lambda: renew(self._db, claim, self._lease_seconds), self._lease_seconds):
+                process.submit(_solve_in_child, claim).result()
             self._idle.append(process)
         except Exception:
             self._here.release(claim, crashed=not self._is_closed)

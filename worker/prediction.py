@@ -7,6 +7,7 @@ import numpy as np
 from ..core.errors import BondlineError, StudyError
 from ..core.results import Prediction
 from ..core.study.base import shown, suggest
+from ..core.study.query import checked_inputs
 from ..store import jobs
 from ..store.database import Database
 
@@ -21,6 +22,7 @@ def predict(db: Database, job_id: str, inputs: Mapping[str, Sequence[float]]) ->
     space, stored = jobs.study(db, job_id).input_space(), jobs.surrogate(db, job_id)
     if stored is None:
         raise NoSurrogate(f"job {job_id} has no surrogate: it has not completed, or trained none")
+    inputs = checked_inputs(inputs)
     for name in inputs:
         if name not in space.names:
             raise StudyError.at(
@@ -29,8 +31,8 @@ def predict(db: Database, job_id: str, inputs: Mapping[str, Sequence[float]]) ->
     for name in space.names:
         if name not in inputs:
             raise StudyError.at(("inputs", name), "is required")
-    columns = [np.atleast_1d(np.asarray(inputs[name], dtype=float)) for name in space.names]
-    if len({column.shape for column in columns}) > 1 or columns[0].ndim > 1 or not columns[0].size:
+    columns = [inputs[name] for name in space.names]
+    if len(set(map(len, columns))) > 1:
         raise StudyError.at(("inputs",), "should be lists of numbers, all of one length")
     u = space.to_standard(np.column_stack(columns))
     for row, column in np.argwhere(np.isnan(u)).tolist():

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import lru_cache
 
 from ..core.errors import BondlineError
@@ -10,19 +10,26 @@ from ..core.models.base import Model
 from ..store import claims, jobs
 from ..store.claims import Claim
 from ..store.database import Database
+from .lease_keeper import LeaseKeeper
 from .leases import patiently, renewing
 from .models.build import build_model
-from .models.one_by_one import Abandoned, unwanted
-from .models.python_function import Function
+from .models.one_by_one import Abandoned, Signalled, may_retry, unwanted
+from .models.python_function import Function, PythonModel
 
 log = logging.getLogger(__name__)
+_SIGNALLED_ATTEMPTS = 3
 
 
 class Worker:
     def __init__(
-        self, db: Database, lease_seconds: float, function: Function | None = None
+        self,
+        db: Database,
+        lease_seconds: float,
+        function: Function | None = None,
+        keeper: LeaseKeeper | None = None,
     ) -> None:
         self._db, self._lease_seconds, self._function = db, lease_seconds, function
+        self._keeper = keeper
         self._model = lru_cache(maxsize=32)(self._build_model)
 
     def solve_next(self, job_id: str | None = None) -> bool:
@@ -44,19 +51,24 @@ class Worker:
         )
         with suppress(jobs.LeaseLost), heartbeat as is_unwanted:
             unwanted.set(is_unwanted)
+            may_retry.set(claim.attempt < _SIGNALLED_ATTEMPTS)
             try:
-                model = self._model(claim.job_id)
-                started = time.perf_counter()
-                response = model(claim.inputs)
-            except BondlineError as error:
+                model = self._model(claim.job_id, claim.resumptions)
+                with self._kept_from_outside(claim, model):
+                    started = time.perf_counter()
+                    response = model(claim.inputs)
+            except (BondlineError, OSError) as error:  # such as a full scratch disk
                 reason = str(error)
-                self._model.cache_clear()  # it may be mended before the job is resumed
                 patiently(lambda: jobs.abort(db, claim.job_id, reason))
                 self.release(claim, crashed=False)
                 return
             except Abandoned:
                 log.info("job %s: ended a run that is no longer wanted", claim.job_id)
                 self.release(claim, crashed=False)
+                return
+            except Signalled as error:
+                log.warning("job %s: %s; the sample will be run again", claim.job_id, error)
+                self.release(claim, crashed=True)
                 return
             except KeyboardInterrupt:
                 self.release(claim, crashed=False)
@@ -69,5 +81,10 @@ class Worker:
         with suppress(jobs.LeaseLost):
             patiently(lambda: claims.release(self._db, claim, crashed=crashed))
 
-    def _build_model(self, job_id: str) -> Model:
+    def _kept_from_outside(self, claim: Claim, model: Model) -> AbstractContextManager[None]:
+        if self._keeper is None or not isinstance(model, PythonModel):
+            return nullcontext()
+        return self._keeper.keeping(claim.task_id, claim.holder)
+
+    def _build_model(self, job_id: str, _resumptions: int) -> Model:
         return build_model(patiently(lambda: jobs.study(self._db, job_id)), self._function)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -58,11 +58,8 @@ class StoredSession:
         with self._out_of_turn():
             if not self._needs_a_pilot(batch):
                 return self._evaluate(batch)
-            halves = (slice(_PILOT), slice(_PILOT, None))
-            parts = [
-                replace(batch, points=batch.points[at], inputs=batch.inputs[at]) for at in halves
-            ]
-            (pilot, first), (rest, second) = map(self._evaluate, parts)
+            pilot, first = self._evaluate(batch.part(slice(_PILOT)))
+            rest, second = self._evaluate(batch.part(slice(_PILOT, None)))
             return Batch.joined([pilot, rest]), Response.joined([first, second])
 
     def record(self, iteration: Iteration) -> None:
@@ -71,6 +68,12 @@ class StoredSession:
 
     def keep(self, surrogate: StoredSurrogate) -> None:
         jobs.keep_surrogate(self._db, self._lease, surrogate)
+
+    def pause(self) -> None:
+        with self._out_of_turn():
+            if self._runtime.stopping.is_set():
+                raise ShuttingDown
+            tasks.progress(self._db, self._lease, self._next_batch)  # raises LeaseLost
 
     @contextmanager
     def _out_of_turn(self) -> Iterator[None]:
@@ -90,12 +93,16 @@ class StoredSession:
     def _evaluate(self, batch: Batch) -> tuple[Batch, Response]:
         if self._runtime.stopping.is_set():
             raise ShuttingDown
-        index, batch = self._store(batch)
+        index, stored = self._store(batch)
         self._await(index)
         response, seconds = tasks.batch_response(self._db, self._lease.job_id, index)
         if seconds > 0:  # by the samples that were solved, since a crash can be far quicker
-            self._seconds_a_sample = seconds / max(1, len(batch.inputs) - len(response.errors))
-        return batch, response
+            self._seconds_a_sample = seconds / max(1, len(stored.inputs) - len(response.errors))
+        if batch.negotiable or len(stored.inputs) == len(batch.inputs):
+            return stored, response
+        # A smaller budget had cut this batch short.
+        rest, more = self._evaluate(batch.part(slice(len(stored.inputs), None)))
+        return Batch.joined([stored, rest]), Response.joined([response, more])
 
     def _store(self, batch: Batch) -> tuple[int, Batch]:
         """Store the batch, unless an earlier holder of the job stored one that will do."""
@@ -105,7 +112,7 @@ class StoredSession:
             stored = tasks.stored_batch(db, lease.job_id, index, self._space)
             if stored is None:
                 break
-            if batch.negotiable or _same(stored, batch):
+            if batch.negotiable or _begins(batch, stored):
                 return index, stored
         if self._study.model is None:
             tasks.add_formula_batch(db, lease, index, self._iteration, batch)
@@ -143,7 +150,8 @@ class StoredSession:
             executor.wait(lease.job_id, min(1.0, max(0.005, (now - started) / 40)))
 
 
-def _same(stored: Batch, wanted: Batch) -> bool:
-    return stored.points.shape == wanted.points.shape and np.allclose(
-        stored.points, wanted.points, rtol=0, atol=1e-7
+def _begins(wanted: Batch, stored: Batch) -> bool:
+    start = wanted.points[: len(stored.points)]
+    return start.shape == stored.points.shape and np.allclose(
+        start, stored.points, rtol=0, atol=1e-7
     )

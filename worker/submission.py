@@ -1,9 +1,11 @@
 """Making a valid study ready to store, and making an ended job ready to run again."""
 
+import math
 from typing import Any
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.errors import BondlineError, ModelError, StudyError, UnknownJob
 from ..core.problem import limit_state_values, most_telling
 from ..core.study.models import Thermal
@@ -12,6 +14,7 @@ from ..store import jobs, resumption, tasks
 from ..store.database import Database
 from ..store.tables import JobStatus, Origin
 from .models.build import build_model
+from .models.fingerprint import fingerprint
 from .models.python_function import Function
 from .models.registry import with_registered_outputs
 from .models.umbridge import UmBridgeModel
@@ -37,16 +40,21 @@ def check_model(study: Study, function: Function | None = None) -> None:
 
 
 def submit(
-    db: Database, study: Study, origin: Origin, idempotency_key: str | None = None
+    db: Database,
+    study: Study,
+    origin: Origin,
+    idempotency_key: str | None = None,
+    function: Function | None = None,
 ) -> jobs.Job:
     """What is stored stands alone: it needs neither the registry's outputs nor an earlier job."""
     whole = with_registered_outputs(study)
+    code = fingerprint(whole, function)
     if whole.start_from and whole.start_from.job:
-        whole = whole.changed(start_from={"runs": _runs_of(db, whole.start_from.job, whole)})
-    return jobs.create(db, whole, origin, idempotency_key, request=study)
+        whole = whole.changed(start_from={"runs": _runs_of(db, whole.start_from.job, whole, code)})
+    return jobs.create(db, whole, origin, idempotency_key, request=study, fingerprint=code)
 
 
-def _runs_of(db: Database, job_id: str, study: Study) -> dict[str, list[float]]:
+def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, list[float | None]]:
     field = ("start_from", "job")
     try:
         source = jobs.study(db, job_id)
@@ -57,25 +65,34 @@ def _runs_of(db: Database, job_id: str, study: Study) -> dict[str, list[float]]:
             field,
             f"job {job_id} ran another model, or had other variables, so its runs do not apply",
         )
+    if jobs.fingerprint(db, job_id) != code:
+        raise StudyError.at(
+            field,
+            f"the model's code or files have changed since job {job_id}; "
+            "if its runs still apply, start from its evaluations.csv",
+        )
     theirs, names = [*source.variables, *source.outputs], [*study.variables, *study.outputs]
     columns, inputs = [theirs.index(name) for name in names], len(study.variables)
     inherited = source.start_from.runs if source.start_from else None
-    kept = np.empty((0, len(names)))
+    kept: Array = np.empty((0, len(names)))
     if inherited:
-        unknown = np.full(len(next(iter(inherited.values()))), np.nan)
-        kept = np.column_stack([inherited.get(name, unknown) for name in names])
+        unknown = [None] * len(next(iter(inherited.values())))
+        kept = np.array([inherited.get(name, unknown) for name in names], dtype=float).T
 
-    def thinned(runs: Any) -> Any:
-        g = limit_state_values(study, runs[:, :inputs], runs[:, inputs:]).min(axis=1)
-        return runs[np.isfinite(g)][most_telling(g[np.isfinite(g)], _MOST_REUSED)]
+    def thinned(runs: Array) -> Array:
+        g = limit_state_values(study, runs[:, :inputs], runs[:, inputs:])
+        return runs[most_telling(g.min(axis=1), _MOST_REUSED)]
 
     for part in tasks.evaluations(db, job_id, source.input_space()):
-        runs = np.hstack([part.batch.inputs, part.response.outputs])[:, columns]
-        kept = np.vstack([kept, np.delete(runs, list(part.response.errors), axis=0)])
+        kept = np.vstack([kept, np.hstack([part.batch.inputs, part.response.outputs])[:, columns]])
         kept = thinned(kept) if len(kept) > 2 * _MOST_REUSED else kept
-    if len(kept := thinned(kept)) == 0:
+    if not np.isfinite(kept[:, inputs:]).any():
         raise StudyError.at(field, f"job {job_id} has no usable runs")
-    return {n: c.tolist() for n, c in zip(names, kept.T, strict=True) if np.isfinite(c).all()}
+    return {
+        name: [value if math.isfinite(value) else None for value in column.tolist()]
+        for name, column in zip(names, thinned(kept).T, strict=True)
+        if np.isfinite(column).any()
+    }
 
 
 def _identity(study: Study) -> dict[str, Any]:

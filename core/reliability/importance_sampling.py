@@ -89,8 +89,7 @@ def _next_size(problem: Problem, settings: ImportanceSampling, tally: "_Tally") 
     else:
         shortfall = tally.size * ((tally.cov / settings.target_cov) ** 2 - 1)
         wanted = max(200, min(math.ceil(shortfall), tally.size))
-    left = (problem.budget or 0) - problem.n_evaluations
-    return min(wanted, 2**19 // problem.dimension, max(left, 1))
+    return min(wanted, 2**19 // problem.dimension)
 
 
 class _Tally:
@@ -104,7 +103,9 @@ class _Tally:
     def sample(self, mixture: Mixture, size: int) -> None:
         problem = self._problem
         u, weights = mixture.sample(size, problem.rng("samples", len(problem.history)))
-        samples = problem.evaluate(u)
+        # Cut to the budget after drawing, so that a larger budget begins with the same samples.
+        size = min(size, max(1, (problem.budget or 0) - problem.n_evaluations))
+        samples, weights = problem.evaluate(u[:size]), weights[:size]
         terms = weights[:, None] * np.column_stack(
             [samples.system < 0, samples.skipped, samples.g < 0]
         )

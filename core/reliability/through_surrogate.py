@@ -12,13 +12,17 @@ from .active_svr.method import Training
 from .active_svr.surrogates import Surrogates
 from .estimate import Estimate
 
+_MOST_FREE_SAMPLES = 20_000_000
+
 
 class _StandIn(Problem):
     def __init__(self, problem: Problem, surrogates: Surrogates) -> None:
         super().__init__(problem.study, MemorySession())
-        self._surrogates = surrogates
+        self._surrogates, self._pause = surrogates, problem.session.pause
 
-    def _samples(self, batch: Batch) -> Samples:
+    def _limit_states(self, batch: Batch) -> Samples:
+        self._pause()
+        self.n_evaluations += len(batch.points)
         return Samples(batch.points, self._surrogates.limit_states(batch.points))
 
 
@@ -30,7 +34,7 @@ def through_surrogate(
     trained = training.run()
     if trained.pf is None or trained.interval is None or not training.surrogates.system:
         return trained
-    changes: dict[str, Any] = {"max_evaluations": None}
+    changes: dict[str, Any] = {"max_evaluations": _MOST_FREE_SAMPLES}
     if "gradient_step" in type(settings).model_fields:
         changes["gradient_step"] = 1e-3  # a kernel expansion rounds more coarsely than a model
     found = method(_StandIn(problem, training.surrogates), settings.model_copy(update=changes))

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..errors import StudyError
 from .base import shown, suggest
-from .tables import read_columns, read_time_table
+from .tables import read_samples, read_time_table
 from .text import read_text
 from .units import HEAT_FLUX
 
@@ -81,7 +81,7 @@ def _inline_runs(data: dict[str, Any], folder: Path) -> None:
     formulas = " ".join(map(str, limits.values())) if isinstance(limits, dict) else ""
     outputs = dict.fromkeys(re.findall(r"[A-Za-z_]\w*", formulas))
     try:
-        start["runs"] = read_columns(folder / start.pop("file"), list(variables), list(outputs))
+        start["runs"] = read_samples(folder / start.pop("file"), list(variables), list(outputs))
     except ValueError as error:
         raise StudyError.at(("start_from", "file"), str(error)) from None
 

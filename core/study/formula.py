@@ -114,7 +114,7 @@ def parse(text: str) -> Formula:
 def _syntax_tree(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise ValueError(f"the formula has {len(text):,} characters; the limit is {MAX_LENGTH:,}")
-    source = " ".join(text.replace("−", "-").replace("^", "**").split())
+    source = " ".join(re.sub("[−–]", "-", text).replace("^", "**").split())
     if stray := re.search(r"[^A-Za-z0-9_ .,()+\-*/<>=!]", source):
         raise ValueError(f"{stray[0]!r} is not allowed in {shown(text)}; {_ALLOWED}")
     if max(accumulate((c == "(") - (c == ")") for c in source), default=0) > MAX_BRACKETS:

@@ -10,12 +10,15 @@ MAX_RUNS = 100_000
 
 
 class StartFrom(Section):
-    """Either a job, or runs by column. A study's file may name a table: `file = "runs.csv"`."""
+    """Either a job, or runs by column. A study's file may name a table: `file = "runs.csv"`.
+
+    An output is null where the run crashed.
+    """
 
     job: Annotated[str, Field(pattern=r"^[0-9a-f]{1,32}$")] | None = None
-    runs: dict[Name, Annotated[list[Number], Field(min_length=1, max_length=MAX_RUNS)]] | None = (
-        None
-    )
+    runs: (
+        dict[Name, Annotated[list[Number | None], Field(min_length=1, max_length=MAX_RUNS)]] | None
+    ) = None
 
     @model_validator(mode="before")
     @classmethod

@@ -1,175 +1,152 @@
-"""Reading tables of numbers from delimited text. Nothing ambiguous is guessed."""
+"""The tables that a study names: a quantity by time, or samples by column. Nothing is guessed."""
 
-import csv
 import math
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from . import units
 from .base import shown, suggest
+from .delimited import NUMBER, Column, read_columns, split_heading
 from .text import read_text
-from .units import TIME, Dimension, conversion
 
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eEdD][-+]?\d+)?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_HEADING = re.compile(r"(.*?)\s*(?:\[(.*)\]|\((.*)\))")
-_BLANK_SEPARATED = re.compile(r"\S+(?:\s+(?:\[.*?\]|\(.*?\)+))?")
+_TIME_NAME = re.compile(r"(?i)time|t|elapsed|elapsed.time")
+_RAN = {"", "ok", "success", "done", "completed", "converged"}
+_CRASHED = {"error", "fail", "failed", "crashed", "timeout"}
 
 
-@dataclass(frozen=True)
-class _Column:
-    heading: str
-    name: str
-    unit: str | None
-    cells: list[tuple[int, str]]  # with their line numbers
+@contextmanager
+def _naming(path: Path) -> Iterator[str]:
+    text = read_text(path)
+    try:
+        yield text
+    except ValueError as error:
+        raise ValueError(f"{path.name}: {error}") from None
 
 
 def read_time_table(
-    path: Path, column: str | None, unit: str | None, dimension: Dimension
+    path: Path, column: str | None, unit: str | None, dimension: units.Dimension
 ) -> dict[str, Any]:
     """The `time`, `values` and `unit` keys of a table. Raises ValueError, naming file and line."""
-    text = read_text(path)
-    try:
-        columns, delimiter = _columns(text)
-        time, values = _pick(columns, column)
-        factor = conversion(time.unit, TIME)[0] if time.unit else 1.0
-        seconds = [value * factor for value in _numbers(time, delimiter)]
+
+    def is_header(cells: list[str]) -> bool:
+        return len(cells) > 1 and any(_time_rank(*split_heading(cell)) for cell in cells)
+
+    def is_unit(text: str) -> bool:
+        return bool(_spelling(text, units.TIME) or _spelling(text, dimension))
+
+    with _naming(path) as text:
+        time, values = _pick(read_columns(text, is_header, is_unit), column)
+        named = time.unit or _unit_in_name(time.name) or "s"
+        factor = units.conversion(_spelling(named, units.TIME) or named, units.TIME)[0]
+        seconds = [value * factor for value in time.numbers()]
         for (line, cell), earlier, later in zip(time.cells[1:], seconds, seconds[1:], strict=False):
             if later <= earlier:
                 raise ValueError(f"line {line}: times must increase, but {cell} does not")
-        numbers = _numbers(values, delimiter)
-        return {"time": seconds, "values": numbers, "unit": _unit(values, unit, dimension)}
-    except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path.name}: {error}") from None
+        return {"time": seconds, "values": values.numbers(), "unit": _unit(values, unit, dimension)}
 
 
-def read_columns(path: Path, required: list[str], optional: list[str]) -> dict[str, list[float]]:
-    """Columns by name. A row is left out if one of them is NaN, or its `status` is `error`."""
-    text = read_text(path)
-    try:
-        columns, delimiter = _columns(text, first_is_number=False)
-        status = next((column.cells for column in columns if column.name == "status"), [])
-        left_out = {line for line, cell in status if cell == "error"}
-        wanted = {}
-        for name in dict.fromkeys([*required, *optional]):
-            exact = [column for column in columns if column.name == name]
-            loose = [
-                c
-                for c in columns
-                if c.name.lower() == name.lower() and c.name not in required + optional
-            ]
-            matches = exact or loose
-            if len(matches) > 1:
-                raise ValueError(f"{len(matches)} columns are called '{name}'")
-            if not matches and name in required:
-                raise ValueError(
-                    f"it has no column '{name}'; {suggest(name, [c.name for c in columns])}"
-                )
-            if matches and matches[0].unit:
-                raise ValueError(
-                    f"{shown(matches[0].heading)} has a unit, but these columns are read as they "
-                    "stand; give them in the study's own units, and remove it"
-                )
-            if matches:
-                wanted[name] = matches[0]
-                left_out |= {line for line, cell in matches[0].cells if cell.lower() == "nan"}
-        return {
-            name: _numbers(
-                replace(c, cells=[e for e in c.cells if e[0] not in left_out]), delimiter
-            )
-            for name, c in wanted.items()
+def read_samples(path: Path, variables: list[str], outputs: list[str]) -> dict[str, list[Any]]:
+    """Columns by name: every variable, and whichever of `outputs` are there.
+
+    Outputs are None in a row that holds NaN, or whose `status` says that it crashed.
+    """
+    names = list(dict.fromkeys([*variables, *outputs]))
+
+    def is_header(cells: list[str]) -> bool:
+        return any(split_heading(cell)[0].lower() in map(str.lower, variables) for cell in cells)
+
+    def is_unit(text: str) -> bool:
+        known = (units.TIME, units.LENGTH, units.TEMPERATURE, units.HEAT_FLUX)
+        return text.lower() not in map(str.lower, names) and any(_spelling(text, d) for d in known)
+
+    with _naming(path) as text:
+        columns = read_columns(text, is_header, is_unit)
+        found = {
+            name: c for name in names if (c := _named(columns, name, names, name in variables))
         }
-    except (ValueError, csv.Error) as error:
-        raise ValueError(f"{path.name}: {error}") from None
+        crashed = _crashed_lines([column for column in columns if column.name not in names])
+        table: dict[str, list[Any]] = {}
+        for name, column in found.items():
+            blank = {
+                n for n, cell in column.cells if n in crashed or cell.lower() in ("nan", "-nan")
+            }
+            blank = set() if name in variables else blank
+            numbers = iter(
+                replace(column, cells=[e for e in column.cells if e[0] not in blank]).numbers()
+            )
+            table[name] = [None if line in blank else next(numbers) for line, _ in column.cells]
+        return table
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return _BLANK_SEPARATED.findall(line)
-    cells = [
-        c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    ]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_data(cells: list[str]) -> bool:
-    return any(_NUMBER.fullmatch(cell) for cell in cells[:2]) and len(cells) > 1
-
-
-def _columns(text: str, first_is_number: bool = True) -> tuple[list[_Column], str]:
-    lines = [
-        (number, line.replace("−", "-").strip(" "))
-        for number, line in enumerate(text.split("\n"), start=1)
-        if line.strip(' \t\xa0,;|"')
-    ]
-    body = [(number, line) for number, line in lines if not line.startswith("#")]
-    for delimiter in "\t;|, ":
-        rows = [(number, _split(line, delimiter)) for number, line in body]
-        if 2 * sum(_is_data(cells) for _, cells in rows) >= max(len(rows) - 4, 1):
-            break
-    else:
-        raise ValueError("found no rows of two or more numbers")
-    begins = _starts_with_number if first_is_number else _is_data
-    start = next((i for i, (_, cells) in enumerate(rows) if begins(cells)), None)
-    if start is None:
-        raise ValueError("the first column should hold numbers")
-    rows = rows[start:]
-    above = [(n, _split(line.lstrip("#% "), delimiter)) for n, line in lines if n < rows[0][0]]
-    width = max(len(cells) for _, cells in rows)
-    headings = _headings([row for row in above if len(row[1]) > 1], width, rows[0][0])
-    columns = []
-    for index, heading in enumerate(headings):
-        match = _HEADING.fullmatch(heading)
-        name, unit = (match[1], match[2] or match[3]) if match else (heading, None)
-        cells = [(number, row[index] if index < len(row) else "") for number, row in rows]
-        columns.append(_Column(heading, name, unit, cells))
-    return columns, delimiter
-
-
-def _starts_with_number(cells: list[str]) -> bool:
-    return bool(cells) and _NUMBER.fullmatch(cells[0]) is not None
-
-
-def _headings(above: list[tuple[int, list[str]]], width: int, first_line: int) -> list[str]:
-    if not above:
-        return [""] * width
-    line, headings = above[-1]
-    if _is_data(headings):
-        raise ValueError(f"line {line}: is this a heading or a row? Its time is not a number")
-    if len(headings) < width:
+def _named(columns: list[Column], name: str, names: list[str], is_required: bool) -> Column | None:
+    loose = [c for c in columns if c.name.lower() == name.lower() and c.name not in names]
+    matches = [column for column in columns if column.name == name] or loose
+    if len(matches) > 1:
+        raise ValueError(f"{len(matches)} columns are called '{name}'")
+    if not matches and is_required:
+        raise ValueError(f"it has no column '{name}'; {suggest(name, [c.name for c in columns])}")
+    if matches and matches[0].unit:
         raise ValueError(
-            f"line {line} has {len(headings)} headings, but rows from line {first_line} have up "
-            f"to {width} cells; if commas are decimal marks, separate the columns with ';'"
+            f"{shown(matches[0].heading)} has a unit, but these columns are read as they stand; "
+            "give them in the study's own units, and remove it"
         )
-    if len(above) > 1 and len(above[-2][1]) == len(headings) and _is_time_unit(headings[0]):
-        units = [unit[1:-1] if unit.startswith(("[", "(")) else unit for unit in headings]
-        return [f"{name} [{unit}]" for name, unit in zip(above[-2][1], units, strict=True)]
-    return headings
+    return matches[0] if matches else None
 
 
-def _is_time_unit(text: str) -> bool:
-    try:
-        conversion(text.strip("[]()"), TIME)
-    except ValueError:
-        return False
-    return True
+def _crashed_lines(columns: list[Column]) -> set[int]:
+    cells = next((column.cells for column in columns if column.name.lower() == "status"), [])
+    for line, cell in cells:
+        if cell.lower() not in _RAN | _CRASHED:
+            raise ValueError(f"line {line}: the status {shown(cell)} should be 'ok' or 'error'")
+    return {line for line, cell in cells if cell.lower() in _CRASHED}
 
 
-def _pick(columns: list[_Column], wanted: str | None) -> tuple[_Column, _Column]:
-    """The time column, which is the first unless another is headed so, and the value column."""
-    time = next((c for c in columns if re.match(r"(?i)time|t(_|$)", c.name)), columns[0])
+def _spelling(unit: str, dimension: units.Dimension) -> str | None:
+    """The unit as it can be converted, if need be in another case. `MW` is never taken for `mW`."""
+    recased = re.sub(r"\b(k?)w\b", r"\1W", unit.lower()).replace("btu", "Btu")
+    for spelling in (recased, unit) if dimension is units.TIME else (unit, recased):
+        with suppress(ValueError):
+            units.conversion(spelling, dimension)
+            return spelling
+    return None
+
+
+def _unit_in_name(name: str) -> str | None:
+    """As in `t_s`, `Time-min` or `seconds`."""
+    words = re.split(r"[-_./, ]+", name)
+    is_clear = len(words) > 1 or len(name) > 2 or name == "s"
+    return words[-1] if is_clear and words[-1] and _spelling(words[-1], units.TIME) else None
+
+
+def _time_rank(name: str, unit: str | None) -> int:
+    """How surely a heading means time: by its unit and its name, by its unit, or by its name."""
+    if unit is None and (suffix := _unit_in_name(name)):
+        stem = name.removesuffix(suffix).rstrip("-_./, ")
+        return 3 if not stem or _TIME_NAME.fullmatch(stem) else 0
+    is_named = _TIME_NAME.fullmatch(name) is not None
+    return int(is_named) if unit is None else (2 + is_named) * bool(_spelling(unit, units.TIME))
+
+
+def _pick(columns: list[Column], wanted: str | None) -> tuple[Column, Column]:
+    numeric = [c for c in columns if any(NUMBER.fullmatch(cell) for _, cell in c.cells)]
+    columns = numeric if len(numeric) > 1 else columns  # a column of remarks is no candidate
+    if len(columns) < 2:
+        raise ValueError("it has one column, but needs times and values")
+    ranks = [_time_rank(column.name, column.unit) for column in columns]
+    if ranks.count(max(ranks)) > 1 and (max(ranks) or len(columns) > 2):
+        raise ValueError("it is not clear which column is the time; head just one like 'time [s]'")
+    time = columns[ranks.index(max(ranks))]
     others = [column for column in columns if column is not time]
-    if time.unit is None and _is_time_unit(suffix := re.split(r"[_ /]", time.name)[-1]):
-        time = _Column(time.heading, time.name, suffix, time.cells)
     if wanted is None and len(others) == 1:
         return time, others[0]
     names = [column.name for column in others]
     if wanted is None:
         raise ValueError(f"it has {len(columns)} columns, so set `column` to one of {shown(names)}")
-    matches = [c for c in others if wanted.lower() in (c.name.lower(), c.heading.lower())]
+    matches = [c for c in others if c.name.lower() == split_heading(wanted)[0].lower()]
     if len(matches) > 1:
         raise ValueError(f"{len(matches)} columns are called {shown(wanted)}")
     if not matches:
@@ -177,40 +154,16 @@ def _pick(columns: list[_Column], wanted: str | None) -> tuple[_Column, _Column]
     return time, matches[0]
 
 
-def _numbers(column: _Column, delimiter: str) -> list[float]:
-    label = shown(column.heading) if column.heading else "a column"
-    numbers = []
-    for line, cell in column.cells:
-        plain = re.sub("[dD]", "e", cell).replace(",", ".")
-        if not _NUMBER.fullmatch(cell) or not math.isfinite(float(plain)):
-            found = f"{shown(cell)}, which is not a number" if cell else "an empty cell"
-            raise ValueError(f"line {line}: {label} has {found}")
-        numbers.append(float(plain))
-    marked = {mark: [entry for entry in column.cells if mark in entry[1]] for mark in ".,"}
-    if marked["."] and marked[","]:
-        line, cell = marked[","][0]
-        raise ValueError(f"line {line}: {label} has {cell}, but decimal points on other lines")
-    # Semicolons go with decimal commas, and there a point may be what groups the thousands.
-    doubtful = marked[","] or (marked["."] if delimiter == ";" else [])
-    if doubtful and all(_GROUPED.fullmatch(cell) for _, cell in doubtful):
-        line, cell = doubtful[0]
-        raise ValueError(
-            f"line {line}: {cell} may have a decimal mark or a thousands separator; "
-            "save the file with commas between columns and no thousands separators"
-        )
-    return numbers
-
-
-def _unit(column: _Column, given: str | None, dimension: Dimension) -> str:
-    if given and column.unit:
-        stated, in_file = (conversion(unit, dimension)[0] for unit in (given, column.unit))
-        if not math.isclose(stated, in_file):
-            raise ValueError(f"its heading says {shown(column.unit)}, but the study {shown(given)}")
-    unit = given or column.unit
+def _unit(column: Column, given: str | None, dimension: units.Dimension) -> str:
+    headed = column.unit and (_spelling(column.unit, dimension) or column.unit)
+    unit = given or headed
     if not unit:
         raise ValueError(
             f"no unit is given for the {dimension.name}; set `unit` in the study, "
             f"or head the column like 'q [{dimension.si}]'"
         )
-    conversion(unit, dimension)
+    if not math.isclose(
+        units.conversion(unit, dimension)[0], units.conversion(headed or unit, dimension)[0]
+    ):
+        raise ValueError(f"its heading says {shown(column.unit)}, but the study {shown(given)}")
     return unit

@@ -1,9 +1,11 @@
 """Reading a user's text file, however their editor or spreadsheet encoded it."""
 
 import codecs
+import re
 from pathlib import Path
 
 MAX_BYTES = 50_000_000
+_CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "cp950", "gbk"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -38,4 +40,11 @@ def _likely_encodings(raw: bytes) -> list[str]:
     if 0 in raw[:2]:
         return ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
     # Numbers, names and keys are ASCII, so a wrong code page can spoil a label but no value.
-    return ["utf-8", "cp1252", "latin-1"]
+    # Western text has its accents and signs a few at a time, and is too short to detect well.
+    if raw.isascii() or not re.search(rb"[\x80-\xff]{3}|[\x81-\x9f].[\x81-\x9f]", raw):
+        return ["utf-8", "cp1252", "latin-1"]
+    from charset_normalizer import from_bytes
+
+    telling = b"\n".join(line for line in raw[:1_000_000].splitlines() if not line.isascii())
+    guess = from_bytes(telling, cp_isolation=_CODE_PAGES).best()
+    return ["utf-8", guess.encoding if guess else "cp1252", "latin-1"]

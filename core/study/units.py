@@ -50,9 +50,11 @@ def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
         if len(text) > 60 or not _PLAIN_UNIT.fullmatch(text):
             raise ValueError(text)
         parsed = registry.parse_units(text)
+        if parsed.is_compatible_with(dimension.si) and not str(parsed).startswith("delta_"):
+            offset, one = (
+                float(registry.Quantity(v, parsed).to(dimension.si).m) for v in (0.0, 1.0)
+            )
+            return one - offset, offset
     except Exception:  # pint raises a dozen kinds, from its tokenizer up
         raise ValueError(f"unknown unit {shown(unit)}; {advice}") from None
-    if not parsed.is_compatible_with(dimension.si) or str(parsed).startswith("delta_"):
-        raise ValueError(f"{shown(unit)} is not a unit of {dimension.name}; {advice}")
-    offset, one = (float(registry.Quantity(v, parsed).to(dimension.si).m) for v in (0.0, 1.0))
-    return one - offset, offset
+    raise ValueError(f"{shown(unit)} is not a unit of {dimension.name}; {advice}")

@@ -47,6 +47,7 @@ def upgrade() -> None:
         sa.Column("lease_holder", sa.String(32)),
         sa.Column("lease_until", sa.Double),
         _required("attempts", sa.Integer),
+        _required("resumptions", sa.Integer),
         _required("created_at", sa.Double),
         sa.Column("started_at", sa.Double),
         sa.Column("finished_at", sa.Double),
@@ -58,7 +59,12 @@ def upgrade() -> None:
     )
     op.create_index("ix_jobs_status", "jobs", ["status"])
     _owned_table(
-        "studies", "jobs", ["job_id"], _required("study", sa.JSON), sa.Column("folder", sa.Text)
+        "studies",
+        "jobs",
+        ["job_id"],
+        _required("study", sa.JSON),
+        sa.Column("folder", sa.Text),
+        sa.Column("fingerprint", sa.String(64)),
     )
     _owned_table("results", "jobs", ["job_id"], _required("result", sa.JSON))
     _owned_table("surrogates", "jobs", ["job_id"], _required("surrogate", sa.JSON))

@@ -69,6 +69,18 @@ def test_a_running_job_shows_its_history_and_can_be_cancelled(http):
     assert http.post(f"{path}/cancel").json() == cancelled
 
 
+def test_long_work_on_surrogates_leaves_room_for_other_jobs(http):
+    method = {"name": "importance-sampling", "surrogate": "active-svr", "target_cov": 1e-9}
+    paths = [
+        http.post("/v1/jobs", json=formula_study("3 - x", method)).headers["Location"]
+        for _ in range(2)
+    ]
+    for path in paths:
+        eventually(lambda path=path: '"final"' in http.get(f"{path}/history").text)
+    reaches(http, http.post("/v1/jobs", json=QUICK).headers["Location"], "completed")
+    assert [http.post(f"{path}/cancel").status_code for path in paths] == [200, 200]
+
+
 def test_idempotency_and_paging(http):
     unseeded = {key: value for key, value in QUICK.items() if key != "seed"}
     ids = [
@@ -185,7 +197,7 @@ def test_resume_and_predict(serve):
         assert answer.fails == [False, True]
         assert answer.limit_states["g"].value == pytest.approx([3, -1], abs=0.05)
         with pytest.raises(StudyError, match=r"inputs\.y: is required"):
-            client.predict(job, {"x": [0]})
+            client.predict(job, {"x": 0})
         plain = client.submit(QUICK)
         client.wait(plain)
         with pytest.raises(ServerError, match=r"409.*no surrogate"):

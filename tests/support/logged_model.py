@@ -1,5 +1,6 @@
 """A slow model that keeps its own log of runs, and that a test can hold in the middle of one."""
 
+import ctypes
 import os
 import time
 from pathlib import Path
@@ -35,3 +36,10 @@ def crash(values):
     if (values["x"] > 1).any():
         os._exit(1)
     return margin(values)
+
+
+def hog(values):
+    """Holds the interpreter for several leases, as compiled code does."""
+    answer = solve(values)
+    ctypes.PyDLL(None).sleep(8)
+    return answer

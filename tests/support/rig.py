@@ -20,6 +20,11 @@ type = "python"
 function = "logged_model:solve"
 outputs = ["out"]
 
+[hogging]
+type = "python"
+function = "logged_model:hog"
+outputs = ["out"]
+
 [crashing]
 type = "python"
 function = "logged_model:crash"

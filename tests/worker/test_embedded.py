@@ -1,6 +1,7 @@
 """`bondline.run`, with real worker processes."""
 
 import csv
+import json
 import os
 import subprocess
 import sys
@@ -74,6 +75,11 @@ def test_the_samples_of_a_batch_run_at_the_same_time(tmp_path):
 
     result = bondline.run(formula_study("out", monte_carlo(3)), model=meet, workers=3)
     assert result.n_failed_evaluations == 0
+
+
+def test_a_file_with_no_model_takes_its_outputs_from_the_function():
+    Path("study.json").write_text(json.dumps(formula_study("3 - load", "form")))
+    assert bondline.run("study.json", lambda v: {"load": v["x"]}).beta == pytest.approx(3)
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

@@ -69,7 +69,7 @@ def test_dakotas_parameters_file():
         "1.5\n-200",
         "1.5 f1\r\n-2e2 f2\r\n",
         " 0.15D+01 -.2+003",
-        "-200 b\n1.5 a\n",
+        "-200 B\n1.5 A\n",
         "1.5 a -200 b [ 1 2 ]",
     ],
 )
@@ -77,7 +77,9 @@ def test_dakotas_results_file(text):
     assert dakota_results(text, ["a", "b"]) == [1.5, -200]
 
 
-@pytest.mark.parametrize("text", ["FAIL", "failed to mesh", "1.5", "1 2 3", "1,5 2", "a 1 b 2", ""])
+@pytest.mark.parametrize(
+    "text", ["FAIL", "failed to mesh", "1.5", "1 2 3", "1,5 2", "a 1 b 2", "1 B 2 other", ""]
+)
 def test_a_results_file_that_gives_no_answer(text):
     with pytest.raises(SampleFailed):
         dakota_results(text, ["a", "b"])
@@ -108,6 +110,30 @@ def test_a_solver_runs_with_no_shell_no_secrets_and_a_fresh_folder(monkeypatch):
     model["argv"].append("$(x); y")
     words, folder = respond(model).errors[0].splitlines()[1:]
     assert words == "$(x); y [] params.json" and not Path(folder).exists()
+
+
+def test_samples_never_share_a_file_that_argv_names():
+    Path("solver.sh").write_text('cat "$1" >&2; echo mixed > "$1"; exit 1')
+    Path("out.dat").write_text("mine")
+    model = shell("") | {"argv": ["sh", "solver.sh", "out.dat"]}
+    assert respond(model).errors[0].endswith("mine") and Path("out.dat").read_text() == "mine"
+
+
+def test_a_solver_stopped_from_outside_is_run_again():
+    once = 'mkdir "$BONDLINE_STUDY_FOLDER/stopped" && kill $$; echo \'{"out": 1}\' > $2'
+    result = run({"analysis": "evaluate", "model": shell(once)}, workers=1)
+    assert Path("stopped").exists() and result.outputs == {"out": 1}
+
+
+def test_a_server_loads_a_mended_model_when_its_job_is_resumed(serve):
+    Path("models.toml").write_text('[m]\ntype = "python"\nfunction = "m:f"\noutputs = ["out"]')
+    Path("m.py").write_text("def f(v):\n    raise ValueError('a typo')")
+    with Client(serve("--workers", 1, env={"BONDLINE_MODELS": "models.toml"}).url) as client:
+        job = client.submit(formula_study("out", "form", model={"type": "registered", "name": "m"}))
+        with pytest.raises(JobFailed, match="a typo"):
+            client.wait(job)
+        Path("m.py").write_text("def f(v):\n    return {'out': 3 - v['x']}")
+        assert client.wait(client.resume(job)).beta == pytest.approx(3)
 
 
 def test_a_template_keeps_every_other_byte():

@@ -140,6 +140,16 @@ def test_every_message_is_delivered_twice_during_a_run_of_several_leases(cluster
         extra.call(job.id, 12)
 
 
+@pytest.mark.parametrize("on_celery", [True, False])
+def test_a_run_that_holds_the_interpreter_for_several_leases_runs_once(lab, redis, on_celery):
+    with running_cluster(
+        lab, os.environ["BONDLINE_DATABASE_URL"], on_celery and redis.url
+    ) as cluster:
+        study = registered_study({"name": "monte-carlo", "n_samples": 1}, "hogging")
+        result = cluster.client.wait(cluster.client.submit(study), 120)
+    assert result.n_failed_evaluations == 0 and lab.runs.total() == 1
+
+
 def test_stopping_every_role_loses_no_run(cluster, lab):
     with mid_batch(cluster, lab, reruns=0):
         assert cluster.coordinator.stop() == 0

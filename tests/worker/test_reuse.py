@@ -29,6 +29,8 @@ class Recording:
     [
         ({"max_evaluations": 13}, 100),
         ({"name": "adaptive-svm", "n_test": 20_000, "max_evaluations": 23}, 300),
+        ({"name": "importance-sampling", "max_evaluations": 900}, 20_000),
+        ({"name": "subset", "n_samples": 1000, "max_evaluations": 300}, 9000),
         ({"name": "form", "max_evaluations": 4}, 100),
         ({"name": "subset", "n_samples": 1000, "max_evaluations": 1500}, 9000),
         ({"name": "monte-carlo", "n_samples": 100}, 3000),
@@ -64,6 +66,34 @@ def test_runs_of_another_model_are_refused():
         bondline.run(other | {"start_from": {"job": first.job_id}})
 
 
+def test_runs_of_changed_code_are_refused():
+    study = formula_study("out", {"max_evaluations": 8}, model=python_model(function="model:f"))
+    Path("model.py").write_text("def f(v):\n    return {'out': 3 - v['x']}")
+    first = bondline.run(study, workers=1)
+    Path("model.py").write_text("def f(v):\n    return {'out': 3 - v['y']}")
+    with pytest.raises(StudyError, match="code or files have changed"):
+        bondline.run(study | {"start_from": {"job": first.job_id}})
+    first = bondline.run(study, lambda v: {"out": 3 - v["x"]})
+    with pytest.raises(StudyError, match="code or files have changed"):
+        bondline.run(study | {"start_from": {"job": first.job_id}}, lambda v: {"out": 2 - v["x"]})
+
+
+def test_earlier_crashes_still_count():
+    def model(v):
+        return {"out": np.where(v["y"] > 2, np.nan, v["x"])}
+
+    crashes = python_model(on_failure="failure")
+    first = bondline.run(formula_study("3 - out", model=crashes), model)
+    second = bondline.run(
+        formula_study("3.1 - out", model=crashes, start_from={"job": first.job_id}), model
+    )
+    assert (
+        second.n_reused_evaluations == first.n_evaluations
+        and "gave no answer" in second.warnings[-1]
+    )
+    assert holds(second, 1 - stats.norm.cdf(2) * stats.norm.cdf(3.1))
+
+
 def study_with_runs(table, **keys):
     Path("runs.csv").write_text(table)
     study = formula_study("out", model=python_model(), start_from={"file": "runs.csv"}, **keys)
@@ -77,11 +107,12 @@ def study_with_runs(table, **keys):
         "sample,iteration,x,y,out,g,status,error\n1,1,.5,1,2,2,ok,\n"
         '2,1,0,0,,,error,"a, b"\n3,1,1.5,0,3,3,ok,',
         "%eval_id interface Y X out\n1 NO_ID 1 0.5 2\n2 NO_ID 0 0 nan\n3 NO_ID 0 1.5 3",
-        "case;x;y;out\nfirst;0,5;1;2\nsecond;1,5;0;3\n;;;",
+        "case;day;x;y;out;Status\na;Mon;0,5;1;2;OK\nb;Mon;0;0;0;FAILED\nc;Tue;1,5;0;3;\n;;;",
     ],
 )
 def test_tables_of_earlier_runs(table):
-    assert study_with_runs(table).start_from.runs == {"x": [0.5, 1.5], "y": [1, 0], "out": [2, 3]}
+    runs = study_with_runs(table).start_from.runs
+    assert runs == {"x": [0.5, 0, 1.5], "y": [1, 0, 0], "out": [2, None, 3]}
 
 
 @pytest.mark.parametrize(

@@ -13,11 +13,12 @@ from ...core.study.models import Command
 from ...core.study.schema import Study
 from ...core.study.text import read_text
 from . import exchange_files as files
-from .one_by_one import OneByOne, SampleFailed
+from .one_by_one import OneByOne, SampleFailed, Signalled, may_retry
 from .process_group import run_in_group
 from .templates import Template
 
 _TAIL_BYTES = 2000
+_FROM_OUTSIDE = (1, 2, 9, 15)  # SIGHUP, SIGINT, SIGKILL and SIGTERM
 _FORMATS = {
     "json": ("params.json", "results.json", files.json_parameters, files.json_results),
     "dakota": ("params.in", "results.out", files.dakota_parameters, files.dakota_results),
@@ -32,11 +33,20 @@ class CommandModel(OneByOne):
             target: Template(folder / source, self.variables)
             for target, source in _targets(table).items()
         }
-        # The run is in a scratch folder, so words that name files beside the study get full paths.
-        self._argv = [_program(table.argv[0], folder)] + [
-            str(folder / word) if word not in self._templates and _is_file(folder, word) else word
-            for word in table.argv[1:]
+        self._argv = [_program(table.argv[0], folder), *table.argv[1:]]
+        # Files named beside the study are copied, since samples that wrote to one would mix. Only
+        # an interpreter's script stays where it is, to find its own neighbours.
+        self._copied = [
+            w
+            for w in table.argv[1:]
+            if w not in self._templates and _is_inside(w) and _is_file(folder, w)
         ]
+        self._script: Path | None = None
+        upward = [w for w in table.argv[1:] if not _is_inside(w) and _is_file(folder, w)]
+        if self._copied and not _is_file(folder, table.argv[0]):
+            upward.append(self._copied.pop(0))
+            self._script = folder / upward[-1]
+        self._argv[1:] = [str(folder / word) if word in upward else word for word in table.argv[1:]]
 
     def solve(self, values: dict[str, float]) -> list[float]:
         parameters, results, write, read = _FORMATS[self._table.format]
@@ -49,6 +59,9 @@ class CommandModel(OneByOne):
             (scratch / parameters).write_text(write(values, self.outputs, number))
             for target, template in self._templates.items():
                 template.write(scratch / target, values)
+            for word in self._copied:
+                (scratch / word).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(self._folder / word, scratch / word)
             try:
                 self._run([*self._argv, parameters, results], scratch, log)
                 if not (scratch / results).is_file():
@@ -63,12 +76,19 @@ class CommandModel(OneByOne):
             k: v for k, v in os.environ.items() if not k.startswith(("BONDLINE_", "PGPASS"))
         }
         environment["BONDLINE_STUDY_FOLDER"], environment["PWD"] = str(self._folder), str(scratch)
+        written = self._script and self._script.stat().st_mtime_ns
         try:
             status = run_in_group(argv, scratch, environment, log, self._table.timeout)
         except OSError as error:
             raise ModelError(f"cannot start {argv[0]}: {error.strerror}", "argv") from None
+        if self._script and self._script.stat().st_mtime_ns != written:
+            raise ModelError(
+                f"{self._script.name} changed during a run, and all samples share it", "argv"
+            )
         if status is None:
             raise SampleFailed(f"the solver timed out after {self._table.timeout:g} s")
+        if (-status in _FROM_OUTSIDE or status - 128 in _FROM_OUTSIDE) and may_retry.get():
+            raise Signalled(f"the solver was stopped from outside, with status {status}")
         if status < 0:
             raise SampleFailed(
                 f"the solver was ended by signal {-status} ({signal.strsignal(-status)})"
@@ -84,9 +104,13 @@ def _targets(table: Command) -> dict[str, str]:
         plain = [n.removesuffix(".template").removesuffix(".tmpl") for n in names]
         return dict(zip(plain, table.templates, strict=True))
     for target in table.templates:
-        if PurePath(target).is_absolute() or ".." in PurePath(target).parts:
+        if not _is_inside(target):
             raise ModelError(f"'{target}' would lie outside the scratch folder", "templates")
     return table.templates
+
+
+def _is_inside(name: str) -> bool:
+    return not PurePath(name).is_absolute() and ".." not in PurePath(name).parts
 
 
 def _is_file(folder: Path, word: str) -> bool:

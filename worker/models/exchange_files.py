@@ -61,18 +61,24 @@ def dakota_results(text: str, outputs: list[str]) -> list[float]:
     if text.lstrip().lower().startswith("fail"):
         raise SampleFailed(f"the results file says {shown(text.strip())}")
     values: list[float] = []
-    labels: dict[str, float] = {}
+    labels: dict[str, int] = {}
     may_be_label = False
     for word in text.partition("[")[0].split():  # gradients follow in brackets
         if (number := _dakota_number(word)) is not None:
             values.append(number)
         elif may_be_label:
-            labels[word] = values[-1]
+            labels[word] = len(values) - 1
         else:
             raise SampleFailed(f"the results file has {shown(word)} where a number should be")
         may_be_label = number is not None
-    if labels.keys() >= set(outputs):
-        return [labels[name] for name in outputs]
+    folded = {label.lower(): index for label, index in labels.items()}
+    places = [labels.get(name, folded.get(name.lower())) for name in outputs]
+    if None not in places and len(set(places)) == len(outputs):
+        return [values[place] for place in places if place is not None]
+    if any(place not in (None, index) for index, place in enumerate(places)):
+        raise SampleFailed(
+            f"the results file's labels {list(labels)} contradict the outputs {outputs}"
+        )
     if len(values) != len(outputs):
         raise SampleFailed(
             f"the results file has {len(values)} value(s), for the outputs {outputs}"

@@ -13,10 +13,15 @@ from ...core.study.schema import Study
 
 # Set by the worker when the task is no longer wanted: cancelled, or taken over.
 unwanted: ContextVar[threading.Event] = ContextVar("unwanted")
+may_retry: ContextVar[bool] = ContextVar("may_retry", default=False)
 
 
 class Abandoned(Exception):
     """The run was ended because it is no longer wanted. It says nothing about the sample."""
+
+
+class Signalled(Exception):
+    """Something outside ended the solver, as a shutdown does. The sample deserves another run."""
 
 
 class SampleFailed(Exception):

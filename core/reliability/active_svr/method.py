@@ -53,6 +53,7 @@ class Training:
         self._on_trial: Belief | None = None  # a narrow belief, while fresh runs test it
         self._is_confirmed = False
         self._record_low = np.inf, 0  # the least margin, and the count of samples when it was seen
+        self._searched = 0
         self._crash_allowance = 20 + 4 * min(dimension, 20)
 
     def run(self) -> Estimate:
@@ -92,13 +93,13 @@ class Training:
 
     def _find_a_slope(self) -> Estimate | None:
         """While every sample gives the same, search; if that goes on, give a bound."""
-        problem, first = self._problem, len(self._samples)
+        problem = self._problem
         self.surrogates.learn(self._samples, on_boundary=False)
         while not self.surrogates.system:
             problem.record(details={"stage": "searching"})
-            done, left = len(self._samples) - first, self._left
-            if done < _SEARCH_SAMPLES and left > max(self._room, self._budget // 4):
-                self._learn(Plan("searching", scatter(problem, done, self._room)))
+            left = self._left
+            if self._searched < _SEARCH_SAMPLES and left > max(self._room, self._budget // 4):
+                self._learn(self._search(self._room))
                 continue
             searched = f"the response was the same in {len(self._samples)} widely spread samples"
             bound, found = by_random_samples(problem, left, searched)
@@ -118,6 +119,8 @@ class Training:
                 return Plan("probing", far)
         if belief.is_negligible and self._is_still_descending(belief):
             return Plan("searching", downhill(self._samples, belief, size, rng))
+        if self._searched < _SEARCH_SAMPLES and any(one.is_flat for one in self.surrogates.each):
+            return self._search(size)
         if not self._is_confirmed:
             if not is_narrow:
                 return Plan("refining", self._boundary(belief, size))
@@ -125,6 +128,11 @@ class Training:
             trial = np.vstack([interior(belief, rng), self._boundary(belief, max(3, size - 3))])
             return Plan("confirming", trial)
         return self._refine_each(belief, size, rng) or self._map_crashes(belief, size, rng)
+
+    def _search(self, size: int) -> Plan:
+        """For a limit state that has given the same everywhere, and so points nowhere."""
+        self._searched += size
+        return Plan("searching", scatter(self._problem, self._searched - size, size))
 
     def _is_still_descending(self, belief: Belief) -> bool:
         """Before giving a bound, search on until the least margin has stopped shrinking."""
@@ -211,6 +219,11 @@ class Training:
             unfinished is None and pf is not None,
             reason,
             limit_states=self._each_limit_state(rng),
+            warnings=[
+                f"limit state '{name}' gave the same in every sample, so its own pf is unknown"
+                for name, learner in zip(problem.limit_states, self.surrogates.each, strict=True)
+                if learner.is_flat
+            ],
             surrogate=self.surrogates.stored(problem.limit_states),
             sobol={
                 name: sobol_indices(learner, problem.space, rng)

@@ -173,5 +173,11 @@ def test_probes_would_meet_any_half_space_that_matters(dimension):
     assert reach.min() > 3.5 and len(found) < 25
 
 
+def test_a_thin_pass_fail_limit_state_beside_a_smooth_one():
+    result = solve(formula_study({"a": "3.5 - x", "b": "where(abs(y - 2) < 0.05, -1, 1)"}))
+    exact = SF(3.5) + SF(1.95) - SF(2.05)
+    assert holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
+
+
 def test_one_variable():
     assert_right(solve(formula_study("9 - x**2", None, {"x": NORMAL})), 2 * SF(3), 0.03)

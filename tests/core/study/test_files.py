@@ -30,6 +30,16 @@ def test_a_study_as_windows_saves_it(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
+    ("name", "encoding"), [("Теплозащита корпуса", "cp1251"), ("耐熱タイルの表面ソフト", "cp932")]
+)
+def test_a_label_in_another_code_page(tmp_path, name, encoding):
+    (tmp_path / "a.toml").write_bytes(
+        TILE.read_text().replace("Tile on aluminium", name).encode(encoding)
+    )
+    assert Study.from_file(tmp_path / "a.toml").name == name
+
+
+@pytest.mark.parametrize(
     ("name", "content", "words"),
     [
         ("a.toml", b"name = 'x\nseed = 1", "not valid TOML"),
@@ -54,6 +64,14 @@ def test_a_file_that_is_no_study(tmp_path, name, content, words):
         (lines(["Zeit (s);q (W/cm²)", ";;"], ";", ",", "\r\n").encode("cp1252"), {}),
         (lines(["Entry heating, run 4", "", "t_s\tq(W/cm2)"], "\t").encode("utf-16"), {}),
         (lines(["# t [s]   q [W/cm^2]"], "   "), {}),
+        (lines(["TIME [S],Q [W/CM^2]", "# run 12, case B", "-----,-----"]), {}),
+        (lines(["time,flux", ",W/cm^2"]), {}),
+        (lines(["t [s],q [W/cm^2]", "[s],[W/cm^2]"]), {}),
+        (
+            "T_wall,Time_Min,q,remarks\n1,0,0,a\n2,.5,2.5,b\n3,1.5,14.25,\n4,5,0,",
+            {"column": "q", "unit": "W/cm^2"},
+        ),
+        ("timestep,elapsed [s],q [W/cm^2]\n1,0,0\n2,30,2.5\n3,90,14.25\n4,300,0", {"column": "q"}),
         (lines(["time, flux", "s, W/cm^2"], " , "), {}),
         ("t [min],a,Q [W/cm^2]\n0,1,0\n.5,1,2.5e+000\n1.5,1,1.425D+01\n5,1,0", {"column": "q"}),
     ],
@@ -61,7 +79,7 @@ def test_a_file_that_is_no_study(tmp_path, name, content, words):
 def test_a_table_as_people_save_it(tmp_path, content, keys):
     flux = table_study(tmp_path, content, **keys).model.surface.heat_flux
     assert list(zip(flux.time, flux.values, strict=True)) == ROWS
-    assert flux.unit in ("W/cm^2", "W/cm²", "W/cm2")
+    assert flux.unit.replace("²", "2").replace("^", "") == "W/cm2"
 
 
 @pytest.mark.parametrize(
@@ -77,6 +95,7 @@ def test_a_table_as_people_save_it(tmp_path, content, keys):
         ("t,q\n,5\n1,2\n2,3", {"unit": "W/m^2"}, "line 2"),
         ('t,q\n0,0\n1,"1,234"', {"unit": "W/m^2"}, "line 3.*thousands"),
         ("t,q\n0,0\n1,2,5", {"unit": "W/m^2"}, "decimal marks"),
+        ("a,b,q\n0,0,0\n1,2,3", {"unit": "W/m^2", "column": "q"}, "which column is the time"),
         ("", {"unit": "W/m^2"}, "no rows"),
     ],
 )

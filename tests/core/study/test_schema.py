@@ -31,6 +31,7 @@ FLUX = "model.surface.heat_flux"
         ("model.layers.1.thickness=-4 mm", "model.layers[1].thickness", "greater than 0"),
         ("model.layers.1.thickness=4 m**9**9**9", "model.layers[1].thickness", "unknown unit"),
         ("model.layers.1.thickness=4 mm * flux_sf", "model.layers[1].thickness", "scale"),
+        ("model.end_time=1 Qs^9*Qs^9/qs^9/qs^8", "model.end_time", "unknown unit"),
         ("model.layers.1.density=2 * rho", "model.layers[1].density", "unknown name 'rho'"),
         ("model.layers.1.density=back_max", "model.layers[1].density", "unknown name"),
         ("model.layers.1.name=tile", "model.layers[1].name", "already"),

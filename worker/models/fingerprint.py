@@ -1,0 +1,44 @@
+"""A digest of a model's own code and files, to tell whether an earlier job's runs still apply."""
+
+import hashlib
+import inspect
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType
+
+from ...core.study.models import Command, Python, Registered
+from ...core.study.schema import Study
+from .python_function import Function
+from .registry import look_up
+
+
+def fingerprint(study: Study, function: Function | None = None) -> str:
+    """It covers the files that the model names, but not what those import or read in turn."""
+    table, folder, digest = study.model, study.folder or Path.cwd(), hashlib.sha256()
+    if isinstance(table, Registered):
+        table, folder = look_up(table.name)
+        digest.update(table.model_dump_json(exclude={"timeout", "on_failure"}).encode())
+    names: list[str] = []
+    if isinstance(table, Command):
+        names = [
+            *table.argv,
+            *(table.templates.values() if isinstance(table.templates, dict) else table.templates),
+        ]
+    elif isinstance(table, Python) and function is not None:
+        plain = function if inspect.isroutine(function) else type(function).__call__
+        digest.update(repr(_essence(getattr(plain, "__code__", None))).encode())
+    elif isinstance(table, Python) and table.function:
+        names = [table.function.partition(":")[0].replace(".", "/") + ".py"]
+    for name in names:
+        with suppress(OSError, ValueError):
+            if (folder / name).is_file():
+                with (folder / name).open("rb") as file:
+                    digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def _essence(code: object) -> object:
+    """Code without its file and line numbers."""
+    if not isinstance(code, CodeType):
+        return code
+    return code.co_code, code.co_names, [_essence(constant) for constant in code.co_consts]
