@@ -47,7 +47,7 @@ class Observations:
         values, side = g.copy(), np.zeros(len(g))
         for sign in (1, -1):
             own, other, members = sizes[sign], sizes[-sign], (g >= 0) == (sign == 1)
-            if len(other) and _stays_off_zero(own):
+            if len(other) and (_stays_off_zero(own) or _is_a_flag(own, other)):
                 if not _nears_zero(other):
                     return cls.of_signs(points, g < 0)
                 values[members], side[members] = 0, sign
@@ -61,6 +61,11 @@ def _stays_off_zero(sizes: Array) -> bool:
     if len(sizes) >= 3 and sizes[0] == sizes[2]:
         return True
     return len(sizes) > 8 and bool(sizes[0] > 2 * (sizes[8] - sizes[0]))
+
+
+def _is_a_flag(sizes: Array, others: Array) -> bool:
+    """Such as −1e9 for any failure. Fitted as a value, even one would drown all the rest."""
+    return len(sizes) > 0 and len(others) >= 4 and bool(sizes[0] > 1e4 * others[-1] > 0)
 
 
 def _nears_zero(sizes: Array) -> bool:
