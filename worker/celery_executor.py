@@ -1,5 +1,6 @@
 """The cluster's executor and its worker: Celery on Redis. A message carries only a job's id."""
 
+import gc
 import logging
 import os
 import time
@@ -109,5 +110,6 @@ def run_worker(settings: Settings, concurrency: int) -> None:
 
     app.task(name=TASK)(solve)
     node = f"bondline-{os.getpid()}@%h"
+    gc.freeze()  # or each child's first collections would copy all the memory that it shares
     with single_threaded():
         app.worker_main(["--quiet", "worker", "-c", str(concurrency), "-n", node, "-l", "WARNING"])

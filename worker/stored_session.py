@@ -146,8 +146,9 @@ class StoredSession:
                 trivial = isinstance(self._study.model, Thermal) and progress.unfinished == 1
                 executor.call(lease.job_id, due, trivial=trivial)
                 called_at = time.monotonic()
-            # Polling slows as the wait grows, so it adds a few percent to a batch of any length.
-            executor.wait(lease.job_id, min(1.0, max(0.005, (now - started) / 40)))
+            # Polling slows with the wait, so it adds about 1% to a batch of any length.
+            expected = max(now - started, self._seconds_a_sample or 0)
+            executor.wait(lease.job_id, min(1.0, max(0.005, expected / 50)))
 
 
 def _begins(wanted: Batch, stored: Batch) -> bool:
