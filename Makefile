@@ -8,7 +8,7 @@ demo: $(INSTALLED)
 	$(BIN)/bondline run examples/tile.toml --out out/tile
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(BIN)/pytest -n 3 $(ARGS)
 
 # The root is the package, whatever its folder is called, so the checkers see it through a link.
 lint: $(INSTALLED)

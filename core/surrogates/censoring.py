@@ -64,8 +64,9 @@ def _stays_off_zero(sizes: Array) -> bool:
 
 
 def _is_a_flag(sizes: Array, others: Array) -> bool:
-    """Such as −1e9 for any failure. Fitted as a value, even one would drown all the rest."""
-    return len(sizes) > 0 and len(others) >= 4 and bool(sizes[0] > 1e4 * others[-1] > 0)
+    """A huge, round number such as −1e9. Fitted as a value, even one would drown all the rest."""
+    is_huge = len(sizes) > 0 and sizes[0] > 100 * others[-1] > 0
+    return bool(is_huge and float(f"{sizes[0]:.5e}") == sizes[0])
 
 
 def _nears_zero(sizes: Array) -> bool:
