@@ -37,13 +37,14 @@ def choose_grid(
         largest = float(np.abs(solve(nominal, finer, scheme).peaks - peaks).max())
         return math.inf if math.isnan(largest) else largest
 
-    # Richardson: halving the cells or the steps removes this share of their error.
-    space_share, time_share = 0.75, 0.75 if scheme == "bdf2" else 0.5
+    # Richardson: cutting each step in n removes 1 − n^−order of the error.
+    space_share, order = 0.75, 2 if scheme == "bdf2" else 1
     density, split = 8.0, 1
     while True:
         chosen = grid(density, split)
         peaks = solve(nominal, chosen, scheme).peaks
-        in_time = change(grid(density, 2 * split), peaks) / time_share
+        # Two trials, since a peak that falls between steps can make one agree by chance.
+        in_time = max(change(grid(density, n * split), peaks) / (1 - n**-order) for n in (2, 5))
         more_steps = time_step is None and in_time > TOLERANCE
         more_cells = change(grid(2 * density, split), peaks) / space_share > TOLERANCE
         if not (more_cells or more_steps) or _cost(chosen) > _MOST_CELL_STEPS:

@@ -182,6 +182,7 @@ def test_default_grid_resolves_any_stack(layers, peak, duration, rise):
     finer = Grid(
         tuple(np.repeat(widths / 3, 3) for widths in grid.widths),
         np.interp(np.arange(3 * len(grid.times) - 2) / 3, np.arange(len(grid.times)), grid.times),
+        grid.restarts,
     )
     peaks = solve(case, grid).peaks[0]
     assert peaks == pytest.approx(solve(case, finer).peaks[0], abs=0.1)
