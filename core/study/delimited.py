@@ -64,10 +64,8 @@ def read_columns(
     numbered = enumerate(text.replace("−", "-").split("\n"), start=1)
     lines = [(n, line.strip(" ")) for n, line in numbered if not _EMPTY_OR_RULE.fullmatch(line)]
     try:
-        delimiter = _delimiter([line for _, line in lines if not line.startswith("#")])
-        table = [
-            (n, _split(line.lstrip("#% "), delimiter), line.startswith("#")) for n, line in lines
-        ]
+        delimiter = _delimiter([line for _, line in lines if not _is_comment(line)])
+        table = [(n, _split(line.lstrip("#% "), delimiter), _is_comment(line)) for n, line in lines]
     except csv.Error as error:
         raise ValueError(str(error)) from None
     start = next((n for n, cells, is_comment in table if not is_comment and _is_data(cells)), None)
@@ -120,6 +118,11 @@ def _delimiter(lines: list[str]) -> str:
         if 2 * sum(len(cells) > 1 and _is_data(cells) for cells in rows) >= max(len(rows) - 4, 1):
             return delimiter
     return ","
+
+
+def _is_comment(line: str) -> bool:
+    """A row that begins with a spreadsheet's error, such as #DIV/0!, is still a row."""
+    return line.startswith("#") and not re.match(r"#(N/A|NV|[A-Z/0]+[!?])([,;|\t]|$)", line)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

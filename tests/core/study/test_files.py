@@ -96,6 +96,7 @@ def test_a_table_as_people_save_it(tmp_path, content, keys):
         ('t,q\n0,0\n1,"1,234"', {"unit": "W/m^2"}, "line 3.*thousands"),
         ("t,q\n0,0\n1,2,5", {"unit": "W/m^2"}, "decimal marks"),
         ("a,b,q\n0,0,0\n1,2,3", {"unit": "W/m^2", "column": "q"}, "which column is the time"),
+        ("t,q\n0,0\n#DIV/0!,2\n2,3", {"unit": "W/m^2"}, "line 3.*not a number"),
         ("", {"unit": "W/m^2"}, "no rows"),
     ],
 )
