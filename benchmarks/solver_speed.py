@@ -16,12 +16,14 @@ from pathlib import Path
 
 import numpy as np
 from numba import njit
+from pages import best_of
 from scipy.linalg import solve_banded
 
 import bondline
 from bondline.core.models.thermal import ThermalModel
 from bondline.solver import constant_kernel
 from bondline.solver.solve import solve
+from bondline.solver.solve_shield import as_stack
 from bondline.solver.stack import STEFAN_BOLTZMANN
 
 TILE = Path(__file__).parents[1] / "examples" / "tile.toml"
@@ -44,7 +46,9 @@ def newton_loop(stack, grid, sample):
     first[1] += capacity
     later[1] += 1.5 * capacity
     table, radiation = stack.heat_flux, stack.emissivity[sample] * STEFAN_BOLTZMANN
-    means = table.scale[sample] * np.interp(grid.times[1:] - step / 2, table.times, table.values[0])
+    means = table.scale[sample] * np.interp(
+        grid.times[1:] - step / 2, table.points, table.values[0]
+    )
     is_bdf2 = ~np.isin(grid.times[:-1], [0, *grid.restarts])
     flux = means + is_bdf2 * np.diff(means, prepend=0) / 2
     now = before = peaks = np.full(len(capacity), stack.initial_temperature[sample])
@@ -62,15 +66,6 @@ def newton_loop(stack, grid, sample):
         matrix[1, 0] = diagonal
         before, now, peaks = now, new, np.maximum(peaks, new)
     return peaks[grid.face_nodes]
-
-
-def best_of(repeats, work):
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - started)
-    return min(seconds)
 
 
 def vector_instructions():
@@ -106,7 +101,8 @@ def main():
     model = ThermalModel(study)
     size, grid = 32_000, model.grid
     points = np.random.default_rng(0).standard_normal((size, len(study.variables)))
-    stack = model.stack(study.input_space().to_physical(points))
+    shield = model.shield(study.input_space().to_physical(points))
+    stack = as_stack(shield, shield.front.heat_flux)
     print(f"{sum(grid.cells)} cells × {len(grid.times) - 1} steps")
 
     difference = np.abs(

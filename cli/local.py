@@ -9,8 +9,9 @@ from pathlib import Path
 
 from ..core.errors import BondlineError, SettingsError, StudyError
 from ..core.results import Result
+from ..core.study.reading.samples import read_samples
+from ..core.study.reading.text import File
 from ..core.study.schema import Study
-from ..core.study.tables import read_samples
 from ..migrations.upgrade import open_database
 from ..report.evaluations_csv import evaluations_csv
 from ..report.summary import table
@@ -70,7 +71,7 @@ def _follow(
 def predict_table(job_id: str, path: Path) -> None:
     with closing(open_database(load_settings().database_url)) as db:
         try:
-            inputs = read_samples(path, list(jobs.study(db, job_id).variables), [])
+            inputs = read_samples(File.read(path), list(jobs.study(db, job_id).variables), [])
         except ValueError as error:
             raise StudyError.at((), str(error)) from None
         print(predict(db, job_id, inputs).model_dump_json(indent=2))

@@ -113,17 +113,26 @@ def check(study: StudyFile, overrides: Overrides = None) -> None:
 
 @app.command()
 def init(
-    example: Annotated[
-        str,
-        typer.Argument(
-            help="tile, slab, parabola, quartic, command, dakota, umbridge or registered."
-        ),
-    ] = "tile",
+    example: Annotated[str, typer.Argument(help="Its name, or `list` to see them all.")] = "tile",
 ) -> None:
     """Write a commented starter study into this folder."""
     from .studies import write_example
 
     write_example(example)
+
+
+@app.command()
+def materials(
+    name: Annotated[str | None, typer.Argument(help="Show this one's values and sources.")] = None,
+    file: Annotated[
+        list[Path] | None, typer.Option(help="Also read this file of your own materials.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the material library."""
+    from .materials import show_materials
+
+    show_materials(name, file or [], as_json)
 
 
 @app.command()

@@ -2,12 +2,13 @@
 
 import sys
 from contextlib import redirect_stdout
-from importlib.resources import files
 from pathlib import Path
 
 from ..core.errors import SettingsError
 from ..core.study.base import suggest
 from ..core.study.schema import Study
+from ..examples.catalogue import examples
+from ..report.summary import table
 
 
 def check_study(path: Path, overrides: list[str]) -> None:
@@ -26,26 +27,22 @@ def check_study(path: Path, overrides: list[str]) -> None:
 
 
 def write_example(name: str) -> None:
-    shipped = list(files("bondline.examples").iterdir())
-    names = sorted(
-        file.name.removesuffix(".toml")
-        for file in shipped
-        if file.name.endswith(".toml") and "_" not in file.name
-    )
-    name = name.removesuffix(".toml")
-    if name not in names:
-        raise SettingsError(f"there is no example {name!r}; {suggest(name, names)}")
-    # An example is its study file and any file whose name begins the same, such as its table.
-    parts = [file for file in shipped if file.name.startswith((f"{name}.", f"{name}_"))]
-    for file in parts:
-        if Path(file.name).exists():
-            raise SettingsError(f"{file.name} exists already, and was left as it is")
-    for file in parts:
+    known, name = examples(), name.removesuffix(".toml")
+    if name == "list":
+        print("\n".join(table([(example.name, example.title) for example in known.values()])))
+        return
+    if name not in known:
+        raise SettingsError(f"there is no example {name!r}; {suggest(name, known)}")
+    parts = known[name].files()
+    for file, content in parts.items():
+        if Path(file).exists() and (file == f"{name}.toml" or Path(file).read_bytes() != content):
+            raise SettingsError(f"{file} exists already, and was left as it is")
+    for file, content in parts.items():
         try:
-            Path(file.name).write_bytes(file.read_bytes())
+            Path(file).write_bytes(content)
         except OSError as error:
-            raise SettingsError(f"cannot write {file.name}: {error.strerror}") from None
-    print(f"Wrote {', '.join(sorted(file.name for file in parts))}. Next:")
-    heading = Path(f"{name}.toml").read_text(encoding="utf-8").splitlines()[:8]
+            raise SettingsError(f"cannot write {file}: {error.strerror}") from None
+    print(f"Wrote {', '.join(sorted(parts))}. Next:")
+    heading = known[name].text.splitlines()[:12]
     commands = [line.removeprefix("#") for line in heading if line.startswith("#   ")]
     print("\n".join(commands or [f"   bondline run {name}.toml"]))

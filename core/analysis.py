@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .models.thermal import ThermalModel
+from .models.thermal import thermal_model
 from .probability.intervals import reliability_index
 from .problem import Problem
 from .reliability.active_svr.method import active_svr
 from .reliability.adaptive_svm.method import adaptive_svm
 from .reliability.asvr import asvr
+from .reliability.discretisation import with_grid_check
 from .reliability.estimate import Estimate
 from .reliability.form import form
 from .reliability.importance_sampling import importance_sampling
@@ -54,6 +55,9 @@ def _reliability(problem: Problem, job_id: str) -> Result:
         estimate = METHODS[method.name](problem, method)
     if estimate.surrogate is not None:
         problem.session.keep(estimate.surrogate)
+    discretisation = None
+    if isinstance(problem.study.model, Thermal):
+        estimate, discretisation = with_grid_check(estimate, problem, thermal_model(problem.study))
     beta = reliability_index(estimate.pf) if estimate.beta is None else estimate.beta
     each = estimate.limit_states or [
         LimitState(pf=estimate.pf, pf_interval=estimate.interval, beta=beta)
@@ -83,6 +87,7 @@ def _reliability(problem: Problem, job_id: str) -> Result:
         form=estimate.form,
         sobol=estimate.sobol,
         verification=estimate.verification,
+        discretisation=discretisation,
     )
 
 
@@ -90,7 +95,7 @@ def _evaluate(problem: Problem, job_id: str) -> Result:
     study = problem.study
     outputs, margins = problem.evaluate_means()
     problem.record()
-    thermal = ThermalModel(study) if isinstance(study.model, Thermal) else None
+    thermal = thermal_model(study) if isinstance(study.model, Thermal) else None
     return EvaluateResult(
         **_shared(problem, job_id, []),
         method=None,
@@ -101,7 +106,7 @@ def _evaluate(problem: Problem, job_id: str) -> Result:
             name: Margin(value=value)
             for name, value in zip(study.limit_states, np.ravel(margins).tolist(), strict=True)
         },
-        histories=thermal.nominal_histories() if thermal else None,
+        histories=thermal.histories(thermal.nominal) if thermal else None,
         grid=thermal.grid_report() if thermal else None,
     )
 

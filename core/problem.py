@@ -98,13 +98,17 @@ class Problem:
         """A stream of its own for each key, such as ("candidates", iteration)."""
         return stream(self.seed, *key)
 
+    def inputs(self, u: Array) -> Array:
+        """What the model is given for these points."""
+        return self.space.to_physical(u)
+
     def evaluate(self, u: Array) -> Samples:
         """One batch, run in parallel."""
-        return self._samples(Batch(u, self.space.to_physical(u)))
+        return self._samples(Batch(u, self.inputs(u)))
 
     def evaluate_training(self, u: Array) -> Samples:
         """Like `evaluate`, but a job taken over may get other points back, already paid for."""
-        return self._samples(Batch(u, self.space.to_physical(u), negotiable=True))
+        return self._samples(Batch(u, self.inputs(u), negotiable=True))
 
     def evaluate_random(self, size: int, *, any_size: bool = False) -> Samples:
         """One batch of fresh, independent samples of the input distribution.
@@ -114,7 +118,7 @@ class Problem:
         draw = Draw(self.seed, self._draws, size, self.dimension)
         self._draws += 1
         u = draw.points()
-        return self._samples(Batch(u, self.space.to_physical(u), draw, any_size))
+        return self._samples(Batch(u, self.inputs(u), draw, any_size))
 
     def earlier_samples(self) -> Samples:
         """The runs that the study starts from, judged by its own limit states, at no cost."""

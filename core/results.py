@@ -67,6 +67,23 @@ class Verification(BaseModel):
     agrees: bool
 
 
+class GridReport(BaseModel):
+    cells: dict[str, int]
+    steps: int
+    error: float | None = Field(description="estimated error of the peaks at the means, in K")
+
+
+class Discretisation(BaseModel):
+    """The thermal model's design point, solved again with half the cell width and time step."""
+
+    grid: GridReport
+    margin_change: float | None = Field(description="of its limit state, on an exact grid")
+    pf: float | None = Field(description="what pf would be on an exact grid")
+    relative_change: float | None
+    matters: bool
+    n_solves: int = Field(description="made for this check, and not counted in n_evaluations")
+
+
 class _Result(BaseModel):
     job_id: str
     name: str | None
@@ -94,19 +111,15 @@ class ReliabilityResult(_Result):
     form: Approximation | None = None
     sobol: dict[str, SobolIndices] | None = Field(default=None, description="by limit state")
     verification: Verification | None = None
+    discretisation: Discretisation | None = None
 
 
 class Histories(BaseModel):
-    """Temperatures in K at each time in s: `surface`, `back`, `LAYER_front` and `LAYER_back`."""
+    """In K at each time in s: `surface`, `back`, `LAYER_front`, `LAYER_back`, probes."""
 
     time: list[float]
     temperatures: dict[str, list[float]]
-
-
-class GridReport(BaseModel):
-    cells: dict[str, int]
-    steps: int
-    error: float | None = Field(description="estimated error of the peaks at the means, in K")
+    gas_flux: list[float] | None = Field(default=None, description="out of the surface, kg/m²s")
 
 
 class Margin(BaseModel):

@@ -56,6 +56,10 @@ def _probability(result: ReliabilityResult) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("Failure probability", answer)]
     if result.beta is not None:
         rows.append(("Reliability index", f"{result.beta:.3f}"))
+    if result.discretisation and result.discretisation.relative_change is not None:
+        rows.append(
+            ("On a finer grid", f"pf would move by {result.discretisation.relative_change:+.1%}")
+        )
     return [*rows, ("Converged", f"{'yes' if result.converged else 'NO'}: {result.stop_reason}")]
 
 

@@ -7,36 +7,21 @@ Eliminating from the back leaves it one scalar equation, which Newton–Raphson 
 Every table here has a row a node (or a cell, a face, a time) and a column a lane.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from .simd import LANES, any_greater, if_greater, lanes, load, store
+from .compiling import compiled, inlined
+from .simd import any_greater, if_greater, lanes, load, store
 from .stack import STEFAN_BOLTZMANN, Array
 from .stepping import Steps
 
 NEWTON_TOLERANCE = 1e-8  # K
 NEWTON_ITERATIONS = 100
 
-# Serial on purpose: numba's threads do not survive a worker's fork. The kernel allocates nothing,
-# so it goes without numba's reference counting, whose atomic operations cost a tenth of a step.
-_compiled: Callable[[Any], Callable[..., Any]] = njit(
-    cache=True, nogil=True, error_model="numpy", _nrt=False
-)
-_inlined: Callable[[Any], Callable[..., Any]] = njit(inline="always")
 
-
-def workspace(nodes: int) -> Array:
-    """The kernel's tables, starting on a cache line so that no vector load straddles two."""
-    space = np.zeros(5 * nodes * LANES + 8)
-    start = -space.ctypes.data // 8 % 8
-    return space[start : start + 5 * nodes * LANES].reshape(5, nodes, LANES)
-
-
-@_inlined
+@inlined
 def _factorise(lead: float, capacity: Array, conductance: Array, work: Array) -> Any:
     """Eliminate from the back. Gives the conductance of all that lies behind the surface.
 
@@ -57,7 +42,7 @@ def _factorise(lead: float, capacity: Array, conductance: Array, work: Array) ->
     return behind + lead * load(capacity, 0)
 
 
-@_inlined
+@inlined
 def _surface_temperature(guess: Any, conductance: Any, radiation: Any, source: Any) -> Any:
     """Solve conductance·T + radiation·T⁴ = source. NaN where there is no positive solution.
 
@@ -78,13 +63,13 @@ def _surface_temperature(guess: Any, conductance: Any, radiation: Any, source: A
     return if_greater(source, 0.0, solved, np.nan)
 
 
-@_inlined
+@inlined
 def _keep(history: Array, level: int, temperatures: Array) -> None:
     for node in range(len(temperatures) if len(history) else 0):
         history[level, node] = temperatures[node, 0]
 
 
-@_compiled
+@compiled
 def march(
     capacity: Array,
     conductance: Array,

@@ -3,8 +3,6 @@
 Arithmetic on it compiles straight to the processor's vector instructions, whatever their width.
 Left to itself, LLVM keeps a tridiagonal sweep's recurrence in memory, or does not vectorise it.
 Lanes never mix, so a sample's result does not depend on the block that it is solved in.
-
-numba's cache does not notice a change to this file: clear `__pycache__` after one.
 """
 
 import operator
@@ -19,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 # Enough independent work to hide the latency of a sweep, while 40 cells still fit the L1 cache.
 LANES = 16
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_BITS = ir.VectorType(ir.IntType(64), LANES)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -112,18 +111,49 @@ def _if_greater(_typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return _LANES(a, b, then, otherwise), emit
 
 
-def _any_greater(_typing: Any, a: Any, b: Any) -> Any:
-    """Whether `a > b` in any lane."""
+def _any(comparison: str) -> Any:
+    """Whether the comparison holds in any lane."""
+
+    def typer(_typing: Any, a: Any, b: Any) -> Any:
+        def emit(*call: Any) -> Any:
+            mask = call[1].fcmp_ordered(comparison, *_operands(*call))
+            return cgutils.is_not_null(call[1], call[1].bitcast(mask, ir.IntType(LANES)))
+
+        return types.boolean(a, b), emit
+
+    return intrinsic(typer)
+
+
+def _power_of_two(_typing: Any, exponent: Any) -> Any:
+    """For whole numbers from −1022 to 1023."""
 
     def emit(*call: Any) -> Any:
-        mask = call[1].fcmp_ordered(">", *_operands(*call))
-        return cgutils.is_not_null(call[1], call[1].bitcast(mask, ir.IntType(LANES)))
+        builder = call[1]
+        biased = builder.fadd(_operands(*call)[0], _VECTOR([2.0**52 + 1023] * LANES))
+        bits = builder.shl(builder.bitcast(biased, _BITS), _BITS([52] * LANES))
+        return builder.bitcast(bits, _VECTOR)
 
-    return types.boolean(a, b), emit
+    return _LANES(exponent), emit
+
+
+def _binary_exponent(_typing: Any, value: Any) -> Any:
+    """⌊log₂ value⌋, for positive values."""
+
+    def emit(*call: Any) -> Any:
+        builder = call[1]
+        biased = builder.lshr(builder.bitcast(_operands(*call)[0], _BITS), _BITS([52] * LANES))
+        # As the low bits of 2⁵², it is that number plus itself.
+        joined = builder.or_(biased, _BITS([(1023 + 52) << 52] * LANES))
+        return builder.fsub(builder.bitcast(joined, _VECTOR), _VECTOR([2.0**52 + 1023] * LANES))
+
+    return _LANES(value), emit
 
 
 load = intrinsic(_load)
 store = intrinsic(_store)
 lanes = intrinsic(_lanes)
 if_greater = intrinsic(_if_greater)
-any_greater = intrinsic(_any_greater)
+any_greater = _any(">")
+any_at_least = _any(">=")
+power_of_two = intrinsic(_power_of_two)
+binary_exponent = intrinsic(_binary_exponent)

@@ -1,10 +1,14 @@
-"""Solve many samples of a stack on one grid."""
+"""Solve many samples of a constant-property stack on one grid."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from .constant_kernel import march, workspace
+from .compiling import workspace
+from .constant_kernel import march
+from .packing import by_lane
 from .simd import LANES
-from .stack import Array, Grid, Scheme, Solution, Stack
+from .stack import Array, Grid, Rows, Scheme, Solution, Stack
 from .stepping import step_coefficients
 
 _NUMBERS_AT_ONCE = 2**17
@@ -14,29 +18,33 @@ def solve(stack: Stack, grid: Grid, scheme: Scheme = "bdf2", *, history: bool = 
     """Ma et al., equations 1 to 4, on a conservative grid and by default to second order."""
     size, faces = len(stack.thickness), grid.face_nodes
     nodes = int(faces[-1]) + 1
-    steps = step_coefficients(grid, stack.heat_flux.times, scheme)
+    steps = step_coefficients(grid, stack.heat_flux.points, scheme)
     summary, found = np.empty((size, 3, len(faces))), np.empty((3, len(faces), LANES))
-    work, kept = workspace(nodes), np.empty((len(grid.times) if history else 0, nodes))
-    group = LANES * max(1, _NUMBERS_AT_ONCE // (LANES * (nodes + len(stack.heat_flux.times))))
-    for first in range(0, size, group):
-        for block, tables in enumerate(zip(*_blocks(stack, grid, first, group), strict=True)):
-            start = first + block * LANES
+    work, kept = workspace(5, nodes), np.empty((len(grid.times) if history else 0, nodes))
+    for samples in groups(size, nodes + len(stack.heat_flux.points)):
+        for start, *tables in zip(samples[::LANES], *_blocks(stack, grid, samples), strict=True):
             march(*tables, steps, faces, work, found, kept[: 0 if start else None])
             summary[start : start + LANES] = found.transpose(2, 0, 1)[: size - start]
+    return Solution(*summarised(summary, grid), kept if history else None)
+
+
+def groups(size: int, footprint: int) -> Iterator[Rows]:
+    """Samples in whole blocks, few enough for the cache. The last sample fills the last block."""
+    group = LANES * max(1, _NUMBERS_AT_ONCE // (LANES * footprint))
+    for first in range(0, size, group):
+        count = min(group, size - first)
+        yield first + np.minimum(np.arange(-(-count // LANES) * LANES), count - 1)
+
+
+def summarised(summary: Array, grid: Grid) -> tuple[Array, Array, Array]:
+    """From a kernel's (sample, kind, sensor) to peaks, final rates and final temperatures."""
     summary[~np.isfinite(summary).all(axis=(1, 2))] = np.nan
     peaks, last, last_but_one = summary.transpose(1, 0, 2)
-    rates = (last - last_but_one) / (grid.times[-1] - grid.times[-2])
-    return Solution(peaks, rates, last, kept if history else None)
+    return peaks, (last - last_but_one) / (grid.times[-1] - grid.times[-2]), last
 
 
-def _blocks(stack: Stack, grid: Grid, first: int, count: int) -> list[Array]:
-    """The kernel's tables, as (block, row, lane). The last sample fills the last block."""
-    count = min(count, len(stack.thickness) - first)
-    samples = first + np.minimum(np.arange(-(-count // LANES) * LANES), count - 1)
-
-    def by_lane(values: Array) -> Array:
-        return np.ascontiguousarray(values.reshape(-1, LANES, values.shape[1]).transpose(0, 2, 1))
-
+def _blocks(stack: Stack, grid: Grid, samples: Rows) -> list[Array]:
+    """The kernel's tables, as (block, row, lane)."""
     layer = np.repeat(np.arange(len(grid.widths)), grid.cells)
     width = by_lane(stack.thickness[samples])[:, layer] * np.concatenate(grid.widths)[:, None]
     half_cell = by_lane(stack.heat_capacity[samples])[:, layer] * width / 2
@@ -45,8 +53,7 @@ def _blocks(stack: Stack, grid: Grid, first: int, count: int) -> list[Array]:
     capacity[:, 1:] += half_cell
     conductance = by_lane(stack.conductivity[samples])[:, layer] / width
     conditions = (stack.emissivity, stack.sink_temperature, stack.initial_temperature)
-    table = stack.heat_flux
-    flux = table.scale[samples, None] * table.values[samples if len(table.values) > 1 else [0]]
+    flux = stack.heat_flux.at(stack.heat_flux.points, samples)
     return [
         capacity,
         np.ascontiguousarray(conductance),

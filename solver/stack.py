@@ -1,28 +1,47 @@
 """What the solver is given, and what it gives back. Everything is in SI."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.floating]
+Rows = NDArray[np.intp]
 Scheme = Literal["bdf2", "backward-euler"]
 STEFAN_BOLTZMANN = 5.670374419e-8
 
 
 @dataclass(frozen=True)
-class HeatFlux:
-    """Absorbed at the surface: linear between `times`, and constant beyond them."""
+class Table:
+    """By time or by temperature: linear between `points`, and constant beyond them."""
 
-    times: Array  # increasing, and the same for every sample
-    values: Array  # (samples, times), or (1, times) if only the scale differs
+    points: Array  # increasing, and the same for every sample
+    values: Array  # (samples, points), or (1, points) if only the scale differs
     scale: Array  # (samples,)
+
+    @classmethod
+    def constant(cls, values: Array) -> Self:
+        return cls(np.zeros(1), np.ones((1, 1)), values)
+
+    def at(self, points: Array, samples: Rows) -> Array:
+        """(samples, points)."""
+        return self.scale[samples, None] * self.unscaled(points, samples)
+
+    def unscaled(self, points: Array, samples: Rows) -> Array:
+        """With one row only, if the samples share it."""
+        values = self.values[samples] if len(self.values) > 1 else self.values
+        if points is self.points:
+            return values
+        position = np.interp(points, self.points, np.arange(len(self.points)))
+        row = position.astype(np.intp)
+        low, high = values[:, row], values[:, np.minimum(row + 1, len(self.points) - 1)]
+        return np.asarray(low + (position - row) * (high - low))
 
 
 @dataclass(frozen=True)
 class Stack:
-    """Samples of one heat shield, with an adiabatic back. Layers are listed front first."""
+    """Samples of layers, front first, with constant properties and an adiabatic back."""
 
     thickness: Array  # (samples, layers)
     heat_capacity: Array  # (samples, layers): density × specific heat
@@ -30,7 +49,7 @@ class Stack:
     emissivity: Array  # (samples,)
     sink_temperature: Array  # (samples,)
     initial_temperature: Array  # (samples,)
-    heat_flux: HeatFlux
+    heat_flux: Table  # absorbed at the surface, by time
 
 
 @dataclass(frozen=True)
@@ -38,12 +57,18 @@ class Grid:
     """Shared by all samples, so that a temperature is a smooth function of the inputs."""
 
     widths: tuple[Array, ...]  # for each layer, its cells as fractions of its thickness
-    times: Array  # from 0, with every corner of the heat flux among them
+    times: Array  # from 0, with every corner of the histories among them
     restarts: tuple[float, ...] = ()  # times after which one step is taken by backward Euler
 
     @property
     def cells(self) -> list[int]:
         return [len(widths) for widths in self.widths]
+
+    def refined(self, in_space: int, in_time: int) -> "Grid":
+        """Each cell and each step cut into so many equal parts."""
+        widths = tuple(np.repeat(widths / in_space, in_space) for widths in self.widths)
+        inner = self.times[:-1, None] + np.diff(self.times)[:, None] * np.arange(in_time) / in_time
+        return Grid(widths, np.append(inner, self.times[-1]), self.restarts)
 
     @property
     def face_nodes(self) -> NDArray[np.intp]:

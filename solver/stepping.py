@@ -12,6 +12,7 @@ from .stack import Array, Grid, Scheme
 
 
 class Steps(NamedTuple):
+    length: Array
     lead: Array
     now: Array
     before: Array
@@ -21,6 +22,7 @@ class Steps(NamedTuple):
     # The step's mean flux lies this fraction of the way from this row of the table to the next.
     flux_row: NDArray[np.intp]
     flux_fraction: Array
+    end_fraction: Array  # the same for the step's end
 
 
 def step_coefficients(grid: Grid, flux_times: Array, scheme: Scheme) -> Steps:
@@ -35,13 +37,16 @@ def step_coefficients(grid: Grid, flux_times: Array, scheme: Scheme) -> Steps:
         ratio[1:] = length[1:] / length[:-1]
     ratio[np.isin(times[:-1], grid.restarts)] = 0
     carry = ratio / (1 + ratio)
-    position = np.interp((times[:-1] + times[1:]) / 2, flux_times, np.arange(len(flux_times)))
+    rows = np.arange(len(flux_times))
+    position = np.interp((times[:-1] + times[1:]) / 2, flux_times, rows)
     row = position.astype(np.intp)
     return Steps(
+        length=length,
         lead=(1 + carry) / length,
         now=(1 + ratio) / length,
         before=-ratio * carry / length,
         carry=carry,
         flux_row=row,
         flux_fraction=position - row,
+        end_fraction=np.interp(times[1:], flux_times, rows) - row,
     )

@@ -28,7 +28,7 @@ def test_python(code, capsys):
 
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_toml(text, monkeypatch):
-    if "limit_states" in tomllib.loads(text):
+    if tomllib.loads(text).keys() & {"limit_states", "analysis"}:
         assert run(tomllib.loads(text) | {"seed": 1}).converged
     else:
         Path("models.toml").write_text(text)
@@ -39,7 +39,9 @@ def test_toml(text, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links(page):
     for file, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]*))?\)", page.read_text()):
-        headings = re.findall(r"(?m)^#+ (.*)", ((page.parent / file) if file else page).read_text())
+        target = (page.parent / file) if file else page
+        assert target.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else []
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
         ]

@@ -97,7 +97,8 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
 
 def _identity(study: Study) -> dict[str, Any]:
     """The model's table, without the keys that cannot change an output."""
-    model = study.to_dict().get("model", {})
+    data = study.to_dict()
+    model = data.get("model", {}) | {"materials": data.get("materials")}
     return {key: value for key, value in model.items() if key not in ("on_failure", "timeout")}
 
 

@@ -12,10 +12,14 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import argparse
 import json
-import re
+import sys
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[1]))
 
 import tables
+from pages import publish
 from refit_time import refit_table
 from trials import HERE, OTHERS, SUITE, VARIANTS, trial
 
@@ -119,10 +123,7 @@ def main():
     ):
         run = Runner(pool, raw)
         for name in arguments.sections or SECTIONS:
-            table, page = SECTIONS[name](run), ROOT / "docs" / "benchmarks.md"
-            print(table, end="\n\n", flush=True)
-            marked = re.compile(rf"(<!-- {name} -->\n).*?(<!-- end -->)", re.S)
-            page.write_text(marked.sub(rf"\g<1>{table}\n\g<2>", page.read_text(), count=1))
+            publish(name, SECTIONS[name](run))
 
 
 if __name__ == "__main__":

@@ -2,10 +2,7 @@
 
 from statistics import median
 
-
-def markdown(heading, rows):
-    lines = [heading, ["---"] * len(heading), *rows]
-    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+from pages import markdown
 
 
 def ratio(trial):

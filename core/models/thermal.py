@@ -1,122 +1,156 @@
 """The built-in model: a study's `thermal` table, run on the solver."""
 
 import math
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ...solver.grids import TOLERANCE, choose_grid
-from ...solver.solve import solve
-from ...solver.stack import HeatFlux, Solution, Stack
+from ...solver.shield import Readings, Shield, Trace
+from ...solver.solve_shield import is_constant, solve_shield
+from ...solver.stack import Grid
 from ..arrays import Array
 from ..results import GridReport, Histories
-from ..study.models import Thermal
-from ..study.quantity import FieldPath, TimeTable, constant
+from ..study.quantity import constant
 from ..study.schema import Study
-from ..study.thermal_inputs import field_values, unphysical
-from ..study.units import HEAT_FLUX, TIME
+from ..study.thermal.inputs import Fields, field_values, unphysical, voided
+from ..study.thermal.model import Thermal
+from ..study.units import TIME
 from .base import Response
+from .shield import ShieldBuilder
+from .validity import Validity
 
 # A peak is in doubt if, at its last rate, it would gain this many kelvin in another end_time.
 _RISING = 0.1
 _MOST_HISTORY_ROWS = 2000
+_SCATTER_SHARES = 500  # an error of this part of a standard deviation moves a pf of 1e-3 by 0.7%
+_UNSOLVED = "Newton–Raphson found no temperatures above 0 K that balance a time step"
 
 
 class ThermalModel:
     def __init__(self, study: Study) -> None:
         if not isinstance(study.model, Thermal):
             raise TypeError("the study has no thermal model")
-        self._model = model = study.model
-        self._names, self._used = list(study.variables), study.used_outputs
-        self._means = study.input_space().means[None, :]
-        self.grid, self.grid_error = choose_grid(
-            self.stack(self._means),
+        self.model = model = study.model.with_materials(study.materials or {})
+        self._names, self._used = study.input_names, study.used_outputs
+        self._build = ShieldBuilder(model)
+        self._validity = Validity(study.model, model, study.materials or {})
+        self.nominal = study.typical_inputs()
+        self._tolerance, self._is_one_run = TOLERANCE, study.analysis == "evaluate"
+        shield, watched = self.shield(self.nominal), None
+        choose = partial(
+            choose_grid,
+            shield,
             constant(model.end_time, TIME),
             None if model.time_step is None else constant(model.time_step, TIME),
             [layer.cells for layer in model.layers],
             model.scheme,
         )
+        if not is_constant(shield):  # a step then costs ten times as much, so none is wasted
+            watched = [model.sensors[name] for name in self._used if name in model.sensors]
+            scatter = (
+                0.0 if self._is_one_run else self._scatter(study, choose(math.inf)[0], watched)
+            )
+            self._tolerance = max(2 * TOLERANCE, scatter / _SCATTER_SHARES)
+        self.grid, self.grid_error = choose(self._tolerance, watched)
 
-    def __call__(self, inputs: Array) -> Response:
-        fields = self._fields(inputs)
-        errors: dict[int, str] = {}
-        for path, invalid, wanted in unphysical(fields):
-            owner = self._model.layers[int(path[1])].name if path[0] == "layers" else path[0]
-            field = f"{owner}.{path[-1]}" if len(path) > 1 else owner
-            for row in np.flatnonzero(invalid).tolist():
-                errors.setdefault(row, f"{field} is {fields[path][row]:g}, not {wanted}")
-            fields[path] = np.where(invalid, np.nan, fields[path])
+    def _scatter(self, study: Study, grid: Grid, sensors: list[int]) -> float:
+        """Roughly the least standard deviation of these sensors' peaks."""
+        inputs = study.inputs_about_the_means()
         with np.errstate(all="ignore"):
-            solution = solve(self._stack(inputs, fields), self.grid, self._model.scheme)
-            mass = self._layers(fields, "thickness") * self._layers(fields, "density")
-        peaks = solution.peaks[:, list(self._model.faces.values())]
-        outputs = np.column_stack([peaks, mass.sum(axis=1)])
+            peaks = solve_shield(self.shield(inputs), grid.refined(1, 2), "bdf2").peaks[:, sensors]
+        deviations = np.linalg.norm(np.nan_to_num(peaks[1:] - peaks[0]), axis=0)
+        return float(deviations.min()) if sensors else 0.0
+
+    def __call__(self, inputs: Array, grid: Grid | None = None) -> Response:
+        fields, errors = self._fields(inputs), dict[int, str]()
+        for fault in unphysical(self.model, fields):
+            first, *rest = fault.path
+            steps = (
+                [self.model.layers[int(rest[0])].name, *rest[1:]]
+                if first == "layers"
+                else fault.path
+            )
+            for row in np.flatnonzero(fault.samples).tolist():
+                message = (
+                    f"{'.'.join(map(str, steps))} is {fault.values[row]:g}, not {fault.wanted}"
+                )
+                errors.setdefault(row, message)
+        if errors:
+            fields = voided(fields, np.isin(np.arange(len(inputs)), list(errors)))
+        with np.errstate(all="ignore"):
+            shield = self._build(fields)
+            readings = solve_shield(shield, grid or self.grid, self.model.scheme)
+            mass = sum(ply.thickness * ply.density for ply in shield.plies)
+        outputs = np.column_stack([readings.peaks[:, list(self.model.sensors.values())], mass])
         for row in np.flatnonzero(~np.isfinite(outputs).all(axis=1)).tolist():
-            errors.setdefault(row, "Newton–Raphson found no surface temperature above 0 K")
+            errors.setdefault(row, _UNSOLVED)
         outputs[list(errors)] = np.nan
-        return Response(outputs, errors, self._notes(solution))
+        notes = self._notes(readings) | self._validity.notes(fields, shield, readings)
+        return Response(outputs, errors, notes)
 
-    def stack(self, inputs: Array) -> Stack:
-        return self._stack(inputs, self._fields(inputs))
+    def shield(self, inputs: Array) -> Shield:
+        with np.errstate(all="ignore"):
+            return self._build(self._fields(inputs))
 
-    def nominal_histories(self) -> Histories | None:
-        history = solve(
-            self.stack(self._means), self.grid, self._model.scheme, history=True
-        ).history
-        if history is None or not np.isfinite(history).all():
+    def trace(self, inputs: Array) -> Trace | None:
+        """Of the first sample. None if it cannot be solved."""
+        with np.errstate(all="ignore"):
+            readings = solve_shield(
+                self.shield(inputs[:1]), self.grid, self.model.scheme, history=True
+            )
+        return readings.trace if np.isfinite(readings.peaks).all() else None
+
+    def histories(self, inputs: Array) -> Histories | None:
+        trace = self.trace(inputs)
+        if trace is None:
             return None
-        faces = history[:, self.grid.face_nodes]
-        last = len(faces) - 1
+        last = len(trace.sensors) - 1
         every = math.ceil(last / _MOST_HISTORY_ROWS)
-        rows = np.unique([*range(0, last, every), last, *faces.argmax(axis=0)])
+        rows = np.unique([*range(0, last, every), last, *trace.sensors.argmax(axis=0)])
         return Histories(
             time=self.grid.times[rows].tolist(),
             temperatures={
-                output.removesuffix("_max"): faces[rows, face].tolist()
-                for output, face in self._model.faces.items()
+                output.removesuffix("_max"): trace.sensors[rows, sensor].tolist()
+                for output, sensor in self.model.sensors.items()
             },
+            gas_flux=trace.gas_flux[rows].tolist() if self.model.gas_source() else None,
         )
 
     def grid_report(self) -> GridReport:
-        names = [layer.name for layer in self._model.layers]
+        names = [layer.name for layer in self.model.layers]
         cells = dict(zip(names, self.grid.cells, strict=True))
         return GridReport(cells=cells, steps=len(self.grid.times) - 1, error=self.grid_error)
 
-    def _fields(self, inputs: Array) -> dict[FieldPath, Array]:
-        return field_values(self._model, dict(zip(self._names, inputs.T, strict=True)), len(inputs))
+    def _fields(self, inputs: Array) -> Fields:
+        return field_values(self.model, dict(zip(self._names, inputs.T, strict=True)), len(inputs))
 
-    def _layers(self, fields: dict[FieldPath, Array], key: str) -> Array:
-        return np.column_stack([fields["layers", i, key] for i in range(len(self._model.layers))])
-
-    def _stack(self, inputs: Array, fields: dict[FieldPath, Array]) -> Stack:
-        table, scale = self._model.surface.heat_flux, fields["surface", "heat_flux"]
-        if isinstance(table, TimeTable):
-            values = dict(zip(self._names, inputs.T, strict=True))
-            rows = table.rows(HEAT_FLUX, values, len(inputs))
-            flux = HeatFlux(np.array(table.seconds()), rows, scale)
-        else:
-            flux = HeatFlux(np.zeros(1), np.ones((1, 1)), scale)
-        return Stack(
-            thickness=self._layers(fields, "thickness"),
-            heat_capacity=self._layers(fields, "density") * self._layers(fields, "specific_heat"),
-            conductivity=self._layers(fields, "conductivity"),
-            emissivity=fields["surface", "emissivity"],
-            sink_temperature=fields["surface", "sink_temperature"],
-            initial_temperature=fields["initial_temperature",],
-            heat_flux=flux,
-        )
-
-    def _notes(self, solution: Solution) -> dict[str, int]:
-        at_peak = solution.final_temperatures == solution.peaks
-        rising = (at_peak & (solution.final_rates * self.grid.times[-1] > _RISING)).sum(axis=0)
-        notes = {
-            f"{output} is still rising at end_time, so its peak is missed; raise model.end_time": n
-            for output, face in self._model.faces.items()
-            if output in self._used and (n := int(rising[face]))
+    def _notes(self, readings: Readings) -> dict[str, int]:
+        at_peak = readings.final_temperatures == readings.peaks
+        rising = (at_peak & (readings.final_rates * self.grid.times[-1] > _RISING)).sum(axis=0)
+        missed = {
+            output: int(rising[sensor])
+            for output, sensor in self.model.sensors.items()
+            if output in self._used and rising[sensor]
         }
-        if self.grid_error > 5 * TOLERANCE:
-            coarse = (
-                f"the grid is coarse: peak temperatures may be off by {self.grid_error:.2g} K. "
-                "Leave out model.time_step and the layers' cells, or refine them"
-            )
-            notes[coarse] = len(solution.peaks)
+        advice = "is still rising at end_time, so its peak is missed; raise model.end_time"
+        notes = {f"{output} {advice}": count for output, count in missed.items()}
+        if self._is_one_run and len(missed) > 1:
+            first, *others = missed
+            notes = {f"{first} {advice}. So are {', '.join(others)}": 1}
+        if self.grid_error > max(5 * TOLERANCE, 2.5 * self._tolerance):
+            coarse = f"the grid is coarse: peak temperatures may be off by {self.grid_error:.2g} K"
+            if self.model.time_step or any(layer.cells for layer in self.model.layers):
+                coarse += ". Leave out model.time_step and the layers' cells, or refine them"
+            notes[coarse] = len(readings.peaks)
         return notes
+
+
+def thermal_model(study: Study) -> ThermalModel:
+    """Choosing a grid can take seconds, so a process does it once for each study."""
+    return _built(study.model_dump_json(exclude_none=True, exclude={"name", "seed", "start_from"}))
+
+
+@lru_cache(maxsize=16)
+def _built(study: str) -> ThermalModel:
+    return ThermalModel(Study.model_validate_json(study))

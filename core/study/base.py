@@ -4,7 +4,7 @@ import difflib
 import re
 import reprlib
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, NoReturn, get_args
+from typing import Annotated, Any, Literal, NoReturn, get_args
 
 import numpy as np
 from pydantic import (
@@ -92,6 +92,12 @@ class Section(BaseModel):
                     for key in unknown
                 )
         return data
+
+
+class ModelSection(Section):
+    """What every type of model has."""
+
+    on_failure: Literal["skip", "failure", "stop"] = "skip"
 
 
 def tagged(union: Any, tag: str, default: str | None = None) -> WrapValidator:

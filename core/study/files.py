@@ -1,4 +1,4 @@
-"""From a study file, its overrides and the tables that it names, to plain data."""
+"""From a study file, its overrides and the files that it names, to plain data."""
 
 import json
 import re
@@ -8,29 +8,47 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import StudyError
-from .base import shown, suggest
-from .tables import read_samples, read_time_table
-from .text import read_text
-from .units import HEAT_FLUX
+from .base import shown
+from .reading.inlining import inline_curves, inline_files
+from .reading.text import File, Opener
 
 
 def read_study(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
     try:
-        text = read_text(path)
+        file = File.read(path)
     except ValueError as error:
         raise StudyError.at((), str(error)) from None
-    is_json = path.suffix.lower() == ".json" or text.lstrip().startswith("{")
+    return study_data(file, lambda name: File.read(path.parent / name), overrides)
+
+
+def study_data(file: File, opener: Opener, overrides: Iterable[str] = ()) -> dict[str, Any]:
+    """`opener` gives the files that the study names."""
+    try:
+        data = parse_document(file)
+    except ValueError as error:
+        raise StudyError.at((), str(error)) from None
+    for override in overrides:
+        _apply(data, override)
+    inline_files(data, opener)
+    _inline_materials(data, opener)
+    return data
+
+
+def parse_document(file: File) -> dict[str, Any]:
+    """TOML or JSON. Raises ValueError, naming the file."""
+    try:
+        text = file.text()
+    except ValueError as error:
+        raise ValueError(f"{file.name}: {error}") from None
+    is_json = file.name.lower().endswith(".json") or text.lstrip().startswith("{")
     try:
         data = parse_json(text) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        kind = "JSON" if is_json else "TOML"
-        raise StudyError.at((), f"{path} is not valid {kind}: {error}") from None
+        raise ValueError(
+            f"{file.name} is not valid {'JSON' if is_json else 'TOML'}: {error}"
+        ) from None
     if not isinstance(data, dict):
-        raise StudyError.at((), f"{path} should hold one JSON object, the study")
-    for override in overrides:
-        _apply(data, override)
-    inline_tables(data, path.parent)
-    _inline_runs(data, path.parent)
+        raise ValueError(f"{file.name} should hold one JSON object")
     return data
 
 
@@ -48,42 +66,28 @@ def parse_json(text: str | bytes) -> Any:
     return json.loads(text, object_pairs_hook=distinct)
 
 
-def inline_tables(data: dict[str, Any], folder: Path) -> None:
-    """Replace each `{file = …}` by its rows, so that a stored or submitted study is whole."""
-    path = ("model", "surface", "heat_flux")
-    table: Any = data
-    for key in path:
-        table = table.get(key) if isinstance(table, dict) else None
-    if not isinstance(table, dict) or "file" not in table:
-        return
-    keys = ("file", "column", "unit", "scale")
-    for key, value in table.items():
-        if key not in keys:
-            raise StudyError.at((*path, key), f"unknown key beside file; {suggest(key, keys)}")
-        if key != "scale" and not isinstance(value, str):
-            raise StudyError.at((*path, key), f"got {shown(value)}, but it should be text")
-    file, column = folder / table.pop("file"), table.pop("column", None)
-    try:
-        table.update(read_time_table(file, column, table.get("unit"), HEAT_FLUX))
-    except ValueError as error:
-        raise StudyError.at((*path, "file"), str(error)) from None
+def read_materials(name: str, opener: Opener) -> dict[str, Any]:
+    """A file with a table for each material. Its own tables lie beside it. Raises ValueError."""
+    data = parse_document(opener(name))
+    found = data["materials"] if data.keys() == {"materials"} else data
+    if not isinstance(found, dict):
+        raise ValueError(f"{name} should hold a table for each material")
+    inline_curves(found, ("materials",), lambda table: opener(str(Path(name).parent / table)))
+    return found
 
 
-def _inline_runs(data: dict[str, Any], folder: Path) -> None:
-    start, variables = data.get("start_from"), data.get("variables")
-    if not (
-        isinstance(start, dict)
-        and isinstance(start.get("file"), str)
-        and isinstance(variables, dict)
-    ):
-        return
-    limits = data.get("limit_states")
-    formulas = " ".join(map(str, limits.values())) if isinstance(limits, dict) else ""
-    outputs = dict.fromkeys(re.findall(r"[A-Za-z_]\w*", formulas))
-    try:
-        start["runs"] = read_samples(folder / start.pop("file"), list(variables), list(outputs))
-    except ValueError as error:
-        raise StudyError.at(("start_from", "file"), str(error)) from None
+def _inline_materials(data: dict[str, Any], opener: Opener) -> None:
+    names = data.pop("material_files", [])
+    if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+        raise StudyError.at(("material_files",), f"got {shown(names)}, but it should list files")
+    for index, name in enumerate(names if isinstance(data.get("materials", {}), dict) else []):
+        try:
+            found = read_materials(name, opener)
+            for twice in found.keys() & data.setdefault("materials", {}).keys():
+                raise ValueError(f"{name} defines {shown(twice)}, which is defined already")
+        except ValueError as error:
+            raise StudyError.at(("material_files", index), str(error)) from None
+        data["materials"] |= found
 
 
 def _apply(data: dict[str, Any], override: str) -> None:

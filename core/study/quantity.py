@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..arrays import Array
 from ..errors import Fault
 from . import formula
 from .base import Section, reject, reject_key, shown
-from .units import TIME, Dimension, conversion
+from .units import PRESSURE, TEMPERATURE, TIME, Dimension, conversion
 
 MAX_ROWS = 50_000
 FieldPath = tuple[str | int, ...]
@@ -40,52 +39,136 @@ _as_is = PlainSerializer(lambda value: value)
 Scalar = Annotated[float | str, PlainValidator(_scalar, json_schema_input_type=float | str), _as_is]
 
 
-class Scaled(Section):
-    """A value times a formula."""
+Column = Annotated[list[Scalar], Field(max_length=MAX_ROWS)]
+Entry = Annotated[
+    float | str | list[float | str],
+    PlainValidator(
+        lambda entry: list(map(_scalar, entry)) if isinstance(entry, list) else _scalar(entry),
+        json_schema_input_type=float | str | list[float | str],
+    ),
+    _as_is,
+]
 
-    value: Scalar
+
+class Scaled(Section):
+    """A value times a formula. Without `value`, it is the material's that is scaled."""
+
+    value: Scalar | None = None
     scale: Scalar = 1.0
 
 
-class TimeTable(Section):
+class _Table(Section):
     """Linear between its rows, and constant beyond its ends."""
 
-    time: Annotated[list[Scalar], Field(max_length=MAX_ROWS)]
-    values: Annotated[list[Scalar], Field(max_length=MAX_ROWS)]
     unit: str | None = None
     scale: Scalar = 1.0
 
-    @model_validator(mode="after")
-    def _rows_agree(self) -> Self:
-        if not self.time:
-            reject_key("time", "is empty, but a table needs at least one row")
-        if len(self.values) != len(self.time):
-            reject_key("values", f"has {len(self.values)} entries, but time has {len(self.time)}")
-        for row, (earlier, later) in enumerate(pairwise(self.seconds()), start=1):
-            if later <= earlier:
-                message = f"got {later:g} s after {earlier:g} s, but times must increase"
-                reject([Fault(("time", row), message)])
-        return self
-
-    def seconds(self) -> list[float]:
-        times = []
-        for row, entry in enumerate(self.time):
-            try:
-                times.append(constant(entry, TIME))
-            except ValueError as error:
-                reject([Fault(("time", row), str(error))])
-        return times
-
-    def rows(self, dimension: Dimension, values: Values, size: int) -> Array:
-        """Its values in SI, unscaled: a row for each sample, or one row if all share it."""
+    def _in_si(
+        self, entries: list[Scalar], dimension: Dimension, values: Values, size: int
+    ) -> Array:
+        """Unscaled: a row for each sample, or one row if all share it."""
         factor, offset = conversion(self.unit, dimension) if self.unit else (1.0, 0.0)
-        varies = any(names_in(entry) for entry in self.values)
-        table = np.empty((size if varies else 1, len(self.values)))
-        for row, entry in enumerate(self.values):
+        if not any(isinstance(entry, str) for entry in entries):
+            return np.asarray(np.array([entries]) * factor + offset)
+        table = np.empty((size if any(map(names_in, entries)) else 1, len(entries)))
+        for row, entry in enumerate(entries):
             table[:, row] = evaluate(entry, dimension, values, len(table))
             if not has_unit(entry):
                 table[:, row] = table[:, row] * factor + offset
         return table
+
+
+class TimeTable(_Table):
+    time: Column
+    values: Column
+    time_unit: str | None = None
+
+    @model_validator(mode="after")
+    def _rows_agree(self) -> Self:
+        if len(self.values) != len(self.points()):
+            reject_key("values", f"has {len(self.values)} entries, but time has {len(self.time)}")
+        return self
+
+    def points(self) -> Array:
+        return rising("time", self.time, self.time_unit, TIME)
+
+    def rows(self, dimension: Dimension, values: Values, size: int) -> list[Array]:
+        return [self._in_si(self.values, dimension, values, size)]
+
+
+class TemperatureTable(_Table):
+    """With `pressure`, `values` holds a list for each pressure."""
+
+    temperature: Column
+    pressure: Annotated[list[Scalar], Field(max_length=100)] | None = None
+    values: Annotated[list[Entry], Field(max_length=MAX_ROWS)]
+    temperature_unit: str | None = None
+    pressure_unit: str | None = None
+
+    @model_validator(mode="after")
+    def _rows_agree(self) -> Self:
+        is_nested = [isinstance(entry, list) for entry in self.values]
+        if self.pressure is None and any(is_nested):
+            reject_key("values", "holds lists, so the table needs a pressure for each")
+        if self.pressure is not None and (
+            len(self.values) != len(self.pressures()) or not all(is_nested)
+        ):
+            reject_key(
+                "values", f"should hold a list for each of the {len(self.pressure)} pressures"
+            )
+        for key, points in (("temperature", self.points()), ("pressure", self.pressures())):
+            if points[0] < 0 or (key == "pressure" and points[0] == 0):
+                message = f"got {points[0]:g} (SI), but it should be absolute, and above 0"
+                reject([Fault((key, 0), f"{message}; for another unit, set {key}_unit")])
+        for row in self._lists():
+            if len(row) != len(self.temperature):
+                reject_key(
+                    "values", f"has {len(row)} entries, but temperature has {len(self.temperature)}"
+                )
+        return self
+
+    def points(self) -> Array:
+        return rising("temperature", self.temperature, self.temperature_unit, TEMPERATURE)
+
+    def pressures(self) -> Array:
+        given: list[Scalar] = [1.0] if self.pressure is None else self.pressure
+        return rising("pressure", given, self.pressure_unit, PRESSURE)
+
+    def rows(self, dimension: Dimension, values: Values, size: int) -> list[Array]:
+        """For each pressure."""
+        return [self._in_si(row, dimension, values, size) for row in self._lists()]
+
+    def _lists(self) -> Any:
+        return [self.values] if self.pressure is None else self.values
+
+
+AnyQuantity = float | str | Scaled | TimeTable | TemperatureTable
+
+
+def constants(key: str, entries: list[Scalar], unit: str | None, dimension: Dimension) -> Array:
+    """A column that no variable may change, in SI."""
+    try:
+        factor, offset = conversion(unit, dimension) if unit else (1.0, 0.0)
+    except ValueError as error:
+        reject_key(f"{key}_unit", str(error))
+    column = np.empty(len(entries))
+    for row, entry in enumerate(entries):
+        try:
+            value = constant(entry, dimension) if isinstance(entry, str) else entry
+        except ValueError as error:
+            reject([Fault((key, row), str(error))])
+        column[row] = value if has_unit(entry) else value * factor + offset
+    return column
+
+
+def rising(key: str, entries: list[Scalar], unit: str | None, dimension: Dimension) -> Array:
+    if not entries:
+        reject_key(key, "is empty, but a table needs at least one row")
+    column = constants(key, entries, unit, dimension)
+    for row in np.flatnonzero(np.diff(column) <= 0)[:1].tolist():
+        earlier, later = (f"{value:g} {dimension.si}" for value in column[row : row + 2])
+        reject([Fault((key, row + 1), f"got {later} after {earlier}, but {key}s must increase")])
+    return column
 
 
 def has_unit(entry: float | str) -> bool:
@@ -110,7 +193,7 @@ def constant(entry: float | str, dimension: Dimension) -> float:
     if names := names_in(entry):
         raise ValueError(
             f"got {shown(entry)}, but it cannot depend on '{names[0]}': "
-            "every sample shares one time grid"
+            "every sample shares one time grid, and the rows of each table"
         )
     value = float(evaluate(entry, dimension, {}, 1)[0])
     if not math.isfinite(value):
@@ -118,44 +201,53 @@ def constant(entry: float | str, dimension: Dimension) -> float:
     return value
 
 
-def entries(quantity: "Scalar | Scaled | TimeTable") -> Iterator[tuple[FieldPath, float | str]]:
-    """Every entry of a quantity that may be a formula, with its path."""
+def entries(quantity: AnyQuantity) -> Iterator[tuple[FieldPath, str]]:
+    """Every entry of a quantity that is text, and so a formula or a number with a unit."""
+    found: list[tuple[FieldPath, Any]] = []
     if isinstance(quantity, float | str):
-        yield (), quantity
-        return
-    if isinstance(quantity, Scaled):
-        yield ("value",), quantity.value
+        found.append(((), quantity))
+    elif isinstance(quantity, Scaled):
+        found += [(("value",), quantity.value), (("scale",), quantity.scale)]
     else:
-        yield from ((("values", row), entry) for row, entry in enumerate(quantity.values))
-    yield ("scale",), quantity.scale
+        for row, entry in enumerate(quantity.values):
+            if isinstance(entry, list):
+                found += [(("values", row, index), each) for index, each in enumerate(entry)]
+            else:
+                found.append((("values", row), entry))
+        found.append((("scale",), quantity.scale))
+    return ((path, entry) for path, entry in found if isinstance(entry, str))
 
 
-def _quantity(data: Any) -> float | str | Scaled:
-    if isinstance(data, Mapping) and data.keys() & {"time", "temperature", "values", "file"}:
-        raise ValueError("got a table, but only the heat flux can be one; give a single value")
-    return Scaled.model_validate(data) if isinstance(data, Mapping | Scaled) else _scalar(data)
-
-
-def _history(data: Any) -> float | str | Scaled | TimeTable:
+def refuse_file(data: Any) -> Any:
     if isinstance(data, Mapping) and "file" in data:
         reject_key(
             "file",
             "a file is read only for a study that is itself read from a file, as by "
-            "`bondline run`, `bondline submit` or Study.from_file; here, give time and values",
+            "`bondline run`, `bondline submit` or Study.from_file; here, give its rows",
         )
-    is_table = isinstance(data, Mapping) and not data.keys() <= {"value", "scale"}
-    if isinstance(data, TimeTable) or (is_table and "value" not in data):
-        return TimeTable.model_validate(data)
-    return _quantity(data)
+    return data
 
 
-Quantity = Annotated[
-    float | str | Scaled,
-    PlainValidator(_quantity, json_schema_input_type=float | str | Scaled),
-    _as_is,
-]
-History = Annotated[
-    float | str | Scaled | TimeTable,
-    PlainValidator(_history, json_schema_input_type=float | str | Scaled | TimeTable),
-    _as_is,
-]
+def _validator(table: type[TimeTable] | type[TemperatureTable] | None) -> PlainValidator:
+    own = {TimeTable: "time", TemperatureTable: "temperature", None: None}[table]
+
+    def validated(data: Any) -> AnyQuantity:
+        if isinstance(data, Scaled) or (table and isinstance(data, table)):
+            return data
+        if not isinstance(data, Mapping):
+            return _scalar(data)
+        axes = data.keys() & {"time", "temperature"}
+        if axes - {own} or (table is None and data.keys() & {"values", "file"}):
+            wanted = f"only by {own}" if own else "not be a table; give a single value"
+            raise ValueError(f"got a table, but this field can {'vary ' * bool(own)}{wanted}")
+        if table and "value" not in data and not data.keys() <= {"scale"}:
+            return table.model_validate(refuse_file(data))
+        return Scaled.model_validate(data)
+
+    kinds = float | str | Scaled
+    return PlainValidator(validated, json_schema_input_type=kinds | table if table else kinds)
+
+
+Quantity = Annotated[float | str | Scaled, _validator(None), _as_is]
+History = Annotated[float | str | Scaled | TimeTable, _validator(TimeTable), _as_is]
+Property = Annotated[float | str | Scaled | TemperatureTable, _validator(TemperatureTable), _as_is]

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from .base import Name, Number, Section, reject_key
+from .quantity import refuse_file
 
 MAX_RUNS = 100_000
 
@@ -23,9 +24,7 @@ class StartFrom(Section):
     @model_validator(mode="before")
     @classmethod
     def _no_file(cls, data: Any) -> Any:
-        if isinstance(data, dict) and "file" in data:
-            reject_key("file", "a file is read only for a study that is itself read from a file")
-        return data
+        return refuse_file(data)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -6,17 +6,22 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
+from ..arrays import Array
 from ..errors import Fault, StudyError
 from ..probability.space import InputSpace, normal_correlation
-from . import formula, thermal_inputs
+from . import formula
 from .base import Label, Name, NotBoolean, Section, faults_of, reject, shown, suggest
 from .files import read_study
 from .methods import DEFAULT_METHOD, Method
 from .models import Model, Registered, Thermal
 from .quantity import FieldPath, entries, names_in
 from .reuse import StartFrom
+from .thermal import inputs as thermal_inputs
+from .thermal.fields import quantities
+from .thermal.materials import Material
 from .variables import Correlation, Variable
 
 
@@ -29,6 +34,7 @@ class Study(Section):
     variables: Annotated[dict[Name, Variable], Field(max_length=1000)] = {}
     correlations: Annotated[list[Correlation], Field(max_length=2000)] = []
     model: Model | None = None
+    materials: Annotated[dict[Label, Material], Field(max_length=1000)] | None = None
     limit_states: Annotated[dict[Label, formula.FormulaText], Field(max_length=1000)] = {}
     method: Method = DEFAULT_METHOD
     start_from: StartFrom | None = None
@@ -62,6 +68,20 @@ class Study(Section):
     def folder(self) -> Path | None:
         """Where the study's file lies, and so where its model's files are looked up first."""
         return self._folder
+
+    @property
+    def input_names(self) -> list[str]:
+        """What the model is given."""
+        return list(self.variables)
+
+    def typical_inputs(self) -> Array:
+        """The model's inputs at the means."""
+        return self.input_space().means[None, :]
+
+    def inputs_about_the_means(self) -> Array:
+        """The medians, and then a standard deviation from them along each axis."""
+        space = self.input_space()
+        return space.to_physical(np.eye(space.dimension + 1, space.dimension, -1))
 
     @property
     def outputs(self) -> list[str]:
@@ -99,14 +119,14 @@ class Study(Section):
     def _parts_agree(self) -> Self:
         faults = [*self._missing_parts(), *self._name_faults(), *self._correlation_faults()]
         faults += self._reuse_faults()
-        if isinstance(self.model, Thermal):
-            faults += thermal_inputs.unit_faults(self.model)
+        for key in ("model", "materials"):
+            faults += thermal_inputs.unit_faults(getattr(self, key), key)
         if faults:
             reject(faults)
-        space = self.input_space()
+        means = dict(zip(self.input_names, self.typical_inputs()[:1].T, strict=True))
         if isinstance(self.model, Thermal):
-            means = dict(zip(space.names, space.means[:, None], strict=True))
-            if faults := list(thermal_inputs.nominal_faults(self.model, means)):
+            whole = self.model.with_materials(self.materials or {})
+            if faults := list(thermal_inputs.nominal_faults(whole, means)):
                 reject(faults)
         return self
 
@@ -140,11 +160,9 @@ class Study(Section):
                     f"got the comparison {shown(text)}, which is 0 or 1 and so never fails; "
                     "write a margin that is negative at failure, such as '450 - back_max'",
                 )
-        if isinstance(self.model, Thermal):
-            for field, quantity, _ in self.model.quantities():
-                for below, entry in entries(quantity):
-                    where = ("model", *field, *below)
-                    yield from _unknown_names(where, names_in(entry), list(self.variables))
+        for field, quantity, _ in quantities({"model": self.model, "materials": self.materials}):
+            for below, entry in entries(quantity):
+                yield from _unknown_names((*field, *below), names_in(entry), self.input_names)
 
     def _reuse_faults(self) -> Iterator[Fault]:
         if self.start_from is None:

@@ -10,7 +10,7 @@ from scipy import optimize, special
 
 from bondline.solver.grids import choose_grid
 from bondline.solver.solve import solve
-from bondline.solver.stack import STEFAN_BOLTZMANN, Grid, HeatFlux, Stack
+from bondline.solver.stack import STEFAN_BOLTZMANN, Grid, Stack, Table
 
 TILE, FELT, SKIN = (0.03, 1e5, 0.07), (0.004, 1.1e5, 0.015), (0.002, 2.4e6, 177)
 PULSE = ([0, 100, 300, 400], [0, 1.5e5, 1e5, 0])
@@ -21,7 +21,7 @@ def stack(layers, flux, emissivity=0.0, sink=0.0, samples=1):
     times, values = flux if isinstance(flux, tuple) else ([0], [flux])
     one = np.ones(samples)
     properties = (np.outer(one, column) for column in zip(*layers, strict=True))
-    table = HeatFlux(np.array(times, float), np.array([values], float), one)
+    table = Table(np.array(times, float), np.array([values], float), one)
     return Stack(*properties, emissivity * one, sink * one, 300 * one, table)
 
 

@@ -26,9 +26,9 @@ def build_model(study: Study, function: Function | None = None) -> Model:
             )
     match table:
         case Thermal():
-            from ...core.models.thermal import ThermalModel  # numba takes a while to import
+            from ...core.models.thermal import thermal_model  # numba takes a while to import
 
-            return ThermalModel(study)
+            return thermal_model(study)
         case Command():
             return CommandModel(study, table, folder)
         case UmBridge():

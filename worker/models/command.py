@@ -10,8 +10,8 @@ from typing import BinaryIO
 
 from ...core.errors import ModelError
 from ...core.study.models import Command
+from ...core.study.reading.text import read_text
 from ...core.study.schema import Study
-from ...core.study.text import read_text
 from . import exchange_files as files
 from .one_by_one import OneByOne, SampleFailed, Signalled, may_retry
 from .process_group import run_in_group

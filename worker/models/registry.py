@@ -8,8 +8,8 @@ from pydantic import TypeAdapter, ValidationError
 from ...core.errors import SettingsError, StudyError
 from ...core.study.base import faults_of, shown, suggest
 from ...core.study.models import OutsideModel, Registered
+from ...core.study.reading.text import read_text
 from ...core.study.schema import Study
-from ...core.study.text import read_text
 from ..settings import load_settings
 
 _TABLES: TypeAdapter[dict[str, OutsideModel]] = TypeAdapter(dict[str, OutsideModel])

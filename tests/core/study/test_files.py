@@ -3,6 +3,7 @@ import json
 import pytest
 
 from bondline import Study, StudyError
+from bondline.core.study.units import HEAT_FLUX, conversion
 from support.studies import TILE, tile
 
 ROWS = [(0, 0), (30, 2.5), (90, 14.25), (300, 0)]
@@ -79,7 +80,7 @@ def test_a_file_that_is_no_study(tmp_path, name, content, words):
 def test_a_table_as_people_save_it(tmp_path, content, keys):
     flux = table_study(tmp_path, content, **keys).model.surface.heat_flux
     assert list(zip(flux.time, flux.values, strict=True)) == ROWS
-    assert flux.unit.replace("²", "2").replace("^", "") == "W/cm2"
+    assert conversion(flux.unit, HEAT_FLUX) == pytest.approx((1e4, 0))
 
 
 @pytest.mark.parametrize(

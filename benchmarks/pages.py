@@ -1,0 +1,29 @@
+"""What the benchmarks share: timing, and writing a table into the manual."""
+
+import re
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def best_of(repeats, work):
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - started)
+    return min(seconds)
+
+
+def markdown(heading, rows):
+    lines = [heading, ["---"] * len(heading), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def publish(section, table, page="benchmarks"):
+    """Print it, and put it between the page's `<!-- section -->` and `<!-- end -->`."""
+    print(table, end="\n\n", flush=True)
+    path = ROOT / "docs" / f"{page}.md"
+    marked = re.compile(rf"(<!-- {section} -->\n).*?(<!-- end -->)", re.S)
+    path.write_text(marked.sub(lambda m: f"{m[1]}{table}\n{m[2]}", path.read_text(), count=1))

@@ -1,0 +1,34 @@
+"""`bondline materials`."""
+
+import json
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from ..core.errors import StudyError
+from ..core.study.base import faults_of
+from ..core.study.files import read_materials
+from ..core.study.reading.text import File
+from ..core.study.thermal.materials import Material, library, look_up
+from ..report.materials import material_list, material_sheet
+from ..report.summary import printable
+
+
+def show_materials(name: str | None, paths: list[Path], as_json: bool) -> None:
+    own: dict[str, Material] = {}
+    try:
+        for path in paths:
+            data = read_materials(str(path), lambda name: File.read(Path(name)))
+            own |= TypeAdapter(dict[str, Material]).validate_python(data)
+        chosen = dict([look_up(name, own)]) if name else library() | own
+    except ValidationError as error:
+        raise StudyError(faults_of(error)) from None
+    except ValueError as error:
+        raise StudyError.at((), str(error)) from None
+    if as_json:
+        data = {
+            key: each.model_dump(mode="json", exclude_none=True) for key, each in chosen.items()
+        }
+        print(json.dumps(data, indent=2))
+    else:
+        print(printable(material_sheet(*chosen.popitem()) if name else material_list(chosen)))

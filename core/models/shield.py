@@ -1,0 +1,183 @@
+"""From a thermal model's fields to what the solver is given."""
+
+from dataclasses import replace
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from ...solver import shield as solver
+from ...solver.stack import Table
+from ..arrays import Array
+from ..study.quantity import FieldPath, TemperatureTable
+from ..study.thermal import air
+from ..study.thermal.inputs import Fields, cold_wall, wall_enthalpy
+from ..study.thermal.model import Thermal
+
+GAS_CONSTANT = 8.314462618
+ONE_ATMOSPHERE = 101_325.0
+_LEAST_RESISTANCE = 1e-12  # m²K/W: perfect contact, for any purpose
+
+
+class ShieldBuilder:
+    def __init__(self, model: Thermal) -> None:
+        """`model` has its materials written out."""
+        self._model, trajectory = model, model.surface.trajectory
+        self._stagnation = air.stagnation(trajectory) if trajectory else None
+
+    def __call__(self, fields: Fields) -> solver.Shield:
+        model, values = self._model, _Values(fields)
+        return solver.Shield(
+            plies=tuple(self._ply(index, values) for index in range(len(model.layers))),
+            initial_temperature=values.number("initial_temperature"),
+            front=self._front(values),
+            rear=self._rear(values),
+            gas=self._gas(values),
+            probes=tuple(values.number("probes", name, "depth") for name in model.probes or ()),
+        )
+
+    def _conductivity(self, values: "_Values", *path: str | int) -> solver.Conductivity:
+        quantity = field_at(self._model, path)
+        pressures = quantity.pressures() if isinstance(quantity, TemperatureTable) else [1.0]
+        return solver.Conductivity(tuple(values.fields[path]), tuple(pressures))
+
+    def _ply(self, index: int, values: "_Values") -> solver.Ply:
+        layer, path = self._model.layers[index], ("layers", index)
+        return solver.Ply(
+            thickness=values.number(*path, "thickness"),
+            density=values.number(*path, "density"),
+            specific_heat=values.table(*path, "specific_heat"),
+            conductivity=self._conductivity(values, *path, "conductivity"),
+            porous=bool(layer.porous),
+            decomposition=self._decomposition(index, values) if layer.decomposition else None,
+            joint=self._joint(index, values),
+        )
+
+    def _decomposition(self, index: int, values: "_Values") -> solver.Decomposition:
+        path = ("layers", index, "decomposition")
+        reactions = []
+        for number, component in enumerate(field_at(self._model, path).components):
+            at = (*path, "components", number)
+            reactions.append(
+                solver.Reaction(
+                    mass_fraction=values.number(*at, "mass_fraction"),
+                    rate=values.number(*at, "rate"),
+                    activation_temperature=values.number(*at, "activation_energy") / GAS_CONSTANT,
+                    order=component.order,
+                    onset=values.number(*at, "onset_temperature"),
+                )
+            )
+        return solver.Decomposition(
+            tuple(reactions),
+            heat=values.number(*path, "heat_of_reaction"),
+            char_specific_heat=values.table(*path, "char_specific_heat"),
+            char_conductivity=self._conductivity(values, *path, "char_conductivity"),
+        )
+
+    def _joint(self, index: int, values: "_Values") -> solver.Joint | None:
+        layer, path = self._model.layers[index], ("layers", index)
+        if layer.contact_resistance == 0 or (layer.contact_resistance is None and not layer.gap):
+            return None
+        conductance = np.zeros(values.size)
+        if layer.contact_resistance is not None:
+            resistance = values.number(*path, "contact_resistance")
+            conductance = 1 / np.maximum(resistance, _LEAST_RESISTANCE)
+        a, b = (values.number(*path, "gap", f"{side}_emissivity") for side in ("back", "front"))
+        return solver.Joint(conductance, a * b / np.maximum(a + b - a * b, 1e-300))
+
+    def _front(self, values: "_Values") -> solver.Front:
+        stagnation, trajectory = self._stagnation, self._model.surface.trajectory
+        heat_flux, convection = values.table("surface", "heat_flux"), _convection(values)
+        pressure = values.optional("surface", "pressure")
+        if stagnation and trajectory:
+            time, ones = stagnation.time, np.ones(values.size)
+            radius = values.number("surface", "trajectory", "nose_radius")
+            scale = values.number("surface", "trajectory", "scale") / np.sqrt(radius)
+            pressure = pressure or Table(time, stagnation.pressure[None], ones)
+            if trajectory.hot_wall:
+                convection = solver.Convection(
+                    Table(time, stagnation.coefficient[None], scale),
+                    Table(time, stagnation.recovery_enthalpy[None], ones),
+                    wall_enthalpy(values.fields, values.size),
+                )
+            else:
+                heat_flux = _sum(heat_flux, Table(time, stagnation.heat_flux[None], scale))
+        if not any(
+            path[-1] in ("conductivity", "char_conductivity") and len(tables) > 1
+            for path, tables in values.fields.items()
+        ):
+            pressure = None  # its corners would only add time steps
+        elif pressure is None:
+            pressure = Table.constant(np.full(values.size, ONE_ATMOSPHERE))
+        return solver.Front(
+            heat_flux=heat_flux,
+            emissivity=values.table("surface", "emissivity"),
+            sink_temperature=values.number("surface", "sink_temperature"),
+            char_emissivity=values.optional("layers", 0, "decomposition", "char_emissivity"),
+            convection=convection,
+            temperature=values.optional("surface", "temperature"),
+            pressure=pressure,
+        )
+
+    def _rear(self, values: "_Values") -> solver.Rear | None:
+        if self._model.back.type == "adiabatic":
+            return None
+        surroundings = values.optional("back", "temperature")
+        return solver.Rear(
+            coefficient=values.number("back", "transfer_coefficient"),
+            emissivity=values.number("back", "emissivity"),
+            temperature=surroundings or values.table("back", "sink_temperature"),
+            heat_capacity=values.number("back", "heat_capacity"),
+        )
+
+    def _gas(self, values: "_Values") -> solver.Gas | None:
+        source = self._model.gas_source()
+        if source is None:
+            return None
+        enthalpy = solver.Enthalpy(values.table(*source), "specific_heat" in str(source[-1]))
+        return solver.Gas(enthalpy, values.optional("gas", "mass_flux"))
+
+
+def field_at(model: Thermal, path: FieldPath) -> Any:
+    def step(node: Any, key: str | int) -> Any:
+        return node[key] if isinstance(node, list | dict) else getattr(node, str(key))  # type: ignore[index]
+
+    return reduce(step, path, model)
+
+
+class _Values:
+    """A field that the study leaves out is 0."""
+
+    def __init__(self, fields: Fields) -> None:
+        self.fields, self.size = fields, len(fields["initial_temperature",][0].scale)
+
+    def optional(self, *path: str | int) -> Table | None:
+        return self.fields[path][0] if path in self.fields else None
+
+    def table(self, *path: str | int) -> Table:
+        return self.optional(*path) or Table.constant(np.zeros(self.size))
+
+    def number(self, *path: str | int) -> Array:
+        return self.table(*path).scale
+
+
+def _convection(values: _Values) -> solver.Convection | None:
+    cold = values.optional("surface", "cold_wall_heat_flux")
+    coefficient = cold or values.optional("surface", "transfer_coefficient")
+    if coefficient is None:
+        return None
+    enthalpy = values.optional("surface", "recovery_enthalpy")
+    return solver.Convection(
+        coefficient,
+        recovery=enthalpy or values.table("surface", "recovery_temperature"),
+        wall_enthalpy=wall_enthalpy(values.fields, values.size) if enthalpy else None,
+        cold_wall=cold_wall(values.fields, values.size) if cold else None,
+    )
+
+
+def _sum(first: Table, second: Table) -> Table:
+    if not first.scale.any():
+        return second
+    points, samples = np.union1d(first.points, second.points), np.arange(len(first.scale))
+    values = first.at(points, samples) + second.at(points, samples)
+    return replace(first, points=points, values=values, scale=np.ones(len(samples)))

@@ -1,0 +1,1 @@
+"""Users' files, as people and programs save them. Nothing is misread silently."""

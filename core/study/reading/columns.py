@@ -1,0 +1,198 @@
+"""From rows of cells to headed columns, past titles, comments and a row of units."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ..base import shown
+
+NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_THOUSANDS = r"[-+]?[1-9]\d{{0,2}}([{group} '’\xa0\u202f]\d{{3}})+({mark}\d*)?"
+_HEADING = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    is_comment: bool = False
+
+
+@dataclass(frozen=True)
+class Marks:
+    """The table's decimal mark, if the study or its other numbers settle it."""
+
+    decimal: str | None = None
+    is_given: bool = False
+    point_may_group: bool = False  # as where semicolons separate the columns
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str | None
+    lines: list[int]
+    cells: list[str]
+    marks: Marks
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+    @property
+    def label(self) -> str:
+        return shown(self.heading) if self.heading else "a column"
+
+    def numbers(self) -> Array:
+        """Raises ValueError, naming the line."""
+        cells = self._ungrouped() if self.marks.is_given else self.cells
+        joined = "\n".join(cells)
+        try:
+            if re.search(r"[^-+0-9.,eEdD\n]", joined):
+                raise ValueError
+            plain = joined.translate(str.maketrans("dD,", "ee."))
+            numbers = np.array(plain.split("\n") if cells else [], dtype=float)
+            if not np.isfinite(numbers).all() or len(numbers) != len(cells):
+                raise ValueError
+        except ValueError:
+            raise ValueError(self._first_misfit(cells)) from None
+        for mark in ",.":
+            if mark in joined and (
+                mark == "," or self.marks.point_may_group or self.marks.is_given
+            ):
+                self._check_mark(mark, cells, "." in joined and "," in joined)
+        return numbers
+
+    def _ungrouped(self) -> list[str]:
+        group = "," if self.marks.decimal == "." else "."
+        grouped = re.compile(
+            _THOUSANDS.format(group=group, mark=re.escape(self.marks.decimal or ""))
+        )
+        return [
+            re.sub(f"[{group} '’\xa0\u202f]", "", cell) if grouped.fullmatch(cell) else cell
+            for cell in self.cells
+        ]
+
+    def _first_misfit(self, cells: list[str]) -> str:
+        for line, cell in zip(self.lines, cells, strict=True):
+            plain = re.sub("[dD]", "e", cell).replace(",", ".")
+            if not NUMBER.fullmatch(cell) or not math.isfinite(float(plain)):
+                found = f"{shown(cell)}, which is not a number" if cell else "an empty cell"
+                is_grouped = re.fullmatch(_THOUSANDS.format(group=".,", mark="[.,]"), cell)
+                hint = '; for thousands separators, set decimal = "." or ","' if is_grouped else ""
+                return f"line {line}: {self.label} has {found}{hint}"
+        return f"{self.label} cannot be read"
+
+    def _check_mark(self, mark: str, cells: list[str], has_both: bool) -> None:
+        marked = [entry for entry in zip(self.lines, cells, strict=True) if mark in entry[1]]
+        line, cell = marked[0]
+        if self.marks.is_given and mark != self.marks.decimal:
+            raise ValueError(
+                f"line {line}: {cell} does not go with decimal = {self.marks.decimal!r}"
+            )
+        if has_both and not self.marks.is_given:
+            raise ValueError(
+                f"line {line}: {self.label} has {cell}, but decimal points on other lines; "
+                'if one mark separates thousands, set decimal = "." or ","'
+            )
+        if mark != self.marks.decimal and all(_GROUPED.fullmatch(cell) for _, cell in marked):
+            raise ValueError(
+                f"line {line}: {cell} may have a decimal mark or a thousands separator; "
+                'say which with decimal = "." or ",", or save it without thousands separators'
+            )
+
+
+def split_heading(heading: str) -> tuple[str, str | None]:
+    match = _HEADING.fullmatch(heading) if len(heading) < 300 else None
+    if match and match[1].endswith("/") and match[3] and "/" not in match[3]:
+        return heading, None  # the brackets in `k, W/(m K)` are part of the unit
+    return (
+        (match[1].rstrip("/ "), (match[2] or match[3] or "").strip() or None)
+        if match
+        else (heading, None)
+    )
+
+
+def is_data(cells: list[str]) -> bool:
+    """It starts with a number or holds several. A title may hold one."""
+    is_number = [NUMBER.fullmatch(cell) is not None for cell in cells]
+    return any(is_number[:1]) or sum(is_number) > 1
+
+
+def marks_of(rows: list[Row], decimal: str | None, point_may_group: bool) -> Marks:
+    """A number such as 0,5 or 12,25 shows the decimal mark for the whole table."""
+    if decimal:
+        return Marks(decimal, is_given=True)
+    numbers = [
+        c for row in rows[:2000] for c in row.cells if not row.is_comment and NUMBER.fullmatch(c)
+    ]
+    seen = [m for m in ".," if any(m in cell and not _GROUPED.fullmatch(cell) for cell in numbers)]
+    return Marks(seen[0] if len(seen) == 1 else None, point_may_group=point_may_group)
+
+
+def as_columns(
+    table: list[Row],
+    marks: Marks,
+    is_header: Callable[[list[str]], bool],
+    is_unit: Callable[[str], bool],
+    regroup: Callable[[Row, int], list[str]] | None = None,
+) -> list[Column]:
+    """`is_header` tells the headings from titles. `regroup` mends headings cut at their blanks."""
+
+    def is_units(row: Row) -> bool:
+        named = [_bare(cell) for cell in row.cells if _bare(cell)]
+        bracketed = all(cell[0] in "[(" for cell in row.cells if cell)
+        telling = any(("/" in unit or bracketed) and is_unit(unit) for unit in named)
+        return bool(row.cells) and (telling or all(map(is_unit, named)))
+
+    data = (
+        r.line for r in table if not r.is_comment and is_data(r.cells) and not is_header(r.cells)
+    )
+    start = next(data, None)
+    if start is None:
+        raise ValueError("found no rows of numbers")
+    above = [row for row in table if row.line < start][::-1]
+    headed = [row for row in above if not is_units(row)]
+    header = next((row for row in headed if is_header(row.cells)), None)
+    header = header or next((row for row in headed if len(row.cells) > 1), None)
+    first = header.line if header else 0
+    units = next((row for row in above if row.line > first and is_units(row)), None)
+    # Once the header is passed, any other line is a row, and is refused if it does not read as one.
+    rows = [
+        row
+        for row in table
+        if row.line > first
+        and not row.is_comment
+        and row is not units
+        and (header or row.line >= start)
+    ]
+    widest = max(rows, key=lambda row: len(row.cells))
+    headings = header.cells if header else [""] * len(widest.cells)
+    if header and regroup and len(headings) > len(widest.cells):
+        headings = regroup(header, len(widest.cells))
+    if len(headings) < len(widest.cells):
+        raise ValueError(
+            f"line {first} has {len(headings)} headings, but line {widest.line} has "
+            f"{len(widest.cells)} cells; if commas are decimal marks, separate the columns with ';'"
+        )
+    lines, columns = [row.line for row in rows], []
+    for index, heading in enumerate(headings):
+        name, unit = split_heading(heading)
+        apart = _bare(units.cells[index]) if units and index < len(units.cells) else ""
+        if unit and apart and unit != apart:
+            raise ValueError(
+                f"line {first}: {shown(heading)} has another unit, {shown(apart)}, below it"
+            )
+        cells = [row.cells[index] if index < len(row.cells) else "" for row in rows]
+        columns.append(Column(name, unit or apart or None, lines, cells, marks))
+    return [column for column in columns if column.heading or any(column.cells)]
+
+
+def _bare(cell: str) -> str:
+    unit = cell[1:-1].strip() if cell[:1] + cell[-1:] in ("[]", "()") else cell
+    return "" if unit == "-" else unit

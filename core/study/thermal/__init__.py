@@ -1,0 +1,1 @@
+"""The thermal model's part of a study: its keys, its materials, and their values in SI."""

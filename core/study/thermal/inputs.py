@@ -1,0 +1,160 @@
+"""The thermal model's fields as numbers in SI, sample by sample, and what makes them unphysical."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ....solver.shield import REFERENCE_TEMPERATURE
+from ....solver.stack import Table
+from ...arrays import Array, Mask
+from ...errors import Fault
+from ..base import shown
+from ..quantity import AnyQuantity, FieldPath, Scaled, Values, entries, evaluate, has_unit
+from ..units import RATIO, Dimension, conversion
+from . import air
+from .fields import FIELDS, quantities
+from .model import Thermal
+
+# A plain value is a table of one row. Only a conductivity has several, one for each pressure.
+Fields = dict[FieldPath, list[Table]]
+
+
+@dataclass(frozen=True)
+class Unphysical:
+    path: FieldPath
+    samples: Mask
+    values: Array
+    wanted: str
+
+
+def field_values(model: Thermal, values: Values, size: int) -> Fields:
+    with np.errstate(all="ignore"):
+        return {
+            path: tables_of(quantity, dimension, values, size)
+            for path, quantity, dimension in quantities(model)
+        }
+
+
+def tables_of(
+    quantity: AnyQuantity, dimension: Dimension, values: Values, size: int
+) -> list[Table]:
+    if isinstance(quantity, float | str):
+        return [Table.constant(evaluate(quantity, dimension, values, size))]
+    scale = evaluate(quantity.scale, RATIO, values, size)
+    if isinstance(quantity, Scaled):
+        return [Table.constant(scale * evaluate(quantity.value or 0.0, dimension, values, size))]
+    points, rows = quantity.points(), quantity.rows(dimension, values, size)
+    if len(points) == 1:
+        return [Table.constant(scale * row[:, 0]) for row in rows]
+    return [Table(points, row, scale) for row in rows]
+
+
+def extremes(tables: list[Table]) -> tuple[Array, Array]:
+    """Each sample's least and greatest value."""
+    if len(tables) == len(tables[0].points) == 1:
+        return tables[0].scale, tables[0].scale
+    with np.errstate(all="ignore"):
+        ends = [t.scale * end for t in tables for end in (t.values.min(1), t.values.max(1))]
+    return np.min(ends, axis=0), np.max(ends, axis=0)
+
+
+def unphysical(model: Thermal, fields: Fields) -> Iterator[Unphysical]:
+    for path, tables in fields.items():
+        rule, (least, greatest) = FIELDS[str(path[-1])].rule, extremes(tables)
+        is_low_valid = rule.holds(least)
+        invalid = ~(is_low_valid & rule.holds(greatest))
+        if invalid.any():
+            yield Unphysical(path, invalid, np.where(is_low_valid, greatest, least), rule.words)
+    with np.errstate(all="ignore"):
+        contradictions = list(_contradictions(model, fields))
+    yield from (fault for fault in contradictions if fault.samples.any())
+
+
+def _contradictions(model: Thermal, fields: Fields) -> Iterator[Unphysical]:
+    def total(key: str, *start: str | int) -> Any:
+        own = (path for path in fields if path[-1] == key and path[: len(start)] == start)
+        return sum(fields[path][0].scale for path in own)
+
+    path: FieldPath
+    for index, layer in enumerate(model.layers):
+        if layer.decomposition:
+            lost, path = total("mass_fraction", "layers", index), ("layers", index, "decomposition")
+            yield Unphysical(
+                (*path, "components"), lost >= 1, lost, "mass fractions that sum to under 1"
+            )
+    for name in model.probes or ():
+        depth, path = total("depth", "probes", name), ("probes", name, "depth")
+        yield Unphysical(path, depth > total("thickness") * (1 + 1e-9), depth, "within the layers")
+    if model.surface.cold_wall_heat_flux is not None:
+        yield _cold_recovery(model, fields)
+
+
+def _cold_recovery(model: Thermal, fields: Fields) -> Unphysical:
+    """The hot-wall correction divides by what drives the heat into the cold wall."""
+    by_enthalpy = model.surface.recovery_enthalpy is not None
+    path = ("surface", "recovery_enthalpy" if by_enthalpy else "recovery_temperature")
+    (recovery,), (flux,) = fields[path], fields["surface", "cold_wall_heat_flux"]
+    samples, times = np.arange(len(flux.scale)), np.union1d(recovery.points, flux.points)
+    level = cold_wall(fields, len(samples))
+    if by_enthalpy:
+        levels, which = np.unique(level, return_inverse=True)
+        level = wall_enthalpy(fields, len(samples)).at(np.nan_to_num(levels), samples)[
+            samples, which
+        ]
+    values, heated = recovery.at(times, samples), flux.at(times, samples) > 0
+    beside = np.pad(heated, ((0, 0), (1, 1)))
+    excess = values - level[:, None]
+    wrong = (heated & (excess <= 0)) | ((beside[:, 2:] | beside[:, :-2]) & (excess < 0))
+    lowest = np.where(wrong, values, np.inf).min(axis=1)
+    return Unphysical(path, lowest < np.inf, lowest, "above the cold wall's while there is heating")
+
+
+def cold_wall(fields: Fields, size: int) -> Array:
+    given = fields.get(("surface", "cold_wall_temperature"))
+    return given[0].scale if given else np.full(size, REFERENCE_TEMPERATURE)
+
+
+def wall_enthalpy(fields: Fields, size: int) -> Table:
+    temperatures, values = air.enthalpy_table()
+    default = [Table(temperatures, values[None], np.ones(size))]
+    return fields.get(("surface", "wall_enthalpy"), default)[0]
+
+
+def voided(fields: Fields, samples: Mask) -> Fields:
+    """With NaN for these samples, which the solver then passes over."""
+    return {
+        path: [replace(table, scale=np.where(samples, np.nan, table.scale)) for table in tables]
+        for path, tables in fields.items()
+    }
+
+
+def unit_faults(section: object, root: str) -> Iterator[Fault]:
+    for path, quantity, dimension in quantities(section, (root,)):
+        if unit := getattr(quantity, "unit", None):
+            try:
+                conversion(unit, dimension)
+            except ValueError as error:
+                yield Fault((*path, "unit"), str(error))
+        for below, entry in entries(quantity):
+            try:
+                if has_unit(entry):
+                    evaluate(entry, RATIO if below == ("scale",) else dimension, {}, 1)
+            except ValueError as error:
+                hint = ". To vary a value with a unit, write {value = …, scale = …}"
+                message = f"got {shown(entry)}: {error}{hint if ' * ' in entry else ''}"
+                yield Fault((*path, *below), message)
+
+
+def nominal_faults(model: Thermal, means: Values) -> Iterator[Fault]:
+    fields = field_values(model, means, 1)
+    for path, tables in fields.items():
+        for row in np.flatnonzero(~np.isfinite(tables[0].values[0]))[:1].tolist():
+            yield Fault(("model", *path, "values", row), "is not finite at the means")
+            return
+    for fault in unphysical(model, fields):
+        message = (
+            f"comes to {fault.values[0]:g} (SI, at the means), but it should be {fault.wanted}"
+        )
+        yield Fault(("model", *fault.path), message)

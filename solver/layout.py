@@ -1,0 +1,86 @@
+"""The memory of the variable-property kernel. Every table has a column a lane."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .curves import Segments
+from .stack import Array
+
+Integers = NDArray[np.intp]
+
+# Rows of Block.constants.
+INITIAL, SINK, COLD_LEVEL, REAR_COEFFICIENT, REAR_RADIATION, REAR_CAPACITY = range(6)
+# Rows of Block.plies, for each ply.
+JOINT_CONDUCTANCE, JOINT_RADIATION, VOLATILE, DRAG, PLY_ROWS = range(5)
+# Rows of Block.reactions, for each reaction.
+WEIGHT, RATE, ACTIVATION, ONSET, REACTION_ROWS = range(5)
+# The histories in Block.histories, each with a row a corner, and the rows of State.loads.
+HISTORIES = (
+    "heat_flux", "coefficient", "recovery", "temperature", "pressure", "mass_flux", "surroundings",
+)  # fmt: skip
+HEAT_FLUX, COEFFICIENT, RECOVERY, TEMPERATURE, PRESSURE, MASS_FLUX, SURROUNDINGS = range(7)
+REAR_PAST, SURFACE_GAS, LOADS = range(7, 10)
+# Each node's slots in State.hints. The surface's two come after all the nodes'.
+VIRGIN, CHAR, GAS, SLOTS = range(4)
+
+
+class Plan(NamedTuple):
+    """What all samples share. Where a ply's entries lie, the next ply's mark their end."""
+
+    first_node: Integers  # each ply has its own nodes, so that a joint can hold a jump
+    first_reaction: Integers
+    is_porous: NDArray[np.bool_]  # and there is a gas
+    has_joint: NDArray[np.bool_]
+    orders: Array  # of the reactions
+    most_reactions: int  # of any ply
+    is_held: bool  # at a set surface temperature
+    is_cold_wall: bool
+    segments: Segments
+    # A row for each conductivity curve and each pressure but its first: the curve's first segment,
+    # their number, and the first row of Block.rises; then the log pressure before, and its rise.
+    bands: Integers
+    band_pressures: Array
+
+
+class Block(NamedTuple):
+    """LANES samples."""
+
+    mass: Array  # by node: virgin kg/m²
+    reach: Array  # by node: 1 ÷ the width of the cell behind it
+    terms: Array  # TERMS rows a segment; a conductivity's are rewritten for each pressure
+    base: Array  # the same, at the lowest pressure
+    rises: Array  # three rows a segment: what a band of pressure adds to a conductivity
+    constants: Array
+    plies: Array
+    reactions: Array
+    histories: Array
+    probes: Array  # a row for each probe and node: its weight
+
+
+class State(NamedTuple):
+    """By node, unless it says otherwise. A slope is the derivative by the node's temperature."""
+
+    temperature: Array  # Newton's iterate
+    last_temperature: Array
+    last_rise: Array  # over the last step
+    change: Array  # Newton's step; during a sweep, its part that is known already
+    gain: Array  # the share of the step at the node ahead that this node follows
+    moved: Array  # how far the iterate is from the last one accepted
+    energy: Array  # J for each kg of virgin material
+    energy_slope: Array
+    last_energy: Array
+    past_energy: Array  # the time scheme's sum over the earlier levels
+    virgin: Array
+    virgin_slope: Array
+    last_virgin: Array
+    past_virgin: Array
+    downstream: Array  # the weight of the node ahead in the enthalpy that the gas carries to it
+    gas_flux: Array
+    # A row for each node and reaction: ∫ rate dt, but for this step's end; that rate; its slope.
+    exposure: Array
+    rate: Array
+    rate_slope: Array
+    loads: Array
+    hints: Integers

@@ -1,0 +1,148 @@
+"""Units as engineers write them, tables by temperature, and spreadsheets."""
+
+import io
+
+import numpy as np
+import openpyxl
+import pytest
+
+from bondline.core.study import units
+from bondline.core.study.reading import headings
+from bondline.core.study.reading.tables import Options, read_curve
+from bondline.core.study.reading.text import File
+
+BTU, FOOT, POUND = 1055.056, 0.3048, 0.45359237
+
+
+@pytest.mark.parametrize(
+    ("dimension", "factor", "spellings"),
+    [
+        (units.HEAT_FLUX, 1, ["W/m2", "w/M^2", "W m-2", "W·m⁻²", "W_m2", "Wm-2", "W per m2"]),
+        (units.HEAT_FLUX, 1e3, ["kW/m²", "KW/M2", "kw_m2"]),
+        (units.HEAT_FLUX, 1e6, ["MW/m2", "MW/M2", "MW_m2"]),
+        (units.HEAT_FLUX, 10, ["mW/cm2", "mW_cm2"]),
+        (units.HEAT_FLUX, BTU / FOOT**2, ["Btu/ft²·s", "BTU/FT2-SEC", "btu/ft^2/s", "Btu/s-ft2"]),
+        (units.CONDUCTIVITY, 1, ["W/mK", "W/m-K", "W/m/K", "W/m°C", "W_mK", "w/(m k)", "W/m.K"]),
+        (units.CONDUCTIVITY, BTU / 3600 / FOOT * 1.8, ["Btu/hr-ft-°F", "BTU/(HR FT R)"]),
+        (units.CONDUCTIVITY, BTU / 43200 / FOOT * 1.8, ["Btu-in/hr-ft2-F"]),
+        (units.SPECIFIC_HEAT, 1e3, ["kJ/kg-K", "KJ/KGK", "J/g°C", "kJ_kgK"]),
+        (units.SPECIFIC_HEAT, BTU / POUND * 1.8, ["Btu/lbm-R", "Btu/lb°F"]),
+        (units.MASS_FLUX, 1, ["kg/m2s", "kg_m2s", "kg/m^2-s"]),
+        (units.LENGTH, 1e-3, ["mm", "MM", "Mm"]),
+        (units.PRESSURE, 1e3, ["kPa", "KPA", "kpa"]),
+        (units.TIME, 1e-3, ["ms", "MS", "msec"]),
+    ],
+)
+def test_spellings(dimension, factor, spellings):
+    for spelling in spellings:
+        assert units.conversion(spelling, dimension) == pytest.approx((factor, 0), rel=1e-6), (
+            spelling
+        )
+
+
+@pytest.mark.parametrize("spelling", ["mw/m2", "Mw/m2", "W/m", "W/m2 x1000", "10^3 W/m2"])
+def test_a_doubtful_unit_is_refused(spelling):
+    with pytest.raises(ValueError, match="unit"):
+        units.conversion(spelling, units.HEAT_FLUX)
+
+
+def curve(content, axis=headings.TEMPERATURE, dimension=units.CONDUCTIVITY, **options):
+    raw = content if isinstance(content, bytes) else content.encode()
+    table = read_curve(File("k.csv", raw), Options(**options), axis, dimension)
+    factor, offset = units.conversion(table.pop("unit"), dimension)
+    return table | {"values": np.array(table["values"]) * factor + offset}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "T_K,k_W_mK\n273.15,0.5\n373.15,2",
+        "Temp (°C)\tk (W/m-K)\n0\t0,5\n100\t2".encode("cp1252"),
+        "k;TEMPERATURE\nW/MK;DEG F\n0,5;32\n2;212",
+        "# T [°R]   k [mW/m/K]\n491.67 5.0D+02\n671.67 2.0e+003",
+        "Test temperature (degC)  Thermal conductivity (W/mK)\n0 0.5\n100 2",
+        "P_PA,T K,K W M K\n5,273.15,0.5\n5,373.15,2",
+        "t_c,k_w_mk\n0,.5\n100,2",
+        "sep=;\nT / K;k, W/(m K)\n273,15;0,5\n373,15;2",
+        "T[K] k[W/mK]\n273,15 0,5\n373,15 2,0",
+        "p_Pa,T_K,k_W_mK\n5,273.15,0.5\n5,373.15,2",
+    ],
+)
+def test_a_table_by_temperature(content):
+    table = curve(content)
+    assert table["temperature"] == pytest.approx([273.15, 373.15])
+    assert table["values"] == pytest.approx([0.5, 2]) and "pressure" not in table
+
+
+def test_a_table_by_pressure_and_temperature():
+    table = curve("p (kPa),T (K),k (W/mK)\n1,300,1\n1,500,3\n0.1,300,2\n0.1,400,4\n0.1,500,5")
+    assert (table["pressure"], table["temperature"]) == ([100, 1000], [300, 400, 500])
+    assert table["values"].tolist() == [[2, 4, 5], [1, 2, 3]]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("T,k [W/mK]\n20,1\n30,2", "line 2: no unit is given for the temperature"),
+        ("T_r,k [W/mK]\n20,1\n30,2", "no unit is given for the temperature"),
+        ("T_K,k_x1000_W_mK\n20,1\n30,2", "no unit is given for the conductivity"),
+        ("T_K,k_W_mK\n20,1\n20,2", "line 3: temperatures must increase, but 20 is repeated"),
+        ("T_K,a_W_mK,b_W_mK\n20,1,1\n30,2,2", "several columns could be meant"),
+        ("T_K;k_W_mK\n20;1,234\n30;2", "line 2: 1,234 may have a decimal mark or a thousands"),
+    ],
+)
+def test_an_ambiguous_one(content, words):
+    with pytest.raises(ValueError, match=f"k.csv: .*{words}"):
+        curve(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "decimal", "value"),
+    [
+        ("T_K;k_W_mK\n20;1,234\n30;2", ",", 1.234),
+        ("T_K;k_W_mK\n20;1,234\n30;2", ".", 1234),
+        ("T_K;k_W_mK\n20;1.234,5\n30;2", ",", 1234.5),
+        ("T_K;k_W_mK\n20,5;1,234\n30;2", None, 1.234),
+    ],
+)
+def test_the_decimal_mark_is_given_or_shown_elsewhere(content, decimal, value):
+    assert curve(content, decimal=decimal)["values"][0] == value
+
+
+def test_a_surface_temperature_is_no_time():
+    table = curve("T_s,time\n300,0\n400,9", headings.TIME, units.TEMPERATURE, units={"unit": "K"})
+    assert table["time"] == [0, 9]
+
+
+def workbook(**sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+ROWS = [["Run 4"], [], [None, "T", "k"], [None, "K", "W/mK"], [None, 300, 1.234], [None, "400", 2]]
+
+
+def test_a_spreadsheet():
+    table = curve(workbook(notes=[["read me"]], data=ROWS))
+    assert (table["temperature"], table["values"].tolist()) == ([300, 400], [1.234, 2])
+    assert curve(workbook(old=[[1, 2]], new=ROWS), sheet="New")["temperature"] == [300, 400]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (workbook(a=ROWS, b=ROWS), "set `sheet`"),
+        (workbook(a=[*ROWS, [None, 500]]), "line 7: .* has an empty cell"),
+        (workbook(a=[*ROWS, [None, 500, "#DIV/0!"]]), "line 7"),
+        (workbook(a=ROWS)[:900], "cannot be read as a spreadsheet"),
+    ],
+    ids=["two sheets", "empty cell", "error cell", "cut short"],
+)
+def test_a_faulty_spreadsheet(content, words):
+    with pytest.raises(ValueError, match=words):
+        curve(content)
