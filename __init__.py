@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api.client import Client, ServerError
     from .core.errors import BondlineError, JobFailed, StudyError
-    from .core.results import EvaluateResult, ReliabilityResult, Result
+    from .core.results import DesignResult, EvaluateResult, ReliabilityResult, Result
     from .core.study.schema import Study
     from .worker.embedded import predict, resume, run
 
 __all__ = [
     "BondlineError",
     "Client",
+    "DesignResult",
     "EvaluateResult",
     "JobFailed",
     "ReliabilityResult",
@@ -29,6 +30,7 @@ __all__ = [
 _HOMES = {
     "BondlineError": ".core.errors",
     "Client": ".api.client",
+    "DesignResult": ".core.results",
     "EvaluateResult": ".core.results",
     "JobFailed": ".core.errors",
     "ReliabilityResult": ".core.results",

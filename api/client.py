@@ -47,9 +47,7 @@ class Client:
         idempotency_key: str | None = None,
     ) -> Job:
         """Queue a study. Files that it names are read here and sent along."""
-        if isinstance(study, str | os.PathLike):
-            study = Study.from_file(study)
-        body = (study if isinstance(study, Study) else Study.from_dict(study)).to_dict()
+        body = Study.of(study).to_dict()
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
         return Job(**self._request("POST", "/v1/jobs", json=body, headers=headers).json())
 

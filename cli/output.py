@@ -55,6 +55,8 @@ def progress(job: Callable[[], Job], history: Callable[[int], list[Iteration]]) 
 
 def _line(iteration: Iteration) -> str:
     parts = [f"iteration {iteration.iteration:3}", f"{iteration.n_evaluations:6,} evaluations"]
+    if iteration.objective is not None:
+        parts.append(f"objective {iteration.objective:.5g}")
     if iteration.pf is not None:
         parts.append(f"pf {probability(iteration.pf)}")
     if iteration.pf_interval is not None:

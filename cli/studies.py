@@ -18,7 +18,7 @@ def check_study(path: Path, overrides: list[str]) -> None:
 
         with redirect_stdout(sys.stderr):
             check_model(study)
-    task = study.analysis + ("" if study.analysis == "evaluate" else f" by {study.method.name}")
+    task = study.analysis + (f" by {study.method_name}" if study.method_name else "")
     model = f"a {study.model.type} model" if study.model else "no model"
     print(
         f"{path} is valid: {task}, with {len(study.variables)} variable(s), "

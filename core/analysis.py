@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .design.analysis import design
 from .models.thermal import thermal_model
 from .probability.intervals import reliability_index
 from .problem import Problem
@@ -21,9 +22,18 @@ from .reliability.importance_sampling import importance_sampling
 from .reliability.monte_carlo import monte_carlo
 from .reliability.sorm import sorm
 from .reliability.subset import subset
+from .reliability.svm_mpp import svm_mpp
 from .reliability.through_surrogate import through_surrogate
 from .reliability.two_smart import two_smart
-from .results import EvaluateResult, LikelyFailure, LimitState, Margin, ReliabilityResult, Result
+from .results import (
+    DesignResult,
+    EvaluateResult,
+    LikelyFailure,
+    LimitState,
+    Margin,
+    ReliabilityResult,
+    Result,
+)
 from .session import Session
 from .study.methods import Direct
 from .study.models import Thermal
@@ -34,6 +44,7 @@ METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
     "adaptive-svm": adaptive_svm,
     "asvr": asvr,
     "2smart": two_smart,
+    "svm-mpp": svm_mpp,
     "form": form,
     "sorm": sorm,
     "importance-sampling": importance_sampling,
@@ -43,8 +54,19 @@ METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
 
 
 def analyse(study: Study, session: Session, job_id: str = "") -> Result:
-    analysis = {"reliability": _reliability, "evaluate": _evaluate}[study.analysis]
-    return analysis(Problem(study, session), job_id)
+    analyses = {
+        "reliability": _reliability,
+        "evaluate": _evaluate,
+        "sizing": _design,
+        "rbdo": _design,
+    }
+    return analyses[study.analysis](Problem(study, session), job_id)
+
+
+def _design(problem: Problem, job_id: str) -> Result:
+    found, study = design(problem), problem.study
+    keys = _shared(problem, job_id, []) | found
+    return DesignResult(analysis=study.analysis, method=study.method_name, **keys)
 
 
 def _reliability(problem: Problem, job_id: str) -> Result:

@@ -47,18 +47,20 @@ class Samples:
 
 
 def limit_state_values(study: Study, inputs: Array, outputs: Array) -> Array:
-    values = dict(zip([*study.variables, *study.outputs], [*inputs.T, *outputs.T], strict=True))
-    g = np.empty((len(inputs), len(study.limit_states)))
-    for column, text in enumerate(study.limit_states.values()):
+    """A column for each of the study's formulas."""
+    values = dict(zip([*study.input_names, *study.outputs], [*inputs.T, *outputs.T], strict=True))
+    g = np.empty((len(inputs), len(study.formulas)))
+    for column, text in enumerate(study.formulas.values()):
         g[:, column] = formula.parse(text)(values, len(inputs))
     return g
 
 
 def sample_errors(study: Study, response: Response, g: Array) -> dict[int, str]:
     """Why each unusable sample is so: the model's own message, or an undefined limit state."""
-    errors, names = dict(response.errors), list(study.limit_states)
+    errors, names = dict(response.errors), list(study.formulas)
     for row, column in np.argwhere(~np.isfinite(g)).tolist():
-        errors.setdefault(row, f"limit state '{names[column]}' came to {g[row, column]}")
+        kind = "limit state " * (names[column] in study.limit_states)
+        errors.setdefault(row, f"{kind}'{names[column]}' came to {g[row, column]}")
     return errors
 
 
@@ -80,11 +82,12 @@ class Problem:
         if study.seed is None:
             raise ValueError("a study needs a seed before it is run")
         self.study, self.seed, self.session = study, study.seed, session
-        self.space = study.input_space()
+        self.space, self.inputs = study.input_space(), study.input_map()
         self.dimension = self.space.dimension
         self.limit_states = tuple(study.limit_states)
         self.on_failure = study.model.on_failure if study.model else "skip"
         self.budget: int | None = None  # a method that sets it must catch OutOfBudget
+        self.kept: list[Samples] | None = None  # every batch, for a method that sets it
         self.n_evaluations = 0
         self.n_failed_evaluations = 0
         self.n_reused_evaluations = 0
@@ -97,10 +100,6 @@ class Problem:
     def rng(self, *key: str | int) -> np.random.Generator:
         """A stream of its own for each key, such as ("candidates", iteration)."""
         return stream(self.seed, *key)
-
-    def inputs(self, u: Array) -> Array:
-        """What the model is given for these points."""
-        return self.space.to_physical(u)
 
     def evaluate(self, u: Array) -> Samples:
         """One batch, run in parallel."""
@@ -130,7 +129,9 @@ class Problem:
             np.array([runs.get(name, missing) for name in names], dtype=float).T
             for names in (self.study.variables, self.study.outputs)
         )
-        u, g = self.space.to_standard(inputs), limit_state_values(self.study, inputs, outputs)
+        design = np.tile(self.study.typical_inputs()[0, self.dimension :], (len(inputs), 1))
+        u = self.space.to_standard(inputs)
+        g = limit_state_values(self.study, np.hstack([inputs, design]), outputs)
         is_possible, crashed = np.isfinite(u.sum(axis=1)), ~np.isfinite(g.sum(axis=1))
         g[crashed] = -np.inf if self.on_failure == "failure" else np.nan
         kept = Samples(u, g)[is_possible & (is_possible & ~crashed).any()]
@@ -146,7 +147,7 @@ class Problem:
 
     def evaluate_means(self) -> tuple[Array, Array]:
         """The outputs and the limit states with every variable at its mean."""
-        _, response, g = self._run(Batch(np.empty((1, 0)), self.space.means[None, :]))
+        _, response, g = self.run(Batch(np.empty((1, 0)), self.study.typical_inputs()))
         return response.outputs[0], g[0]
 
     def record(self, **fields: Any) -> None:
@@ -158,26 +159,36 @@ class Problem:
     def warnings(self) -> list[str]:
         total = f"{self.n_evaluations:,}"
         warnings = [f"{note} ({n:,} of {total} samples)" for note, n in sorted(self._notes.items())]
-        if self.n_failed_evaluations:
-            fate = "counted as failures" if self.on_failure == "failure" else "left out"
-            warnings.append(
-                f"{self.n_failed_evaluations:,} of {total} samples could not be evaluated and "
-                f"were {fate}. The first was {self._first_error}"
-            )
-        return warnings + self._reuse_notes
+        return warnings + self.failure_warnings() + self._reuse_notes
+
+    def failure_warnings(self) -> list[str]:
+        if not self._first_error:
+            return []
+        fate = "counted as failures" if self.on_failure == "failure" else "left out"
+        return [
+            f"{self.n_failed_evaluations:,} of {self.n_evaluations:,} samples could not be "
+            f"evaluated and were {fate}. The first was {self._first_error}"
+        ]
+
+    def afford(self, count: int) -> None:
+        if self.budget is not None and self.n_evaluations + count > self.budget:
+            raise OutOfBudget
 
     def _samples(self, batch: Batch) -> Samples:
         if len(batch.points) == 0:
             return Samples(batch.points, np.empty((0, len(self.limit_states))))
-        if self.budget is not None and self.n_evaluations + len(batch.points) > self.budget:
-            raise OutOfBudget
-        return self._limit_states(batch)
+        self.afford(len(batch.points))
+        samples = self._limit_states(batch)
+        if self.kept is not None:
+            self.kept.append(samples)
+        return samples
 
     def _limit_states(self, batch: Batch) -> Samples:
-        batch, _, g = self._run(batch)
+        batch, _, g = self.run(batch)
         return Samples(batch.points, g)
 
-    def _run(self, batch: Batch) -> tuple[Batch, Response, Array]:
+    def run(self, batch: Batch) -> tuple[Batch, Response, Array]:
+        """The batch as it was run, the model's response, and the study's formulas."""
         batch, response = self.session.evaluate(batch)
         g = limit_state_values(self.study, batch.inputs, response.outputs)
         errors = sample_errors(self.study, response, g)
@@ -195,6 +206,7 @@ class Problem:
         return batch, response, g
 
     def _describe(self, inputs: Array, row: int) -> str:
-        values = [f"{name} = {value:.6g}" for name, value in self.space.named(inputs[row]).items()]
+        named = zip(self.study.input_names, inputs[row], strict=True)
+        values = [f"{name} = {value:.6g}" for name, value in named]
         listed = ", ".join(values[:8] + ["…"] * (len(values) > 8))
         return f"sample {self.n_evaluations + row + 1}" + (f" ({listed})" if listed else "")

@@ -21,6 +21,8 @@ class Iteration(BaseModel):
     n_evaluations: int
     pf: float | None = None
     pf_interval: tuple[float, float] | None = None
+    design: Scalars | None = None
+    objective: float | None = None
     delta_k: float | None = None
     delta_fit: DeltaFit | None = None
     hyperparameters: dict[str, float | str | list[float] | None] | None = None
@@ -134,8 +136,63 @@ class EvaluateResult(_Result):
     grid: GridReport | None = None
 
 
-Result = Annotated[ReliabilityResult | EvaluateResult, Field(discriminator="analysis")]
-RESULT: TypeAdapter[ReliabilityResult | EvaluateResult] = TypeAdapter(Result)
+class DesignLimit(BaseModel):
+    """A limit at the chosen design. All from `target_pf` on is for a probabilistic one."""
+
+    value: float | None = Field(description="its margin at the means")
+    active: bool = Field(description="whether it is what stops the design from being better")
+    target_pf: float | None = None
+    pf: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    beta: float | None = None
+    design_point: Scalars | None = None
+    importance: Scalars | None = None
+    verification: Verification | None = None
+    discretisation: Discretisation | None = None
+
+
+class _Design(BaseModel):
+    design: Scalars
+    objective: float | None
+    feasible: bool | None = Field(description="null if the run ended before that was known")
+
+
+class _Alternative(_Design):
+    converged: bool
+    pf: float | None = Field(description="of its likeliest limit state; null if only a bound")
+    pf_interval: tuple[float, float] | None
+
+
+class TradePoint(_Alternative):
+    target_pf: float
+
+
+class CustomaryMargin(_Alternative):
+    rule: str
+    sigmas: float
+
+
+class CandidateResult(_Design):
+    name: str
+    converged: bool
+    stop_reason: str
+
+
+class DesignResult(_Design, _Result):
+    analysis: Literal["sizing", "rbdo"]
+    limit_states: dict[str, DesignLimit]
+    constraints: dict[str, DesignLimit] = {}
+    outputs: Scalars = Field(default={}, description="at the design, with variables at their means")
+    on_bounds: dict[str, Literal["low", "high"]] = {}
+    candidate: str | None = None
+    candidates: list[CandidateResult] | None = None
+    trade: list[TradePoint] | None = None
+    margins: list[CustomaryMargin] | None = None
+
+
+_AnyResult = ReliabilityResult | EvaluateResult | DesignResult
+Result = Annotated[_AnyResult, Field(discriminator="analysis")]
+RESULT: TypeAdapter[_AnyResult] = TypeAdapter(Result)
 
 
 class LimitStatePrediction(BaseModel):

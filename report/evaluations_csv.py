@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ..core.problem import limit_state_values, sample_errors
+from ..core.design.candidates import formula_names, judged
 from ..core.study.schema import Study
 from ..store import jobs, tasks
 from ..store.database import Database
@@ -17,10 +17,9 @@ def evaluations_csv(db: Database, job_id: str) -> Iterator[str]:
     study = jobs.study(db, job_id)
     yield _lines([_header(study)])
     number = 0
-    for part in tasks.evaluations(db, job_id, study.input_space()):
+    for part in tasks.evaluations(db, job_id, study.input_map()):
         inputs, outputs = part.batch.inputs, part.response.outputs
-        g = limit_state_values(study, inputs, outputs)
-        errors = sample_errors(study, part.response, g)
+        g, errors = judged(study, inputs, part.response)
         for first in range(0, len(g), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             blocks = zip(
@@ -41,7 +40,7 @@ def evaluations_csv(db: Database, job_id: str) -> Iterator[str]:
 
 def _header(study: Study) -> list[str]:
     """Variables and outputs keep their names. Any other column that would clash gains a `_`."""
-    taken = {*study.variables, *study.outputs}
+    taken = {*study.input_names, *study.outputs}
 
     def distinct(name: str) -> str:
         while name in taken:
@@ -49,9 +48,9 @@ def _header(study: Study) -> list[str]:
         taken.add(name)
         return _as_text(name)
 
-    limit_states = [distinct(name) for name in study.limit_states]
+    limit_states = [distinct(name) for name in formula_names(study)]
     first, last = map(distinct, ["sample", "iteration"]), map(distinct, ["status", "error"])
-    return [*first, *study.variables, *study.outputs, *limit_states, *last]
+    return [*first, *study.input_names, *study.outputs, *limit_states, *last]
 
 
 def _as_text(text: str) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from ..core.results import EvaluateResult, ReliabilityResult, Result
+from ..core.results import DesignLimit, DesignResult, EvaluateResult, ReliabilityResult, Result
 
 _MOST_ROWS = 12
 
@@ -10,6 +10,8 @@ _MOST_ROWS = 12
 def summary(result: Result) -> str:
     if isinstance(result, ReliabilityResult):
         answer, details = _probability(result), _drivers(result)
+    elif isinstance(result, DesignResult):
+        answer, details = _design(result), [table(rows) for rows in design_tables(result).values()]
     else:
         answer, details = _outputs(result), []
     failed = f", {result.n_failed_evaluations:,} unusable" if result.n_failed_evaluations else ""
@@ -81,6 +83,73 @@ def _drivers(result: ReliabilityResult) -> list[list[str]]:
         betas = ", ".join(_number(point.beta, ".2f") for point in result.design_points)
         blocks.append([f"There are {len(result.design_points)} design points, with β = {betas}."])
     return blocks
+
+
+def _design(result: DesignResult) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [("Stack-up", result.candidate)] if result.candidate else []
+    verdict = f"{'yes' if result.converged else 'NO'}: {result.stop_reason}"
+    return [*rows, ("Objective", _number(result.objective)), ("Converged", verdict)]
+
+
+def design_tables(result: DesignResult) -> dict[str, list[tuple[str, ...]]]:
+    """By title, each with its headings as its first row."""
+    limits = result.limit_states | result.constraints
+    columns = 5 if result.analysis == "rbdo" else 3
+    design = [
+        (
+            name,
+            _number(value),
+            f"at its {side} bound" if (side := result.on_bounds.get(name)) else "",
+        )
+        for name, value in result.design.items()
+    ]
+    tables: dict[str, list[tuple[str, ...]]] = {
+        "The design": [("Design variable", "Value", ""), *design],
+        "Its limits": [
+            row[:columns]
+            for row in [
+                ("Limit", "Margin at the means", "Binds", "Target pf", "pf (95% interval)"),
+                *(_limit_row(name, limit) for name, limit in limits.items()),
+            ]
+        ],
+    }
+    if result.candidates:
+        tables["The candidates"] = [("Candidate", "Objective", "Outcome")]
+        tables["The candidates"] += [
+            (each.name, _number(each.objective), "feasible" if each.converged else each.stop_reason)
+            for each in result.candidates
+        ]
+    named = [(f"pf {point.target_pf:g}", point) for point in result.trade or ()]
+    customary = [(f"{rule.rule}, {rule.sigmas:g} sigma", rule) for rule in result.margins or ()]
+    if named:
+        tables["The trade"] = [("Designed to", "Objective", "Real pf (95% interval)", "")]
+        tables["The trade"] += [
+            (
+                name,
+                _number(each.objective),
+                with_interval(each.pf, each.pf_interval),
+                "" if each.converged else "not settled" if each.feasible else "not feasible",
+            )
+            for name, each in [*named, *customary]
+        ]
+    return tables
+
+
+def _limit_row(name: str, limit: DesignLimit) -> tuple[str, ...]:
+    risk = (probability(limit.target_pf), with_interval(limit.pf, limit.pf_interval))
+    return (
+        name,
+        _number(limit.value, ".4g"),
+        "yes" * limit.active,
+        *(risk if limit.target_pf else ("-", "-")),
+    )
+
+
+def with_interval(pf: float | None, interval: tuple[float, float] | None) -> str:
+    if interval is None:
+        return probability(pf)
+    low, high = map(probability, interval)
+    return f"at most {high}" if pf is None else f"{probability(pf)} ({low} to {high})"
 
 
 def _outputs(result: EvaluateResult) -> list[tuple[str, ...]]:

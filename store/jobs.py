@@ -76,7 +76,7 @@ def create(
                     id=job_id,
                     name=study.name,
                     analysis=study.analysis,
-                    method=None if study.analysis == "evaluate" else study.method.name,
+                    method=study.method_name,
                     origin=origin,
                     status=JobStatus.QUEUED,
                     iteration=0,

@@ -17,9 +17,8 @@ from sqlalchemy import (
     update,
 )
 
-from ..core.arrays import Array
+from ..core.arrays import Array, Field
 from ..core.models.base import Response
-from ..core.probability.space import InputSpace
 from ..core.probability.streams import Draw
 from ..core.session import Batch
 from .database import Database
@@ -184,11 +183,11 @@ def finish(
     connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=count, attempts=1))
 
 
-def stored_batch(db: Database, job_id: str, index: int, space: InputSpace) -> Batch | None:
+def stored_batch(db: Database, job_id: str, index: int, to_inputs: Field) -> Batch | None:
     query = select(tasks.c.size, samples).join(samples).where(tasks.c.batch == index)
     with db.reading() as connection:
         rows = connection.execute(query.where(tasks.c.job_id == job_id).order_by(*_IN_ORDER))
-        parts = [_batch(row, space) for row in rows]
+        parts = [_batch(row, to_inputs) for row in rows]
     return Batch.joined(parts) if parts else None
 
 
@@ -200,7 +199,7 @@ def batch_response(db: Database, job_id: str, index: int) -> tuple[Response, flo
     return Response.joined([_response(row) for row in rows]), sum(row.seconds or 0 for row in rows)
 
 
-def evaluations(db: Database, job_id: str, space: InputSpace) -> Iterator[Evaluated]:
+def evaluations(db: Database, job_id: str, to_inputs: Field) -> Iterator[Evaluated]:
     """Every finished task in order, a few at a time, holding no connection in between."""
     listing = select(tasks.c.id, tasks.c.size).filter_by(job_id=job_id, status=TaskStatus.DONE)
     with db.reading() as connection:
@@ -219,15 +218,15 @@ def evaluations(db: Database, job_id: str, space: InputSpace) -> Iterator[Evalua
                     whole.where(tasks.c.id.in_(page)).order_by(*_IN_ORDER)
                 ).all()
             for row in rows:
-                yield Evaluated(row.iteration, _batch(row, space), _response(row))
+                yield Evaluated(row.iteration, _batch(row, to_inputs), _response(row))
             page, size = [], 0
 
 
-def _batch(row: Row[Any], space: InputSpace) -> Batch:
+def _batch(row: Row[Any], to_inputs: Field) -> Batch:
     if row.draw is None:
         return Batch(unpack(row.points, row.size), unpack(row.inputs, row.size))
     points = Draw(**row.draw).points()
-    return Batch(points, space.to_physical(points))
+    return Batch(points, to_inputs(points))
 
 
 def _response(row: Row[Any]) -> Response:

@@ -116,9 +116,7 @@ def _check_workers(workers: int | None) -> None:
 
 def _as_study(study: StudyLike, function: Function | None) -> Study:
     if function is None:
-        if isinstance(study, str | os.PathLike):
-            return Study.from_file(study)
-        return study if isinstance(study, Study) else Study.from_dict(study)
+        return Study.of(study)
     if not callable(function):
         raise SettingsError(f"model: got {type(function).__name__}, but it should be a function")
     if isinstance(study, str | os.PathLike):
@@ -133,11 +131,15 @@ def _stand_in(data: dict[str, Any]) -> dict[str, Any]:
     if isinstance(model, Mapping) and model.get("type") == "python":
         return {key: value for key, value in model.items() if key != "function"}
     try:
-        parsed = [formula.parse(text) for text in data.get("limit_states", {}).values()]
+        settings = data.get("optimization", {})
+        texts = [*data.get("limit_states", {}).values(), *settings.get("constraints", {}).values()]
+        parsed = [formula.parse(text) for text in (*texts, settings.get("minimize", "0"))]
     except (ValueError, TypeError, AttributeError):
         return {"type": "python", "outputs": ["_"]}  # the schema names the faulty limit state
     used = {name: None for each in parsed for name in each.names}
-    outputs = [name for name in used if name not in data.get("variables", {})]
+    outputs = [
+        name for name in used if name not in {*data.get("variables", {}), *data.get("design", {})}
+    ]
     if not outputs:
         raise StudyError.at(("limit_states",), "none uses an output of the function given as model")
     return {

@@ -46,7 +46,7 @@ class StoredSession:
 
     def __init__(self, runtime: Runtime, lease: jobs.Lease, study: Study) -> None:
         self._runtime, self._db, self._lease, self._study = runtime, runtime.db, lease, study
-        self._space = study.input_space()
+        self._inputs = study.input_map()
         self._next_batch = 0
         self._iteration = 1
         self._seconds_a_sample: float | None = None
@@ -87,7 +87,7 @@ class StoredSession:
         """A model whose cost is unknown is timed on a few samples, before many are cut up."""
         if self._study.model is None or self._next_batch or len(batch.inputs) <= 4 * _PILOT:
             return False
-        stored = tasks.stored_batch(self._db, self._lease.job_id, 0, self._space)
+        stored = tasks.stored_batch(self._db, self._lease.job_id, 0, self._inputs)
         return stored is None or len(stored.inputs) == _PILOT
 
     def _evaluate(self, batch: Batch) -> tuple[Batch, Response]:
@@ -109,7 +109,7 @@ class StoredSession:
         db, lease = self._db, self._lease
         while True:
             index, self._next_batch = self._next_batch, self._next_batch + 1
-            stored = tasks.stored_batch(db, lease.job_id, index, self._space)
+            stored = tasks.stored_batch(db, lease.job_id, index, self._inputs)
             if stored is None:
                 break
             if batch.negotiable or _begins(batch, stored):

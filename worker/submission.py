@@ -60,7 +60,11 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
         source = jobs.study(db, job_id)
     except UnknownJob as error:
         raise StudyError.at(field, str(error)) from None
-    if _identity(source) != _identity(study) or set(source.variables) != set(study.variables):
+    if (
+        source.is_design
+        or _identity(source) != _identity(study)
+        or set(source.variables) != set(study.variables)
+    ):
         raise StudyError.at(
             field,
             f"job {job_id} ran another model, or had other variables, so its runs do not apply",
@@ -71,8 +75,8 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
             f"the model's code or files have changed since job {job_id}; "
             "if its runs still apply, start from its evaluations.csv",
         )
-    theirs, names = [*source.variables, *source.outputs], [*study.variables, *study.outputs]
-    columns, inputs = [theirs.index(name) for name in names], len(study.variables)
+    theirs, names = [*source.input_names, *source.outputs], [*study.input_names, *study.outputs]
+    columns, inputs = [theirs.index(name) for name in names], len(study.input_names)
     inherited = source.start_from.runs if source.start_from else None
     kept: Array = np.empty((0, len(names)))
     if inherited:
@@ -83,7 +87,7 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
         g = limit_state_values(study, runs[:, :inputs], runs[:, inputs:])
         return runs[most_telling(g.min(axis=1), _MOST_REUSED)]
 
-    for part in tasks.evaluations(db, job_id, source.input_space()):
+    for part in tasks.evaluations(db, job_id, source.input_map()):
         kept = np.vstack([kept, np.hstack([part.batch.inputs, part.response.outputs])[:, columns]])
         kept = thinned(kept) if len(kept) > 2 * _MOST_REUSED else kept
     if not np.isfinite(kept[:, inputs:]).any():
@@ -98,7 +102,7 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
 def _identity(study: Study) -> dict[str, Any]:
     """The model's table, without the keys that cannot change an output."""
     data = study.to_dict()
-    model = data.get("model", {}) | {"materials": data.get("materials")}
+    model = data.get("model", {}) | {key: data.get(key) for key in ("materials", "design")}
     return {key: value for key, value in model.items() if key not in ("on_failure", "timeout")}
 
 

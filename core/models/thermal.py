@@ -56,7 +56,8 @@ class ThermalModel:
 
     def _scatter(self, study: Study, grid: Grid, sensors: list[int]) -> float:
         """Roughly the least standard deviation of these sensors' peaks."""
-        inputs = study.inputs_about_the_means()
+        count = len(study.variables)
+        inputs = study.input_map()(np.eye(count + 1, count, -1))
         with np.errstate(all="ignore"):
             peaks = solve_shield(self.shield(inputs), grid.refined(1, 2), "bdf2").peaks[:, sensors]
         deviations = np.linalg.norm(np.nan_to_num(peaks[1:] - peaks[0]), axis=0)

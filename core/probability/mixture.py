@@ -44,15 +44,21 @@ class Mixture:
 
     def sample(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Independent points, and each one's ratio of the standard normal density to this one."""
-        shares = np.array([component.share for component in self.components])
-        shares /= shares.sum()
-        counts = rng.multinomial(size, shares)
+        counts = rng.multinomial(size, self._shares)
         u = np.vstack([c.sample(n, rng) for c, n in zip(self.components, counts, strict=True)])
         u = u[rng.permutation(size)]
+        return u, self.ratios(u)
+
+    def ratios(self, u: Array) -> Array:
         logs = np.array([component.log_density(u) for component in self.components])
         top = logs.max(axis=0)
         ratio = np.exp(-0.5 * np.einsum("ij,ij->i", u, u) - top)
-        return u, ratio / (shares @ np.exp(np.maximum(logs - top, -300)))
+        return np.asarray(ratio / (self._shares @ np.exp(np.maximum(logs - top, -300))))
+
+    @property
+    def _shares(self) -> Array:
+        shares = np.array([component.share for component in self.components])
+        return np.asarray(shares / shares.sum())
 
 
 def wide_mixture(dimension: int, share: float = 1.0) -> Mixture:

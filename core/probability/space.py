@@ -48,7 +48,10 @@ class InputSpace:
 
     def to_physical(self, u: Array) -> Array:
         """One sample a row, in both spaces."""
-        z = u if self._factor is None else u @ self._factor.T
+        return self.from_scores(u if self._factor is None else u @ self._factor.T)
+
+    def from_scores(self, z: Array) -> Array:
+        """From each variable's own normal score, which unlike a point of U is correlated."""
         x = np.empty_like(z)
         with np.errstate(over="ignore"):
             for column, marginal in enumerate(self._marginals):
@@ -57,6 +60,12 @@ class InputSpace:
 
     def to_standard(self, x: Array) -> Array:
         """The inverse, by bisection. NaN for a sample that the distributions cannot give."""
+        return self.decorrelated(self._scores(x))
+
+    def scores_of_means(self) -> Array:
+        return np.asarray(self._scores(self.means[None])[0])
+
+    def _scores(self, x: Array) -> Array:
         z = np.empty_like(x)
         for column, marginal in enumerate(self._marginals):
             low, high = np.full(len(x), -_FARTHEST), np.full(len(x), _FARTHEST)
@@ -69,6 +78,10 @@ class InputSpace:
                     is_below = np.where(middle < 0, reached <= x[:, column], reached < x[:, column])
                     low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
             z[:, column] = np.where((least <= x[:, column]) & (x[:, column] <= most), high, np.nan)
+        return z
+
+    def decorrelated(self, z: Array) -> Array:
+        """From normal scores to U."""
         if self._factor is None:
             return z
         return np.asarray(

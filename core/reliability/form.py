@@ -71,7 +71,9 @@ def first_order(problem: Problem, findings: list[Finding], warn: bool = True) ->
     )
 
 
-def find(problem: Problem, settings: DesignPointSearch, column: int) -> Finding:
+def find(
+    problem: Problem, settings: DesignPointSearch, column: int, start: Array | None = None
+) -> Finding:
     steps: list[DesignPoint] = []
     lowest, highest = np.inf, -np.inf
 
@@ -91,7 +93,7 @@ def find(problem: Problem, settings: DesignPointSearch, column: int) -> Finding:
         g, rng, settings.gradient_step, settings.tolerance, settings.max_iterations, on_step
     )
     try:
-        found = search.run(np.zeros(problem.dimension))
+        found = search.run(np.zeros(problem.dimension) if start is None else start)
         points = [found, *([] if found.trouble else search.rivals(found))]
         is_thin = False
         if found.trouble is None:

@@ -41,7 +41,7 @@ class AdaptiveSvm(Adaptive):
     degree: Annotated[int, Field(ge=1, le=10), NotBoolean] = 2
     radius: Annotated[float, Field(gt=0, le=10), NotBoolean] | None = None
     n_test: Annotated[int, Field(ge=1000, le=10**8), NotBoolean] = 1_000_000
-    epsilon_1: Fraction = 0.03
+    epsilon_1: Fraction | None = None
     epsilon_2: Fraction = 0.005
     relative_tolerance: Positive = 0.1
 
@@ -101,6 +101,43 @@ class Sorm(DesignPointSearch):
     curvature_step: Fraction = 0.2
 
 
+class _TangentSvm(Section):
+    """`width` and `depth` truncate the samples across the normal and along it."""
+
+    n_initial: Annotated[int, Field(ge=2, le=2000), NotBoolean] | None = None
+    width: Annotated[float, Field(gt=0, le=10), NotBoolean] = 1.0
+    depth: Annotated[float, Field(gt=0, le=10), NotBoolean] = 0.25
+    kernel: Literal["polynomial", "gaussian"] = "polynomial"
+    degree: Annotated[int, Field(ge=1, le=10), NotBoolean] = 2
+    scale: Positive | None = None
+
+
+class SvmMpp(_TangentSvm, DesignPointSearch):
+    """Wang, Yu and Du's SVM through the design point."""
+
+    name: Literal["svm-mpp"] = "svm-mpp"
+    surrogate: None = None
+
+
+class DesignSearch(Section):
+    max_evaluations: Budget | None = None
+    max_iterations: Annotated[int, Field(ge=1, le=10_000), NotBoolean] = 100
+    gradient_step: Fraction = 1e-4
+
+
+class Sqp(DesignSearch):
+    name: Literal["sqp"] = "sqp"
+
+
+class Sora(DesignSearch):
+    name: Literal["sora"] = "sora"
+
+
+class SoraSvm(_TangentSvm, DesignSearch):
+    name: Literal["sora-svm"] = "sora-svm"
+    tolerance: Fraction = 0.02
+
+
 _Method = (
     ActiveSvr
     | AdaptiveSvm
@@ -111,7 +148,20 @@ _Method = (
     | ImportanceSampling
     | Form
     | Sorm
+    | SvmMpp
+    | Sqp
+    | Sora
+    | SoraSvm
 )
+# The default comes first.
+METHODS_BY_ANALYSIS = {
+    "reliability": (
+        "active-svr", "adaptive-svm", "asvr", "2smart", "svm-mpp", "form", "sorm",
+        "importance-sampling", "subset", "monte-carlo",
+    ),
+    "sizing": ("sqp",),
+    "rbdo": ("active-svr", "sora", "sora-svm"),
+}  # fmt: skip
 DEFAULT_METHOD = ActiveSvr()
 Method = Annotated[
     _Method, Field(discriminator="name"), tagged(_Method, "name", DEFAULT_METHOD.name)

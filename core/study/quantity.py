@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..errors import Fault
 from . import formula
 from .base import Section, reject, reject_key, shown
-from .units import PRESSURE, TEMPERATURE, TIME, Dimension, conversion
+from .units import PRESSURE, RATIO, TEMPERATURE, TIME, Dimension, conversion, dimension_of_unit
 
 MAX_ROWS = 50_000
 FieldPath = tuple[str | int, ...]
@@ -187,6 +187,13 @@ def evaluate(entry: float | str, dimension: Dimension, values: Values, size: int
         factor, offset = conversion(match[2], dimension)
         return np.full(size, float(match[1]) * factor + offset)
     return formula.parse(entry)(values, size)
+
+
+def in_si(entry: Any) -> Any:
+    """A number with any unit, or a formula without names, as a plain number."""
+    entry = _scalar(entry)
+    match = _WITH_UNIT.fullmatch(entry) if isinstance(entry, str) else None
+    return constant(entry, dimension_of_unit(match[2]) if match else RATIO)
 
 
 def constant(entry: float | str, dimension: Dimension) -> float:

@@ -1,45 +1,53 @@
 """The study: one schema for files, REST and Python."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from ..arrays import Array
+from ..arrays import Field as Map
 from ..errors import Fault, StudyError
 from ..probability.space import InputSpace, normal_correlation
 from . import formula
-from .base import Label, Name, NotBoolean, Section, faults_of, reject, shown, suggest
+from .base import Label, Name, NotBoolean, Section, faults_of, reject, reject_key, shown, suggest
+from .box import Box
+from .consistency import OBJECTIVE, first_faults, value_faults
+from .design import Candidate, Design, Formulas, Optimization
 from .files import read_study
-from .methods import DEFAULT_METHOD, Method
-from .models import Model, Registered, Thermal
-from .quantity import FieldPath, entries, names_in
+from .methods import DEFAULT_METHOD, METHODS_BY_ANALYSIS, Method
+from .models import Model, Thermal
 from .reuse import StartFrom
-from .thermal import inputs as thermal_inputs
-from .thermal.fields import quantities
 from .thermal.materials import Material
 from .variables import Correlation, Variable
 
+Analysis = Literal["reliability", "evaluate", "sizing", "rbdo"]
+CANDIDATE = "candidate"  # the input that says which stack-up a sample is of
+
 
 class Study(Section):
-    """What is uncertain, what counts as failure, and how to find its probability."""
+    """What is uncertain, what counts as failure, and what to find out."""
 
     name: Label | None = None
     seed: Annotated[int, Field(ge=0, lt=2**64), NotBoolean] | None = None
-    analysis: Literal["reliability", "evaluate"] = "reliability"
+    analysis: Analysis = "reliability"
+    design: Design | None = None
     variables: Annotated[dict[Name, Variable], Field(max_length=1000)] = {}
     correlations: Annotated[list[Correlation], Field(max_length=2000)] = []
     model: Model | None = None
     materials: Annotated[dict[Label, Material], Field(max_length=1000)] | None = None
-    limit_states: Annotated[dict[Label, formula.FormulaText], Field(max_length=1000)] = {}
+    limit_states: Formulas = {}
+    optimization: Optimization | None = None
+    candidates: Annotated[list[Candidate], Field(min_length=1, max_length=20)] | None = None
     method: Method = DEFAULT_METHOD
     start_from: StartFrom | None = None
 
     _folder: Path | None = PrivateAttr(default=None)
+    _variants: list[Self] = PrivateAttr(default_factory=list)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Self:
@@ -56,6 +64,16 @@ class Study(Section):
         study._folder = folder
         return study
 
+    @classmethod
+    def of(cls, study: "Self | Mapping[str, Any] | str | os.PathLike[str]") -> Self:
+        if isinstance(study, str | os.PathLike):
+            return cls.from_file(study)
+        return (
+            cls.from_dict(study)
+            if isinstance(study, Mapping) or not isinstance(study, cls)
+            else study
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """The study as JSON data, with every default written out and every table inline."""
         return self.model_dump(mode="json", exclude_none=True)
@@ -70,131 +88,144 @@ class Study(Section):
         return self._folder
 
     @property
+    def variants(self) -> list[Self]:
+        """A study for each candidate."""
+        return self._variants
+
+    @property
+    def is_design(self) -> bool:
+        return self.analysis in ("sizing", "rbdo")
+
+    @property
+    def method_name(self) -> str | None:
+        return {"evaluate": None, "sizing": "sqp"}.get(self.analysis, self.method.name)
+
+    @property
+    def box(self) -> Box:
+        return Box(self.design or {})
+
+    @property
     def input_names(self) -> list[str]:
-        """What the model is given."""
-        return list(self.variables)
-
-    def typical_inputs(self) -> Array:
-        """The model's inputs at the means."""
-        return self.input_space().means[None, :]
-
-    def inputs_about_the_means(self) -> Array:
-        """The medians, and then a standard deviation from them along each axis."""
-        space = self.input_space()
-        return space.to_physical(np.eye(space.dimension + 1, space.dimension, -1))
+        """What the model is given: the variables, and then the design."""
+        if self.variants:
+            return [
+                *dict.fromkeys(n for each in self.variants for n in each.input_names),
+                CANDIDATE,
+            ]
+        return [*self.variables, *(self.design or ())]
 
     @property
     def outputs(self) -> list[str]:
+        if self.variants:
+            return list(dict.fromkeys(name for each in self.variants for name in each.outputs))
         return self.model.outputs if self.model else []
+
+    @property
+    def formulas(self) -> dict[str, str]:
+        """What is worked out for each sample: the limit states, any constraints, the objective."""
+        if not (self.is_design and self.optimization):
+            return self.limit_states
+        settings = self.optimization
+        return self.limit_states | (settings.constraints or {}) | {OBJECTIVE: settings.minimize}
 
     @property
     def used_outputs(self) -> list[str]:
         """The outputs that the answer depends on."""
-        used = {name for text in self.limit_states.values() for name in formula.parse(text).names}
+        used = {name for text in self.formulas.values() for name in formula.parse(text).names}
         return [name for name in self.outputs if name in used or self.analysis == "evaluate"]
 
-    def input_space(self) -> InputSpace:
-        marginals = {name: variable.marginal() for name, variable in self.variables.items()}
+    def input_space(self, design: Mapping[str, float] | None = None) -> InputSpace:
+        """The variables' distribution at this design, or else at the first one."""
+        design = self._first_design() if design is None else design
+        variables = {name: variable.at(design) for name, variable in self.variables.items()}
         normal = {}
         for index, correlation in enumerate(self.correlations):
             a, b = correlation.between
             try:
-                normal[a, b] = _nataf(self.variables[a], self.variables[b], correlation.pearson)
+                normal[a, b] = _nataf(variables[a], variables[b], correlation.pearson)
             except ValueError as error:
                 reject([Fault(("correlations", index, "pearson"), str(error))])
         try:
-            return InputSpace(marginals, normal)
+            return InputSpace({name: each.marginal() for name, each in variables.items()}, normal)
         except ValueError as error:
             reject([Fault(("correlations",), str(error))])
+
+    def input_map(self, design: Mapping[str, float] | None = None) -> Map:
+        """From points of U to what the model is given."""
+        design = self._first_design() if design is None else design
+        space, values = self.input_space(design), list(design.values())
+        if not values:
+            return space.to_physical
+        return lambda u: np.hstack([space.to_physical(u), np.tile(values, (len(u), 1))])
+
+    def typical_inputs(self) -> Array:
+        """The model's inputs at the means: for the first design, and then toward its bounds."""
+        box = self.box
+        places = [box.start, *(np.full(box.dimension, z) for z in (0.1, 0.9) if self.is_design)]
+        designs = map(box.named, places)
+        return np.array([[*self.input_space(design).means, *design.values()] for design in designs])
+
+    def _first_design(self) -> dict[str, float]:
+        return self.box.named(self.box.start) if self.design else {}
 
     @field_validator("analysis", mode="before")
     @classmethod
     def _known_analysis(cls, analysis: Any) -> Any:
-        known = ("reliability", "evaluate")
+        known = get_args(Analysis)
         if analysis not in known:
             raise ValueError(f"got {shown(analysis)}, which is unknown; {suggest(analysis, known)}")
         return analysis
 
+    @model_validator(mode="before")
+    @classmethod
+    def _implied_keys(cls, data: Any) -> Any:
+        """Each analysis has its own default method, and candidates may hold all the layers."""
+        if not isinstance(data, Mapping):
+            return data
+        implied, method, model = {}, data.get("method", {}), data.get("model")
+        names = METHODS_BY_ANALYSIS.get(str(data.get("analysis")))
+        if names and isinstance(method, Mapping) and "name" not in method:
+            implied["method"] = {"name": names[0], **method}
+        first = (
+            next(iter(data["candidates"]), None)
+            if isinstance(data.get("candidates"), list)
+            else None
+        )
+        if isinstance(model, Mapping) and isinstance(first, Mapping) and "layers" in first:
+            implied["model"] = {"layers": first["layers"], **model}
+        return {**data, **implied}
+
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        faults = [*self._missing_parts(), *self._name_faults(), *self._correlation_faults()]
-        faults += self._reuse_faults()
-        for key in ("model", "materials"):
-            faults += thermal_inputs.unit_faults(getattr(self, key), key)
-        if faults:
+        if self.candidates:
+            self._variants = [self._variant(index) for index in range(len(self.candidates))]
+        elif faults := first_faults(self) or list(value_faults(self)):
             reject(faults)
-        means = dict(zip(self.input_names, self.typical_inputs()[:1].T, strict=True))
-        if isinstance(self.model, Thermal):
-            whole = self.model.with_materials(self.materials or {})
-            if faults := list(thermal_inputs.nominal_faults(whole, means)):
-                reject(faults)
         return self
 
-    def _missing_parts(self) -> Iterator[Fault]:
-        if self.analysis == "evaluate":
-            if self.model is None and not self.limit_states:
-                yield Fault(("model",), "is required: there is nothing to evaluate")
-            return
-        for key in ("variables", "limit_states"):
-            if not getattr(self, key):
-                yield Fault(
-                    (key,),
-                    "a reliability analysis needs at least one; "
-                    'to run the model once, set analysis = "evaluate"',
-                )
-
-    def _name_faults(self) -> Iterator[Fault]:
-        for name in self.variables:
-            if name in formula.RESERVED or name in self.outputs:
-                owner = "a model output" if name in self.outputs else "a function or constant"
-                yield Fault(("variables", name), f"'{name}' already names {owner}; choose another")
-        for name in formula.RESERVED.intersection(self.outputs):
-            yield Fault(("model", "outputs"), f"'{name}' already names a function or constant")
-        for name, text in self.limit_states.items():
-            path, parsed = ("limit_states", name), formula.parse(text)
-            if self.outputs or not isinstance(self.model, Registered):  # else, once it is looked up
-                yield from _unknown_names(path, parsed.names, [*self.variables, *self.outputs])
-            if parsed.is_comparison:
-                yield Fault(
-                    path,
-                    f"got the comparison {shown(text)}, which is 0 or 1 and so never fails; "
-                    "write a margin that is negative at failure, such as '450 - back_max'",
-                )
-        for field, quantity, _ in quantities({"model": self.model, "materials": self.materials}):
-            for below, entry in entries(quantity):
-                yield from _unknown_names((*field, *below), names_in(entry), self.input_names)
-
-    def _reuse_faults(self) -> Iterator[Fault]:
-        if self.start_from is None:
-            return
-        trains = self.method.name in ("active-svr", "adaptive-svm") or getattr(
-            self.method, "surrogate", None
-        )
-        if self.model is None or self.analysis != "reliability" or not trains:
-            message = "earlier runs serve only to train active-svr or adaptive-svm on a model"
-            yield Fault(("start_from",), message)
-        elif self.start_from.runs is not None:
-            for name in [*self.variables, *self.used_outputs]:
-                if name not in self.start_from.runs:
-                    yield Fault(("start_from",), f"the earlier runs have no column '{name}'")
-
-    def _correlation_faults(self) -> Iterator[Fault]:
-        seen = set()
-        for index, correlation in enumerate(self.correlations):
-            path, pair = ("correlations", index, "between"), frozenset(correlation.between)
-            yield from _unknown_names(path, correlation.between, list(self.variables))
-            if len(pair) < 2 or pair in seen:
-                message = "it should be two different variables, and each pair is listed once"
-                yield Fault(path, f"got {correlation.between}, but {message}")
-            seen.add(pair)
+    def _variant(self, index: int) -> Self:
+        candidates = self.candidates or []
+        candidate, model = candidates[index], self.model
+        if not (self.is_design and isinstance(model, Thermal)):
+            reject_key("candidates", "are stack-ups, for sizing or rbdo on the thermal model")
+        if candidate.name in [other.name for other in candidates[:index]]:
+            reject([Fault(("candidates", index, "name"), "is already another candidate's")])
+        if model.layers not in [other.layers or model.layers for other in candidates]:
+            reject([Fault(("model", "layers"), "would not be used: every candidate has its own")])
+        data, own = self.to_dict(), candidate.model_dump(mode="json", exclude_none=True)
+        del data["candidates"]
+        data["model"]["layers"] = own.get("layers", data["model"]["layers"])
+        data |= {key: data.get(key, {}) | own.get(key, {}) for key in ("design", "limit_states")}
+        try:
+            variant = self.model_validate(data)
+        except ValidationError as error:
+            faults = faults_of(error)
+            reject(Fault(("candidates", index), str(fault)) for fault in faults)
+        if CANDIDATE in variant.input_names:
+            reject_key("candidates", f"need the name '{CANDIDATE}', so no variable can have it")
+        return variant
 
 
 @lru_cache(maxsize=4096)
 def _nataf(first: Variable, second: Variable, pearson: float) -> float:
     return normal_correlation(first.marginal(), second.marginal(), pearson)
-
-
-def _unknown_names(path: FieldPath, names: Iterable[str], known: list[str]) -> Iterator[Fault]:
-    for name in [name for name in names if name not in known][:5]:
-        hint = suggest(name, known) if known else "the study has no variables"
-        yield Fault(path, f"unknown name {shown(name)}; {hint}")

@@ -74,6 +74,17 @@ def is_unit(text: str, dimension: Dimension) -> bool:
     return True
 
 
+def dimension_of_unit(unit: str) -> Dimension:
+    """For a field that may measure anything. Raises ValueError."""
+    for known in (LENGTH, TEMPERATURE, TIME, DENSITY, CONDUCTIVITY, HEAT_FLUX, SPECIFIC_HEAT):
+        if is_unit(unit, known):
+            return known
+    parsed = _parsed(unit.translate(_SPELLINGS))
+    if parsed is None:
+        raise ValueError(f"unknown unit {shown(unit)}")
+    return Dimension("quantity", str(_registry().get_base_units(parsed)[1]), unit)
+
+
 @lru_cache(maxsize=1024)
 def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
     """The (factor, offset) that take a value in `unit` to SI. Raises ValueError."""

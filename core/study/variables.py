@@ -1,27 +1,71 @@
 """The `variables` and `correlations` tables."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, PlainSerializer, WithJsonSchema, WrapValidator, model_validator
 
 from ..probability import marginals
+from . import formula
 from .base import Name, NotBoolean, Number, Positive, Section, reject_key, tagged
 
 
-class _ByMoments(Section):
+def _number_or_formula(value: Any, as_number: Any) -> Any:
+    if not isinstance(value, str):
+        return as_number(value)
+    with suppress(ValueError):
+        value = float(value)
+    if isinstance(value, str):
+        parsed = formula.parse(value)
+        return value if parsed.names else as_number(float(parsed({}, 1)[0]))
+    return as_number(value)
+
+
+# A formula in the design variables stays text until `at` is called, which is before any use.
+_OR_FORMULA = (
+    WrapValidator(_number_or_formula),
+    PlainSerializer(lambda value: value),
+    WithJsonSchema({"anyOf": [{"type": "number"}, {"type": "string"}]}),
+)
+Parameter = Annotated[Number, *_OR_FORMULA]
+PositiveParameter = Annotated[Positive, *_OR_FORMULA]
+
+
+class _Variable(Section):
+    @property
+    def formulas(self) -> dict[str, str]:
+        return {k: value for k, value in self if isinstance(value, str) and k != "distribution"}
+
+    @property
+    def design_names(self) -> list[str]:
+        texts = self.formulas.values()
+        return list(dict.fromkeys(name for text in texts for name in formula.parse(text).names))
+
+    def at(self, design: Mapping[str, float]) -> Self:
+        """With numbers for its formulas. Raises ValidationError."""
+        if not (formulas := self.formulas):
+            return self
+        values = {name: np.array([design[name]]) for name in self.design_names}
+        numbers = {key: float(formula.parse(text)(values, 1)[0]) for key, text in formulas.items()}
+        return self.model_validate(vars(self) | numbers)
+
+
+class _ByMoments(_Variable):
     """Given by the mean and the std, or the cov, of the variable itself."""
 
-    mean: Number
-    std: Positive | None = None
-    cov: Positive | None = None
+    mean: Parameter
+    std: PositiveParameter | None = None
+    cov: PositiveParameter | None = None
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
         if self.std is None and self.cov is None:
             reject_key("std", "is required, or else cov")
         if self.std is not None and self.cov is not None:
-            reject_key("cov", f"got {self.cov:g} beside std = {self.std:g}; give only one of them")
-        if self.spread == 0:
+            reject_key("cov", f"got {self.cov} beside std = {self.std}; give only one of them")
+        if not self.formulas and self.spread == 0:
             reject_key("cov", "gives no spread when the mean is 0; give std instead")
         return self
 
@@ -39,7 +83,7 @@ class Normal(_ByMoments):
 
 class Lognormal(_ByMoments):
     distribution: Literal["lognormal"] = "lognormal"
-    mean: Positive
+    mean: PositiveParameter
 
     def marginal(self) -> marginals.Marginal:
         return marginals.Lognormal(self.mean, self.spread)
@@ -58,11 +102,11 @@ class Weibull(_ByMoments):
     """The two-parameter Weibull distribution."""
 
     distribution: Literal["weibull"] = "weibull"
-    mean: Positive
+    mean: PositiveParameter
 
     @model_validator(mode="after")
     def _has_a_shape(self) -> Self:
-        if not 1e-5 <= self.spread / self.mean <= 100:
+        if not self.formulas and not 1e-5 <= self.spread / self.mean <= 100:
             message = f"gives a cov of {self.spread / self.mean:g}, outside 1e-5 to 100"
             reject_key("std" if self.std else "cov", message)
         return self
@@ -71,21 +115,21 @@ class Weibull(_ByMoments):
         return marginals.Weibull(self.mean, self.spread)
 
 
-class Exponential(Section):
+class Exponential(_Variable):
     distribution: Literal["exponential"] = "exponential"
-    mean: Positive
+    mean: PositiveParameter
 
     def marginal(self) -> marginals.Marginal:
         return marginals.Weibull(self.mean, self.mean)
 
 
-class _Bounded(Section):
-    low: Number
-    high: Number
+class _Bounded(_Variable):
+    low: Parameter
+    high: Parameter
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        if self.high <= self.low:
+        if not self.formulas and self.high <= self.low:
             reject_key("high", f"got {self.high:g}, but it should be above low = {self.low:g}")
         return self
 
@@ -101,8 +145,8 @@ class TruncatedNormal(_Bounded):
     """`mean` and `std` are those of the normal distribution before it is cut."""
 
     distribution: Literal["truncated_normal"] = "truncated_normal"
-    mean: Number
-    std: Positive
+    mean: Parameter
+    std: PositiveParameter
 
     def marginal(self) -> marginals.Marginal:
         return marginals.TruncatedNormal(self.mean, self.std, self.low, self.high)

@@ -4,6 +4,8 @@ import json
 import tomllib
 from pathlib import Path
 
+from scipy import integrate, stats
+
 from bondline import Study
 from bondline.core.analysis import analyse
 from bondline.core.session import MemorySession
@@ -49,7 +51,7 @@ def python_model(**keys):
 
 
 def solve(data, function=None):
-    study = Study.from_dict(data)
+    study = Study.of(data)
     return analyse(study, MemorySession(build_model(study, function) if study.model else None))
 
 
@@ -61,3 +63,22 @@ def comparable(result):
     """A result, as JSON data or an object, without what differs from job to job."""
     data = result if isinstance(result, dict) else json.loads(result.model_dump_json())
     return {key: value for key, value in data.items() if key != "job_id"}
+
+
+def example(name, *overrides):
+    return Study.from_file(ROOT / "examples" / f"{name}.toml", ["seed=1", *overrides])
+
+
+def wang_pf(mean1, mean2):
+    """Wang's example 1 by quadrature: failure is w > 3 + v², with v and w at 45° to the means."""
+    v, w = (mean1 - mean2) / 2**0.5, (mean1 + mean2) / 2**0.5
+    return integrate.quad(lambda t: stats.norm.pdf(t - v) * stats.norm.sf(3 + t * t - w), -15, 15)[
+        0
+    ]
+
+
+WANG_FREE = (
+    "design={a={low=-4,high=4},b={low=-4,high=4}}",
+    "variables.x1.mean=a",
+    "variables.x2.mean=b",
+)

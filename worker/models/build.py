@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ...core.design.candidates import CandidatesModel
 from ...core.errors import ModelError, StudyError
 from ...core.models.base import Model
 from ...core.study.models import Command, Python, Registered, Thermal, UmBridge
@@ -28,7 +29,7 @@ def build_model(study: Study, function: Function | None = None) -> Model:
         case Thermal():
             from ...core.models.thermal import thermal_model  # numba takes a while to import
 
-            return thermal_model(study)
+            return CandidatesModel(study, thermal_model) if study.variants else thermal_model(study)
         case Command():
             return CommandModel(study, table, folder)
         case UmBridge():

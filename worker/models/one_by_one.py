@@ -35,7 +35,7 @@ def check_still_wanted() -> None:
 
 class OneByOne(ABC):
     def __init__(self, study: Study) -> None:
-        self.variables, self.outputs = list(study.variables), study.outputs
+        self.variables, self.outputs = study.input_names, study.outputs
         self._used = set(study.used_outputs)
 
     @abstractmethod

@@ -24,7 +24,7 @@ Function = Callable[[dict[str, Array]], Mapping[str, Any]]
 class PythonModel:
     def __init__(self, study: Study, function: Function) -> None:
         self._function = function
-        self._variables, self._outputs = list(study.variables), study.outputs
+        self._variables, self._outputs = study.input_names, study.outputs
         self._used = [name in study.used_outputs for name in self._outputs]
 
     def __call__(self, inputs: Array) -> Response:

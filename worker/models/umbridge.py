@@ -25,6 +25,7 @@ class UmBridgeModel(OneByOne):
     def __init__(self, study: Study, table: UmBridge) -> None:
         super().__init__(study)
         self._table, self._has_answered = table, False
+        self._n_random = len(study.variables)
         self._http = httpx.Client(timeout=httpx.Timeout(table.timeout, connect=10))
 
     @cached_property
@@ -39,7 +40,8 @@ class UmBridgeModel(OneByOne):
             theirs = sum(sizes), sum(self._ask("OutputSizes", {})["outputSizes"])
         except (SampleFailed, KeyError, TypeError) as error:
             raise ModelError(f"the server does not speak UM-Bridge 1.0 ({error})", "url") from None
-        if theirs != (len(self.variables), len(self.outputs)):
+        # A server that takes only the variables is not sent the design.
+        if theirs not in ((n, len(self.outputs)) for n in (len(self.variables), self._n_random)):
             raise ModelError(
                 f"the server's model has {theirs[0]} input(s) and {theirs[1]} output(s), but the "
                 f"study has {len(self.variables)} variable(s) and {len(self.outputs)} output(s)",

@@ -41,6 +41,7 @@ class Belief:
         self.mixture = failure_mixture(self.rare_margin, hints, rng, self.rare_chance)
         self.cloud = cloud = draw_cloud(self.mixture, 5000, rng)
         chance, expected = self.rare_chance(cloud.u), self.rare_expected(cloud.u)
+        self.called_rare = chance > 0.5
         self.typical = cloud.resample(chance, 300, rng)
         self.base, self.cov = cloud.mean(expected), cloud.cov(expected)
 

@@ -37,7 +37,7 @@ class Candidate:
 
 
 class Learner:
-    def __init__(self, space: InputSpace) -> None:
+    def __init__(self, space: InputSpace, rotates: bool = True) -> None:
         frames: dict[str, Callable[[Array], Array]] = {"standard": lambda u: u}
         if not space.is_normal or space.is_correlated:
             frames["physical"] = space.to_standardised
@@ -45,7 +45,7 @@ class Learner:
         kinds: list[Metric] = [Axes(dimension)]
         if dimension > MOST_ROTATED:
             kinds.insert(0, Leading(np.eye(dimension), _LEADING))
-        elif dimension > 1:
+        elif dimension > 1 and rotates:
             kinds.append(Rotated(dimension))
         self._candidates = [Candidate(*frame, kind) for frame in frames.items() for kind in kinds]
         self._best = self._candidates[0]

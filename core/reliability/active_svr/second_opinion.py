@@ -11,6 +11,19 @@ from .learner import Learner
 _DISAGREEMENT = 1.5
 
 
+def regression_belief(
+    problem: Problem, samples: Samples, rng: np.random.Generator, batch: int = 1
+) -> Belief | None:
+    """None where the values say no more than their signs."""
+    known, learner = samples[np.isfinite(samples.system)], Learner(problem.space)
+    seen = Observations.read(known.u, known.system) if len(known) > 2 else None
+    if seen is not None and not seen.signs_only:
+        learner.learn(known.u, seen, on_boundary=False)
+    if learner.is_flat or len(known) < len(samples[~samples.skipped]):
+        return None
+    return Belief([learner], known.u, rng, batch)
+
+
 def second_opinion(
     problem: Problem, samples: Samples, pf: float, most: int, rng: np.random.Generator
 ) -> Array:
@@ -18,13 +31,9 @@ def second_opinion(
 
     A classifier sees only signs, so it is blind to a region that its samples came near but missed.
     """
-    known, learner = samples[np.isfinite(samples.system)], Learner(problem.space)
-    seen = Observations.read(known.u, known.system) if len(known) > 2 else None
-    if seen is not None and not seen.signs_only:
-        learner.learn(known.u, seen, on_boundary=False)
-    if learner.is_flat or len(known) < len(samples[~samples.skipped]):
+    belief = regression_belief(problem, samples, rng, most)
+    if belief is None:
         return samples.u[:0]
-    belief = Belief([learner], known.u, rng, most)
     rare = 1 - pf if belief.is_flipped else pf
     agrees = rare / _DISAGREEMENT < belief.rare < rare * _DISAGREEMENT
     return samples.u[:0] if agrees else belief.best_samples(most)

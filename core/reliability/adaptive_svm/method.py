@@ -14,6 +14,7 @@ from ...study.methods import AdaptiveSvm
 from ...surrogates.cross_validation import TunedSVC, tune_svc
 from ...surrogates.kernels import Gaussian, Polynomial
 from ...surrogates.svc import SVC
+from ..active_svr.second_opinion import regression_belief
 from ..estimate import Estimate, budget_reason
 from ..on_surrogate import (
     by_random_samples,
@@ -26,6 +27,7 @@ from .stopping import exponential_fit, meets_equation_30
 _WIDEST = 10.0
 _INTERVAL_OFFSETS = 3.0
 _TOLERATED_MISTAKES = 0.05
+_COMMON = 0.05
 
 
 @dataclass
@@ -94,8 +96,15 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
 
         fits = tuned.mistakes <= _TOLERATED_MISTAKES * len(known)
         steady = steady + 1 if fits and _is_steady(count, band, settings.relative_tolerance) else 0
-        epsilons = settings.epsilon_1, settings.epsilon_2
-        settled = steady >= 2 and meets_equation_30(count.delta or 0.0, fit, *epsilons)
+        epsilons = (
+            settings.epsilon_1 or (0.03 if problem.dimension <= 3 else 0.06),
+            settings.epsilon_2,
+        )
+        meets_rule = meets_equation_30(count.delta or 0.0, fit, *epsilons)
+        settled = steady >= 2 and meets_rule
+        if meets_rule and fits and not settled:
+            vouched = _vouched_for(problem, samples, count.pf, settings.relative_tolerance, rng)
+            settled, interval = vouched is not None, vouched or interval
         far = candidates[:0]
         if settled:
             far = last_checks(
@@ -182,6 +191,21 @@ def _is_steady(count: Count, band: float, tolerance: float) -> bool:
         return False
     allowed = tolerance * max(rarer, 1e-3 * count.pf) * (1 - rarer) ** 2
     return max(count.change, (count.below(band) - count.below(-band)) / 2) <= allowed
+
+
+def _vouched_for(
+    problem: Problem, samples: Samples, pf: float, tolerance: float, rng: np.random.Generator
+) -> Interval | None:
+    """An interval for a common failure, if a regression on the same samples agrees closely.
+
+    In many variables the boundary's errors mostly cancel in such a pf, which Δk cannot show.
+    """
+    if not _COMMON <= pf <= 1 - _COMMON or problem.dimension <= 3:
+        return None
+    belief = regression_belief(problem, samples, rng)
+    low, high = belief.probability(rng)[1] if belief else (0.0, 1.0)
+    interval = min(low, pf), max(high, pf)
+    return interval if max(high - pf, pf - low) <= 1.5 * tolerance * pf * (1 - pf) else None
 
 
 def _interval(problem: Problem, count: Count, band: float) -> Interval:

@@ -1,0 +1,1 @@
+"""Design to a limit, or to a target risk."""
