@@ -26,7 +26,7 @@ METHODS: dict[str, Callable[[DesignProblem, Any], Outcome]] = {
     "sora": sora,
     "sora-svm": sora_svm,
 }
-_ON_BOUND = 1e-4
+_ON_BOUND = 2e-6
 
 
 def design(problem: Problem) -> dict[str, Any]:
@@ -63,10 +63,11 @@ def _lightest(tried: list[dict[str, Any]]) -> dict[str, Any]:
 def _one_design(counted: Problem) -> dict[str, Any]:
     study, problem = counted.study, DesignProblem(counted)
     settings, budget = study.method, getattr(study.method, "max_evaluations", None)
-    if study.analysis == "sizing" and not isinstance(settings, DesignSearch):
+    name = study.method_name if problem.targets else "sqp"
+    if name == "sqp" and not isinstance(settings, DesignSearch):
         settings = Sqp(max_evaluations=budget)
     counted.budget = budget
-    outcome = METHODS[study.method_name or ""](problem, settings)
+    outcome = METHODS[name or ""](problem, settings)
     nominal, names = outcome.nominal, problem.names
     values = np.full(len(names), np.nan) if nominal is None else nominal.values[0]
     limits, warnings = {}, list(outcome.warnings)
@@ -76,6 +77,10 @@ def _one_design(counted: Problem) -> dict[str, Any]:
             estimate = outcome.estimates.get(column, Estimate(None, None, False, ""))
             limits[name], notes = _with_risk(limits[name], problem, outcome, column, estimate)
             warnings += notes
+        elif column in problem.wanted:  # nothing in it is uncertain
+            pf = float(values[column] < 0)
+            risk = {"target_pf": problem.wanted[column], "pf": pf, "pf_interval": (pf, pf)}
+            limits[name] = limits[name].model_copy(update=risk)
         elif study.analysis == "rbdo" and name in study.limit_states:
             warnings.append(
                 f"limit state '{name}' has no target_pf, so it is held at the means only"

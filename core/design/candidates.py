@@ -12,11 +12,11 @@ from ..session import Batch, Session
 from ..study.schema import Study
 
 
-def _places(names: list[str], among: list[str]) -> list[int]:
-    return [among.index(name) for name in names]
+def _places(names: list[str], among: list[str]) -> Indices:
+    return np.array([among.index(name) for name in names], dtype=np.intp)
 
 
-def by_candidate(study: Study, inputs: Array) -> Iterator[tuple[Study, Indices, Array, list[int]]]:
+def by_candidate(study: Study, inputs: Array) -> Iterator[tuple[Study, Indices, Array, Indices]]:
     """Each candidate's study, its rows, its own inputs, and where its outputs go among all."""
     for index, variant in enumerate(study.variants):
         if len(rows := np.flatnonzero(inputs[:, -1] == index)):
@@ -62,6 +62,7 @@ class CandidateSession:
     def __init__(self, session: Session, study: Study, index: int) -> None:
         self._session, self._study, self._index = session, study, index
         self.keep, self.pause = session.keep, session.pause
+        self.attach, self.attachment = session.attach, session.attachment
 
     def evaluate(self, batch: Batch) -> tuple[Batch, Response]:
         study, variant = self._study, self._study.variants[self._index]

@@ -44,22 +44,30 @@ class DesignProblem:
         wanted = study.optimization.target_pf if study.optimization else None
         by_name = wanted if isinstance(wanted, dict) else dict.fromkeys(study.limit_states, wanted)
         # By column. Every other limit holds at the means.
-        self.targets = {
+        self.wanted = {
             self.names.index(name): target
             for name, target in by_name.items()
             if target and study.analysis == "rbdo"
         }
+        self.targets = {c: target for c, target in self.wanted.items() if not self._is_certain(c)}
         self.deterministic = [c for c in range(self.objective) if c not in self.targets]
         self.follows_design = np.array([bool(v.formulas) for v in study.variables.values()], bool)
         self._space = lru_cache(maxsize=256)(self._build_space)
         self._known: dict[bytes, tuple[Array, Array]] = {}
         self._notes: list[tuple[Array, dict[str, int]]] = []
 
+    def _is_certain(self, column: int) -> bool:
+        used = formula.parse(self.study.formulas[self.names[column]]).names
+        return set(used) <= set(self.box.names)
+
     def is_free(self, column: int) -> bool:
         """Whether this is an objective or a constraint that needs no run of the model."""
         name = self.names[column]
         used = formula.parse(self.study.formulas[name]).names
-        return name not in self.study.limit_states and not set(used) & set(self.study.outputs)
+        is_limit_state = name in self.study.limit_states and not (
+            self.targets and self._is_certain(column)
+        )
+        return not is_limit_state and not set(used) & set(self.study.outputs)
 
     def free_values(self, column: int, inputs: Array) -> Array:
         values = dict(zip(self.study.input_names, inputs.T, strict=True))

@@ -24,6 +24,7 @@ def sizing(problem: DesignProblem, settings: DesignSearch) -> Outcome:
         settings.gradient_step,
         max_iterations=settings.max_iterations,
         on_step=on_step,
+        sizes=problem.box.sizes,
     )
     try:
         found = search.run_widely(problem.box.start)

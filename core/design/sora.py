@@ -68,7 +68,7 @@ def _checked(
     problem: DesignProblem, settings: SoraSvm, outcome: Outcome, column: int, cycles: "_Cycles"
 ) -> Estimate:
     point = cycles.points[column]
-    if point.beta > cycles.betas[column] + _FAR or not point.has_direction:
+    if not point.has_direction or point.beta > cycles.betas[column] + _FAR:
         return outcome.estimates[column]
     shared = settings.model_dump(
         include=set(SvmMpp.model_fields) - {"name", "max_evaluations", "tolerance"}
@@ -88,13 +88,16 @@ class _Cycles:
         """Section 4.1. The first cycle, with no shifts, is a deterministic optimisation."""
         problem, settings = self._problem, self._settings
         search = Sqp(
-            self._shifted_values, settings.gradient_step, max_iterations=settings.max_iterations
+            self._shifted_values,
+            settings.gradient_step,
+            max_iterations=settings.max_iterations,
+            sizes=problem.box.sizes,
         )
         for _ in range(_MOST_CYCLES):
             found, last = search.run_widely(self._z), self.objective
             self._z, self.objective = found.z, found.objective
             is_still = self._assess(found)
-            worst = max(self.points.items(), key=lambda item: self.betas[item[0]] - item[1].beta)[1]
+            worst = self.points[min(self.points, key=self._distance)]
             pf = worst.pf if worst.has_direction else None
             problem.record(found.z, found.objective, pf=pf, details={"stage": "cycle"})
             if is_still or abs(found.objective - last) <= 1e-7 * found.slopes[-1]:
@@ -102,20 +105,29 @@ class _Cycles:
         return self._outcome(found, f"the design still moved after {_MOST_CYCLES} cycles")
 
     def _shortfall(self, found: Optimum) -> str | None:
+        for column, point in self.points.items():
+            if point.trouble and self._distance(column) < _FAR:
+                return f"limit state '{self._problem.names[column]}': {point.trouble}"
         is_short = any(not self._distance(c) > -5 * _STILL for c in self.betas)
         return "the cycles stalled short of a target" if is_short and found.is_feasible else None
 
     def _shifted_values(self, designs: Array) -> Array:
-        """Equation 58: each probabilistic limit at its shifted point, and all else at the means."""
+        """Equation 58: each probabilistic limit at its shifted point, and all else at the means.
+
+        The shift is kept in U. That is the paper's where only a mean follows the design, and is
+        still right where a deviation does.
+        """
         problem, count = self._problem, len(designs)
-        means, size = problem.mean_inputs(designs), problem.counted.dimension
-        shifted = [np.hstack([means[:, :size] - s, means[:, size:]]) for s in self._shifts.values()]
+        means = problem.mean_inputs(designs)
+        shifted = [
+            np.vstack([problem.inputs(z, u[None]) for z in designs]) for u in self._shifts.values()
+        ]
         at_means = [c for c in range(problem.objective + 1) if c not in self._shifts]
         needs_run = [column for column in at_means if not problem.is_free(column)]
         blocks = shifted + [means] * bool(needs_run)
         runs = problem.run(np.tile(designs, (len(blocks), 1)), np.vstack(blocks))
         values = runs.values.reshape(len(blocks), count, -1)
-        table = values[-1].copy()
+        table: Array = values[-1].copy()
         for block, column in enumerate(self._shifts):
             table[:, column] = values[block, :, column]
         for column in set(at_means) - set(needs_run):
@@ -134,7 +146,7 @@ class _Cycles:
                 self._settings.gradient_step,
             )
             self.points[column] = point
-            self._shifts[column] = space.means - space.to_physical(point.u[None])[0]
+            self._shifts[column] = point.u
             slope = float(np.linalg.norm(point.gradient))
             is_loose = self._distance(column) > 0 and not found.is_active(column)
             is_still &= is_loose or abs(point.g - found.values[column]) <= _STILL * slope
@@ -155,10 +167,8 @@ class _Cycles:
                 self.betas[column] = float(reached * special.ndtri(target) / special.ndtri(pf))
                 changed = True
         if changed:  # so that the next cycle starts from shifts of the new size
-            space = self._problem.space(self._z)
             for column, point in self.points.items():
-                u = point.u * self.betas[column] / max(float(np.linalg.norm(point.u)), 1e-12)
-                self._shifts[column] = space.means - space.to_physical(u[None])[0]
+                self._shifts[column] = point.u * self.betas[column] / np.linalg.norm(point.u)
         return changed
 
     def _outcome(self, found: Optimum, trouble: str | None) -> Outcome:
@@ -202,17 +212,17 @@ def inverse_design_point(g: Field, beta: float, start: Array, step: float) -> De
     def on_sphere(u: Array) -> Array:
         return beta * u / max(float(np.linalg.norm(u)), 1e-12)
 
-    if not start.any():
-        origin = linearised(start)
-        start = origin.direction if origin.has_direction else np.cos(1.0 + np.arange(len(start)))
+    if not start.any():  # off the origin, where two ways to fail may tie and show no slope
+        near = linearised(0.01 * np.cos(1.0 + np.arange(len(start))))
+        start = near.direction if near.has_direction else near.u
     point, length = linearised(on_sphere(start)), 1.0
     for _ in range(_MOST_TURNS):
         if not point.has_direction:
-            break
+            return point
         turn = beta * point.direction - point.u
         # What is left to gain, in standard deviations, is about the square of the turn over 2β.
         if turn @ turn / (2 * beta) < _STILL / 4:
-            break
+            return point
         for _ in range(8):
             u = on_sphere(point.u + length * turn)
             if g(u[None])[0] < point.g:
@@ -221,4 +231,6 @@ def inverse_design_point(g: Field, beta: float, start: Array, step: float) -> De
         else:
             break
         point = linearised(u)
-    return point
+    # Differences cannot place a sharply curved surface's normal more finely than this.
+    is_near = point.has_direction and point.direction @ point.u > 0.99 * beta
+    return point if is_near else replace(point, trouble="its inverse design point was not found")

@@ -1,7 +1,7 @@
 """Sequential quadratic programming on the unit cube, with each gradient as one batch."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -10,7 +10,7 @@ from ..arrays import Array, Field
 
 _WALL = 1e3  # in scaled units: what a design that cannot be evaluated is taken to give
 _ACTIVE = 1e-3
-_PATIENCE = 3
+_PATIENCE, _MOST_RESTARTS = 3, 12
 
 
 class _Hopeless(Exception):
@@ -55,24 +55,34 @@ class Sqp:
     max_iterations: int = 100
     on_step: Callable[[Array, Array], None] = lambda _z, _values: None
 
+    # How large each design variable is beside its range, for one that ends far below it.
+    sizes: Field = np.ones_like
+
     def run(self, start: Array, radius: float = 1.0) -> Optimum:
         """If no design within `radius` is feasible, it gives the one that comes nearest."""
-        problem = _Scaled(self, start, np.clip([start - radius, start + radius], 0, 1))
-        found = problem.minimise(start)
-        if found.is_feasible and found.trouble is None:
-            return found
-        nearest = found if found.is_feasible else problem.least_violation()
-        if not nearest.is_feasible:
-            return nearest
-        # Afresh, and scaled for where it now stands.
-        again = _Scaled(self, nearest.z, problem.bounds).minimise(nearest.z)
-        stalled = Optimum(
-            nearest.z,
-            nearest.values,
-            nearest.slopes,
-            "the search kept leaving the feasible designs",
-        )
-        return again if again.is_feasible else stalled
+        bounds = np.clip([start - radius, start + radius], 0, 1)
+        problem = _Scaled(self, start, bounds)
+        best = problem.minimise()
+        if not best.is_feasible:
+            nearest = problem.least_violation()
+            if not nearest.is_feasible:
+                return nearest
+            best = replace(nearest, trouble="the search kept leaving the feasible designs")
+        # A tolerance that suited the start may be far too loose here, so it goes on afresh.
+        for _ in range(_MOST_RESTARTS):
+            if not np.isfinite(best.values).all():
+                break
+            last, problem = problem, _Scaled(self, best.z, bounds)
+            if best.trouble is None and problem.is_like(last):
+                break
+            found = problem.minimise()
+            gain = best.objective - found.objective
+            if not found.is_feasible or gain < -_ACTIVE * found.slopes[-1]:
+                break
+            best = found
+            if gain <= 10 * self.tolerance * max(abs(found.objective), found.slopes[-1]):
+                break
+        return best
 
     def run_widely(self, start: Array) -> Optimum:
         """Before it calls a problem infeasible, it also tries from two corners."""
@@ -92,7 +102,8 @@ class _Scaled:
         self._settings, self.bounds = settings, bounds
         self._values: dict[bytes, Array] = {}
         self._gradients: dict[bytes, Array] = {}
-        slopes = np.linalg.norm(self._gradient(start), axis=1)
+        self._unit = settings.sizes(start)
+        slopes = np.linalg.norm(self._gradient(start) * self._unit, axis=1)
         sizes = np.abs(np.nan_to_num(self._value(start), posinf=0, neginf=0))
         # A constraint that is flat here may be steep where it matters.
         slopes[:-1] = np.maximum(slopes[:-1], sizes[:-1] / 2)
@@ -101,6 +112,9 @@ class _Scaled:
         self._aim = np.append(np.full(len(slopes) - 1, 2 * settings.tolerance), 0)
         self._start = start
 
+    def is_like(self, other: "_Scaled") -> bool:
+        return bool(3 * self._scale[-1] > other._scale[-1] and (3 * self._unit > other._unit).all())
+
     def _value(self, z: Array) -> Array:
         if z.tobytes() not in self._values:
             self._values[z.tobytes()] = self._settings.evaluate(z[None])[0]
@@ -108,7 +122,8 @@ class _Scaled:
 
     def _gradient(self, z: Array) -> Array:
         if z.tobytes() not in self._gradients:
-            steps = np.where(z + self._settings.step > 1, -1, 1) * self._settings.step
+            steps = self._settings.step * self._settings.sizes(z)
+            steps = np.where(z + steps > 1, -steps, steps)
             is_new = z.tobytes() not in self._values
             rows = self._settings.evaluate(np.vstack([*[z] * is_new, z + np.diag(steps)]))
             value = self._values.setdefault(z.tobytes(), rows[0])
@@ -119,7 +134,7 @@ class _Scaled:
         return self._gradients[z.tobytes()]
 
     def _inside(self, z: Array) -> Array:
-        z = np.clip(z, *self.bounds)
+        z = self._start if np.allclose(z, self._start, 1e-14, 0) else np.clip(z, *self.bounds)
         return np.where(z < 1e-9, 0.0, np.where(z > 1 - 1e-9, 1.0, z))
 
     def _scaled(self, z: Array) -> Array:
@@ -137,20 +152,24 @@ class _Scaled:
         self, objective: Field, slope: Field, limits: Field, rates: Field, start: Array
     ) -> Array:
         """A variable beyond the design's is a slack, of 0 or more."""
-        extra = [(0, None)] * (len(start) - self.bounds.shape[1])
+        extra = len(start) - len(self._unit)
+        unit = np.append(self._unit, np.ones(extra))
+        constraint = {"type": "ineq", "fun": lambda y: limits(y * unit)}
+        constraint["jac"] = lambda y: rates(y * unit) * unit
         found = optimize.minimize(
-            objective,
-            start,
-            jac=lambda x: np.array(slope(x)),
+            lambda y: objective(y * unit),
+            start / unit,
+            jac=lambda y: slope(y * unit) * unit,
             method="SLSQP",
-            bounds=[*self.bounds.T, *extra],
-            constraints=[{"type": "ineq", "fun": limits, "jac": rates}] * (len(self._scale) > 1),
+            bounds=[*(self.bounds / self._unit).T, *[(0, None)] * extra],
+            constraints=[constraint] * (len(self._scale) > 1),
             options={"ftol": self._settings.tolerance, "maxiter": self._settings.max_iterations},
         )
         self._trouble = None if found.success else f"the search stopped early ({found.message})"
-        return self._inside(found.x[: self.bounds.shape[1]])
+        return self._inside((found.x * unit)[: len(self._unit)])
 
-    def minimise(self, start: Array) -> Optimum:
+    def minimise(self) -> Optimum:
+        start = self._start
         hopeless = 0
 
         def rates(z: Array) -> Array:
@@ -177,7 +196,7 @@ class _Scaled:
     def _looks_feasible(self, z: Array) -> bool:
         """Whether the constraints' tangents can all be met within the bounds."""
         values, rates = self._scaled(z)[:-1], self._scaled_gradient(z)[:-1]
-        if (values > -_ACTIVE).all():
+        if (values > -_ACTIVE).all() or any((v[:-1] >= 0).all() for v in self._values.values()):
             return True
         moves = (self.bounds - self._inside(z)).T
         return bool(optimize.linprog(np.zeros(len(z)), -rates, values, bounds=moves).status != 2)

@@ -11,7 +11,8 @@ _WIDE = 4.0  # a positive range of this ratio or more is searched in its logarit
 
 
 class Box:
-    def __init__(self, design: Mapping[str, Range | float]) -> None:
+    def __init__(self, design: Mapping[str, Range | float], is_physical: bool = False) -> None:
+        """If `is_physical`, a bound of 0 is approached but not met: no layer can be that thin."""
         self.names = tuple(design)
         ranges = {name: entry for name, entry in design.items() if isinstance(entry, Range)}
         self.free, self.dimension = tuple(ranges), len(ranges)
@@ -22,6 +23,7 @@ class Box:
             for key in ("low", "high", "start")
         )
         self._is_log = (self._low > 0) & (self._high >= _WIDE * self._low)
+        self._low = np.where(is_physical & (self._low == 0), 1e-6 * self._high, self._low)
         self._origin = self._stretched(self._low)
         self._span = self._stretched(self._high) - self._origin
         # Off the centre, each by another amount: a symmetric start can sit on a saddle.
@@ -42,6 +44,11 @@ class Box:
         table = np.tile(self._fixed, (len(z), 1))
         table[:, self._columns] = np.where(z <= 0, self._low, np.where(z >= 1, self._high, free))
         return table
+
+    def sizes(self, z: Array) -> Array:
+        """How large each value is beside its range, where that range reaches down toward 0."""
+        is_relative = (self._low >= 0) & ~self._is_log
+        return np.where(is_relative, np.clip(2 * (z + self._origin / self._span), 3e-3, 1), 1.0)
 
     def named(self, z: Array) -> dict[str, float]:
         return dict(zip(self.names, self.values(z[None])[0].tolist(), strict=True))

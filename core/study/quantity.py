@@ -225,12 +225,12 @@ def entries(quantity: AnyQuantity) -> Iterator[tuple[FieldPath, str]]:
     return ((path, entry) for path, entry in found if isinstance(entry, str))
 
 
-def refuse_file(data: Any) -> Any:
+def refuse_file(data: Any, remedy: str = "give its rows") -> Any:
     if isinstance(data, Mapping) and "file" in data:
         reject_key(
             "file",
             "a file is read only for a study that is itself read from a file, as by "
-            "`bondline run`, `bondline submit` or Study.from_file; here, give its rows",
+            f"`bondline run`, `bondline submit` or Study.from_file; here, {remedy}",
         )
     return data
 

@@ -48,9 +48,20 @@ def tune(points: Array, seen: Observations, metric: Metric, start: Array, steps:
         if seen.is_censored:  # the sites are only converged so far, and each step costs several
             options = {"maxiter": steps // 3, "maxfun": steps // 2, "ftol": 1e-3, "maxls": 5}
         parameters = optimize.minimize(
-            evidence.cost, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+            evidence.guarded_cost,
+            start,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options=options,
         ).x
-    return evidence.fit(parameters)
+    while True:
+        try:
+            return evidence.fit(parameters)
+        except np.linalg.LinAlgError:  # rounding, among samples that nearly coincide
+            if parameters[_NOISE] > _BOUNDS[_NOISE][1]:
+                raise
+            parameters = parameters + 2.0 * (np.arange(len(parameters)) == _NOISE)
 
 
 class _Evidence:
@@ -70,6 +81,12 @@ class _Evidence:
             self._points, targets, weights
         )
         return Fit(machine, kernel, targets, weights, self._warp(parameters), parameters, cost)
+
+    def guarded_cost(self, parameters: Array) -> tuple[float, Array]:
+        try:
+            return self.cost(parameters)
+        except np.linalg.LinAlgError:
+            return 1e10, np.zeros(len(parameters))
 
     def cost(self, parameters: Array) -> tuple[float, Array]:
         """The negative log posterior and its gradient."""

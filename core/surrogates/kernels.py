@@ -104,6 +104,17 @@ class Polynomial:
         return np.asarray((1 + ((a / self.scale) ** 2).sum(axis=1)) ** self.degree)
 
 
+@dataclass(frozen=True)
+class Linear:
+    """a·b, for inputs that are a feature map already."""
+
+    def __call__(self, a: Array, b: Array) -> Array:
+        return a @ b.T
+
+    def diagonal(self, a: Array) -> Array:
+        return np.asarray((a * a).sum(axis=1))
+
+
 def row_blocks(points: Array, columns: int) -> list[Array]:
     """`points` in pieces whose kernel matrices, of this many columns, fit the cache."""
     rows = max(256, _CACHED_NUMBERS // max(1, columns))

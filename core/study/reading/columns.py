@@ -14,6 +14,7 @@ from ..base import shown
 NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = r"[-+]?[1-9]\d{{0,2}}([{group} '’\xa0\u202f]\d{{3}})+({mark}\d*)?"
+_GAPS = re.compile(r"\s*[;,\t|]\s*|\s{2,}|(?<=[\])])\s+")
 _HEADING = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 
 
@@ -132,7 +133,9 @@ def marks_of(rows: list[Row], decimal: str | None, point_may_group: bool) -> Mar
         c for row in rows[:2000] for c in row.cells if not row.is_comment and NUMBER.fullmatch(c)
     ]
     seen = [m for m in ".," if any(m in cell and not _GROUPED.fullmatch(cell) for cell in numbers)]
-    return Marks(seen[0] if len(seen) == 1 else None, point_may_group=point_may_group)
+    return Marks(
+        seen[0] if len(seen) == 1 else None, point_may_group=point_may_group or seen == [","]
+    )
 
 
 def as_columns(
@@ -150,15 +153,15 @@ def as_columns(
         telling = any(("/" in unit or bracketed) and is_unit(unit) for unit in named)
         return bool(row.cells) and (telling or all(map(is_unit, named)))
 
-    data = (
-        r.line for r in table if not r.is_comment and is_data(r.cells) and not is_header(r.cells)
-    )
-    start = next(data, None)
-    if start is None:
-        raise ValueError("found no rows of numbers")
+    start = _first_row(table, is_header)
     above = [row for row in table if row.line < start][::-1]
     headed = [row for row in above if not is_units(row)]
-    header = next((row for row in headed if is_header(row.cells)), None)
+    width = len(next(row for row in table if row.line == start).cells)
+    # A header may be cut by another delimiter than its rows, as one in a comment often is.
+    recut = (row._replace(cells=_GAPS.split(row.cells[0])) for row in headed if len(row.cells) == 1)
+    likely = [row for row in headed if is_header(row.cells)]
+    likely += [row for row in recut if len(row.cells) == width and is_header(row.cells)]
+    header = max(likely, key=_trust, default=None)
     header = header or next((row for row in headed if len(row.cells) > 1), None)
     first = header.line if header else 0
     units = next((row for row in above if row.line > first and is_units(row)), None)
@@ -175,6 +178,11 @@ def as_columns(
     headings = header.cells if header else [""] * len(widest.cells)
     if header and regroup and len(headings) > len(widest.cells):
         headings = regroup(header, len(widest.cells))
+    for row in (row for row in rows if regroup and len(row.cells) < len(widest.cells)):
+        raise ValueError(
+            f"line {row.line} has an empty cell, and blanks do not show in which column; "
+            f"it has {len(row.cells)} cells, and line {widest.line} has {len(widest.cells)}"
+        )
     if len(headings) < len(widest.cells):
         raise ValueError(
             f"line {first} has {len(headings)} headings, but line {widest.line} has "
@@ -191,6 +199,21 @@ def as_columns(
         cells = [row.cells[index] if index < len(row.cells) else "" for row in rows]
         columns.append(Column(name, unit or apart or None, lines, cells, marks))
     return [column for column in columns if column.heading or any(column.cells)]
+
+
+def _first_row(table: list[Row], is_header: Callable[[list[str]], bool]) -> int:
+    """Above a header, a line with words in it is a title, whatever numbers it holds too."""
+    header = next((row.line for row in table[:200] if is_header(row.cells)), 0)
+    for row in table:
+        is_title = row.line < header and not all(NUMBER.fullmatch(c) for c in row.cells if c)
+        if not (row.is_comment or is_title) and is_data(row.cells) and not is_header(row.cells):
+            return row.line
+    raise ValueError("found no rows of numbers")
+
+
+def _trust(header: Row) -> tuple[bool, bool, int]:
+    """A remark may look like a header too, but is a comment, or gives no units."""
+    return not header.is_comment, any(split_heading(cell)[1] for cell in header.cells), header.line
 
 
 def _bare(cell: str) -> str:

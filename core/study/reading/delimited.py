@@ -8,7 +8,7 @@ from .columns import Row, is_data
 
 _BLANK_SEPARATED = re.compile(r'"[^"]*"|[^\s\[(]*(?:\s*(?:\[.*?\]|\((?:[^()]|\([^()]*\))*\)))|\S+')
 _EMPTY_OR_RULE = re.compile(r'[#%]?(?:[\s,;|"]|[-=_+:]{2,}+)*')
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])([,;|\t]|$)")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])([,;|\t]|$)|#{3,}[,;|\t] *[-+.\d]")
 _COMMENT = re.compile(r'"?(#|//|!|%\s*\w)')
 _SNIFFED_LINES = 400
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from .. import units
 from ..units import Dimension
 
-_MULTIPLIER = re.compile(r"(?i)(?<![a-z0-9.])(x|×)? ?(10\^|10{2,}(?![a-z0-9])|1e[-+]?\d)")
+_MULTIPLIER = re.compile(r"(?i)((?<![a-z])x|[×*/]) ?(10{1,9}|1e[-+]?\d+)(?![\w.])|x10+_|10\^")
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,17 @@ VELOCITY = Axis("velocity", units.VELOCITY, r"vel\.?|velocity|speed|u", "v")
 DENSITY = Axis("density", units.DENSITY, "rho|density", "ρ")
 
 
+def has_multiplier(name: str) -> bool:
+    return _MULTIPLIER.search(name) is not None
+
+
+def is_plain_time(name: str) -> bool:
+    return re.fullmatch(f"{TIME.names}|t|", name, re.I) is not None
+
+
 def unit_in_name(name: str, dimension: Dimension) -> tuple[str, str | None]:
     """The name without its unit, and that unit: as in `t_s`, `q, W/cm2` or `k_W_mK_measured`."""
-    if len(name) > 100 or _MULTIPLIER.search(name) or dimension is units.RATIO:
+    if len(name) > 100 or has_multiplier(name) or dimension is units.RATIO:
         return name, None
     starts = [0] * (len(name) > 2 or name == "s")
     starts += [match.end() for match in re.finditer(r"[-_./, ]+|(?=°)", name)]
@@ -37,7 +45,7 @@ def unit_in_name(name: str, dimension: Dimension) -> tuple[str, str | None]:
         for start in starts:
             stem, unit = text[:start].rstrip("-_./, "), text[start:]
             # T_r is a recovery temperature and T_c a cold one, not Rankine and Celsius.
-            is_subscript = unit in ("c", "f", "r") and not text.islower()
+            is_subscript = unit == "r" or (unit in ("c", "f") and not text.islower())
             if unit and not is_subscript and units.is_unit(unit, dimension):
                 return stem, unit
     return name, None

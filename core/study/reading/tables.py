@@ -44,8 +44,8 @@ def read_columns(
     is_unit: Callable[[str], bool],
 ) -> list[Column]:
     if is_workbook(file.raw):
-        # A cell that is a number has a point, whatever mark the spreadsheet shows.
-        return as_columns(workbook_rows(file.raw, options.sheet), Marks(), is_header, is_unit)
+        rows = workbook_rows(file.raw, options.sheet, options.decimal or ".")
+        return as_columns(rows, Marks(options.decimal, bool(options.decimal)), is_header, is_unit)
     rows, delimiter, regroup = delimited_rows(file.text())
     marks = marks_of(rows, options.decimal, delimiter == ";")
     return as_columns(rows, marks, is_header, is_unit, regroup)
@@ -179,10 +179,16 @@ def _check_rising(column: Column, points: Array, rows: Any, axis: Axis) -> None:
 
 
 def _unit(column: Column, options: Options, key: str, dimension: units.Dimension) -> str:
-    """Only a time, in seconds, and a pure number may go without one."""
+    """Only a plain `time`, in seconds, and a pure number may go without one."""
     given, headed = options.units.get(key), column.unit or unit_in_name(column.name, dimension)[1]
     unit = given or headed
-    if not unit and dimension not in (units.TIME, units.RATIO):
+    if headings.has_multiplier(column.name) and not given:
+        raise ValueError(
+            f"{_header([column])}{column.label} seems to hold a multiplier; remove it, "
+            f"or set `{key}` to what the numbers are in"
+        )
+    is_seconds = dimension is units.TIME and headings.is_plain_time(column.name)
+    if not unit and not is_seconds and dimension is not units.RATIO:
         raise ValueError(
             f"{_header([column])}no unit is given for the {dimension.name}; set `{key}` in the "
             f"study, or head the column like '{column.name or 'x'} [{dimension.si}]'"

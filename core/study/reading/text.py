@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-MAX_BYTES = 50_000_000
+MAX_BYTES = 250_000_000
 _CODE_PAGES = ["cp1250", "cp1251", "cp1252", "cp1253", "cp932", "cp949", "cp950", "gbk"]
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,6 +1,7 @@
 """The cells of a spreadsheet: xlsx, xls or ods."""
 
 import io
+import re
 import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
@@ -17,13 +18,16 @@ def is_workbook(raw: bytes) -> bool:
     return raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def workbook_rows(raw: bytes, sheet: str | None) -> list[Row]:
+def workbook_rows(raw: bytes, sheet: str | None, decimal: str) -> list[Row]:
     """Of the sheet named, or else of the only one that holds numbers. Raises ValueError."""
     from python_calamine import CalamineWorkbook
 
     with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(raw)) as archive:
         if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
             raise ValueError(f"it unpacks to over {_MOST_UNPACKED_BYTES // 10**6} MB")
+        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            if re.search(rb"</f>(<v ?/>|<v></v>)?</c>", archive.read(name)):
+                raise ValueError("it has formulas without values; open it and save it again")
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         wanted = [n for n in book.sheet_names if sheet is None or n.lower() == sheet.lower()]
@@ -35,7 +39,7 @@ def workbook_rows(raw: bytes, sheet: str | None) -> list[Row]:
     if sum(page.height * page.width for page in pages.values()) > _MOST_CELLS:
         raise ValueError(f"it has over {_MOST_CELLS:,} cells")
     sheets = {
-        name: _rows(page.to_python(), page.start[0] + 1)
+        name: _rows(page.to_python(), page.start[0] + 1, decimal)
         for name, page in pages.items()
         if page.start
     }
@@ -45,10 +49,10 @@ def workbook_rows(raw: bytes, sheet: str | None) -> list[Row]:
     return sheets[filled[0]] if filled else []
 
 
-def _rows(values: Sequence[Sequence[object]], first_line: int) -> list[Row]:
+def _rows(values: Sequence[Sequence[object]], first_line: int, decimal: str) -> list[Row]:
     rows = []
     for line, row in enumerate(values, first_line):
-        cells = [_as_text(value) for value in row]
+        cells = [_as_text(value, decimal) for value in row]
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -57,7 +61,7 @@ def _rows(values: Sequence[Sequence[object]], first_line: int) -> list[Row]:
     return rows
 
 
-def _as_text(value: object) -> str:
+def _as_text(value: object, decimal: str) -> str:
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return repr(value).removesuffix(".0").replace(".", decimal)
     return " ".join(str(value).replace("−", "-").split())

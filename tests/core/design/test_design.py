@@ -47,6 +47,46 @@ def test_sizing_with_several_limits_finds_the_vertex():
     assert result.constraints["cap"].active and result.converged
 
 
+@pytest.mark.parametrize(
+    ("limit", "minimize", "high", "least"),
+    [("a * b - 1", "a^2 + 4 * b^2", 1e4, 4), ("a + b - 1", "a^4 + b^4", 100, 0.125)],
+)
+def test_an_optimum_far_below_the_bounds(limit, minimize, high, least):
+    study = {"analysis": "sizing", "seed": 1, "limit_states": {"g": limit}}
+    study["design"] = {name: {"low": 0, "high": high} for name in "ab"}
+    result = solve(study | {"optimization": {"minimize": minimize}})
+    assert result.objective == pytest.approx(least, rel=2e-3) and not result.on_bounds
+
+
+def test_a_layer_may_be_sized_to_nothing():
+    felt = '{name="felt", thickness="felt", density=1000, specific_heat=300, conductivity=2}'
+    sets = ("analysis=sizing", "design.felt={low=0, high=0.2}", f"model.layers.1={felt}")
+    result = solve(example("tile_sizing", *sets))
+    assert result.on_bounds == {"felt": "low"} and result.n_failed_evaluations == 0
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_deviation_that_follows_the_design(method):
+    study = linear(method, minimize="1 / d") | {"design": {"d": {"low": 0.1, "high": 2}}}
+    study |= {"variables": {"x": NORMAL | {"std": "d"}}, "limit_states": {"g": "3 - x"}}
+    assert solve(study).design["d"] == pytest.approx(3 / stats.norm.isf(1e-3), rel=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_limit_state_with_nothing_uncertain_in_it(method):
+    result = solve(linear(method) | {"limit_states": {"g": "d - x", "e": "d - 4", "never": "5"}})
+    assert result.design["d"] == pytest.approx(4, rel=1e-3) and result.converged
+    assert result.limit_states["e"].pf == 0
+
+
+@pytest.mark.parametrize(
+    ("method", "beta"), [("sora", 3.09), ("active-svr", 3.29), ("sora-svm", 3.29)]
+)
+def test_two_ways_to_fail_that_tie_at_the_means(method, beta):
+    result = solve(linear(method) | {"limit_states": {"g": "min(d - x, d - y)"}})
+    assert result.design["d"] == pytest.approx(beta, abs=0.02)
+
+
 def test_the_lightest_stack_up_through_the_command_line():
     assert command("init", "stackups").returncode == 0
     ran = command("run", "stackups.toml", "--json", "--out", "out", "--workers", "1")

@@ -85,7 +85,7 @@ def test_a_table_by_pressure_and_temperature():
     [
         ("T,k [W/mK]\n20,1\n30,2", "line 2: no unit is given for the temperature"),
         ("T_r,k [W/mK]\n20,1\n30,2", "no unit is given for the temperature"),
-        ("T_K,k_x1000_W_mK\n20,1\n30,2", "no unit is given for the conductivity"),
+        ("T_K,k_x1000_W_mK\n20,1\n30,2", "multiplier"),
         ("T_K,k_W_mK\n20,1\n20,2", "line 3: temperatures must increase, but 20 is repeated"),
         ("T_K,a_W_mK,b_W_mK\n20,1,1\n30,2,2", "several columns could be meant"),
         ("T_K;k_W_mK\n20;1,234\n30;2", "line 2: 1,234 may have a decimal mark or a thousands"),
@@ -107,6 +107,44 @@ def test_an_ambiguous_one(content, words):
 )
 def test_the_decimal_mark_is_given_or_shown_elsewhere(content, decimal, value):
     assert curve(content, decimal=decimal)["values"][0] == value
+
+
+def flux(content, **options):
+    return curve(content, headings.TIME, units.HEAT_FLUX, **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "t [min],q [W/m2]\n# time, flux\n0,0\n1,5",
+        "t [min] q [W/m2]\n# time zero\n0 0\n1 5",
+        "# time [min]  q [W/m2]\n0,0\n1,5",
+        "time [min];q [W/m2]\n0,0\n1,5",
+        "2024 arc jet test\nRun 12 of 30\nt [min] q [W/m2]\n0 0\n1 5",
+        "Mach,25,Alt,70\nt [min],q [W/m2]\n0,0\n1,5",
+    ],
+)
+def test_the_header_is_found_among_titles_and_remarks(content):
+    table = flux(content)
+    assert (table["time"], table["values"].tolist()) == ([0, 60], [0, 5])
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        *(
+            (f"{time},q [W/m2]\n0,0\n1,5", "time_unit")
+            for time in ("Time (min):", "TimeMinutes", "Mach")
+        ),
+        *((f"t,{q}\n0,0\n1,5", "multiplier") for q in ("q (x10^4) [W/m2]", "q/1000 (W/m2)")),
+        ("t q_W_m2 r_W_m2\n0 0 5\n10   7\n20 0 9", "line 3 has an empty cell"),
+        ("t [s]\tq [W/m2]\n0,0\t0\n0,5\t1.500", "line 3.*thousands"),
+        ("t,q_W_m2\n0,0\n######,5\n2,0", "line 3"),
+    ],
+)
+def test_a_flux_table_that_could_be_misread(content, words):
+    with pytest.raises(ValueError, match=words):
+        flux(content)
 
 
 def test_a_surface_temperature_is_no_time():
@@ -139,9 +177,10 @@ def test_a_spreadsheet():
         (workbook(a=ROWS, b=ROWS), "set `sheet`"),
         (workbook(a=[*ROWS, [None, 500]]), "line 7: .* has an empty cell"),
         (workbook(a=[*ROWS, [None, 500, "#DIV/0!"]]), "line 7"),
+        (workbook(a=[*ROWS, [None, "=B6+1", "=C6"]]), "formulas without values"),
         (workbook(a=ROWS)[:900], "cannot be read as a spreadsheet"),
     ],
-    ids=["two sheets", "empty cell", "error cell", "cut short"],
+    ids=["two sheets", "empty cell", "error cell", "formulas", "cut short"],
 )
 def test_a_faulty_spreadsheet(content, words):
     with pytest.raises(ValueError, match=words):
