@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .api.client import Client, ServerError
     from .core.errors import BondlineError, JobFailed, StudyError
-    from .core.results import DesignResult, EvaluateResult, ReliabilityResult, Result
+    from .core.results import DesignResult, EvaluateResult, ReliabilityResult, Result, VehicleResult
     from .core.study.schema import Study
+    from .report.vehicle_files import nodes
     from .worker.embedded import predict, resume, run
 
 __all__ = [
@@ -21,6 +22,8 @@ __all__ = [
     "ServerError",
     "Study",
     "StudyError",
+    "VehicleResult",
+    "nodes",
     "predict",
     "resume",
     "run",
@@ -38,6 +41,8 @@ _HOMES = {
     "ServerError": ".api.client",
     "Study": ".core.study.schema",
     "StudyError": ".core.errors",
+    "VehicleResult": ".core.results",
+    "nodes": ".report.vehicle_files",
     "predict": ".worker.embedded",
     "resume": ".worker.embedded",
     "run": ".worker.embedded",

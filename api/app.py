@@ -16,6 +16,7 @@ from ..core.errors import Fault, SettingsError, StudyError, UnknownJob
 from ..core.study.base import fault_of
 from ..core.study.query import PredictionRequest
 from ..core.study.schema import Study
+from ..report.vehicle_files import NoMap
 from ..store.database import UNAVAILABLE, Database
 from ..store.jobs import KeyReused
 from ..store.resumption import StillRunning
@@ -23,7 +24,7 @@ from ..worker.celery_executor import answers, broker
 from ..worker.prediction import NoSurrogate
 from ..worker.settings import Settings
 from ..worker.submission import NothingToResume
-from . import job_routes
+from . import job_routes, vehicle_routes
 from .access import require_access
 from .metrics import Metrics, TimeRequests
 from .schemas import Health, Message, Resumption
@@ -54,6 +55,7 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
     )
     app.state.db, app.state.settings = db, settings
     app.include_router(job_routes.router)
+    app.include_router(vehicle_routes.router)
     redis = broker(settings) if settings.broker_url else None
 
     metrics, guarded = Metrics(db), [Depends(require_access)]
@@ -90,7 +92,7 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
         app.add_exception_handler(kind, handler)
 
     answer(UnknownJob, 404, str)
-    for conflict in (KeyReused, NoSurrogate, NothingToResume, StillRunning):
+    for conflict in (KeyReused, NoMap, NoSurrogate, NothingToResume, StillRunning):
         answer(conflict, 409, str)
     answer(SettingsError, 503, _blame_the_operator)
     answer(StudyError, 422, lambda error: _fields(error.faults, "body"))

@@ -15,7 +15,7 @@ from ..core.study.query import checked_inputs
 from ..core.study.schema import Study
 from ..store.jobs import Job
 from ..store.tables import JobStatus
-from .schemas import HistoryPage, JobPage
+from .schemas import HistoryPage, JobPage, Uploaded
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _OUTAGE_SECONDS = 300
@@ -37,7 +37,7 @@ class Client:
             raise SettingsError(f"the server's URL should look like {DEFAULT_URL}, not {url!r}")
         headers = {"Authorization": f"Bearer {token.strip()}"} if token else {}
         try:
-            self._http = httpx.Client(base_url=url, headers=headers, timeout=60)
+            self._http = httpx.Client(base_url=url, headers=headers, timeout=300)
         except (httpx.InvalidURL, UnicodeError) as error:
             raise SettingsError(f"the server's URL or token is malformed: {error}") from None
 
@@ -47,9 +47,17 @@ class Client:
         idempotency_key: str | None = None,
     ) -> Job:
         """Queue a study. Files that it names are read here and sent along."""
-        body = Study.of(study).to_dict()
+        whole = Study.of(study)
+        for file in (whole.vehicle.heat_flux, whole.vehicle.mesh) if whole.vehicle else ():
+            if file and file.content:
+                self.upload(file.content.raw)
+        body = whole.to_dict()
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
         return Job(**self._request("POST", "/v1/jobs", json=body, headers=headers).json())
+
+    def upload(self, content: bytes) -> str:
+        """Gives what a vehicle's `heat_flux.upload` or `mesh.upload` names it by."""
+        return Uploaded(**self._request("POST", "/v1/uploads", content=content).json()).upload
 
     def jobs(self) -> list[Job]:
         """All of them, newest first."""
@@ -82,6 +90,18 @@ class Client:
     def evaluations(self, job: Job | str) -> str:
         """As CSV text."""
         return self._request("GET", f"{_path(job)}/evaluations.csv").text
+
+    def nodes(self, job: Job | str) -> str:
+        """A vehicle's map, as CSV text."""
+        return self._request("GET", f"{_path(job)}/nodes.csv").text
+
+    def vtu(self, job: Job | str) -> bytes:
+        """A vehicle's map on its mesh, for ParaView."""
+        return self._request("GET", f"{_path(job)}/vehicle.vtu").content
+
+    def report(self, job: Job | str) -> str:
+        """As one self-contained HTML page."""
+        return self._request("GET", f"{_path(job)}/report.html").text
 
     def cancel(self, job: Job | str) -> Job:
         return Job(**self._request("POST", f"{_path(job)}/cancel").json())

@@ -18,6 +18,11 @@ class HistoryPage(BaseModel):
     next: int | None = Field(description="pass as `after` for the next page; null on the last")
 
 
+class Uploaded(BaseModel):
+    upload: str = Field(description="the SHA-256 of the bytes")
+    size: int
+
+
 class Message(BaseModel):
     detail: str
 

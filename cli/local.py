@@ -15,6 +15,7 @@ from ..core.study.schema import Study
 from ..migrations.upgrade import open_database
 from ..report.evaluations_csv import evaluations_csv
 from ..report.summary import table
+from ..report.vehicle_files import nodes_csv, vehicle_map, vehicle_vtu
 from ..store import jobs
 from ..store.database import Database
 from ..store.tables import JobStatus, Origin
@@ -93,6 +94,12 @@ def _write_files(db: Database, result: Result, out: Path) -> None:
         (out / "result.json").write_text(result.model_dump_json(indent=2) + "\n", encoding="utf-8")
         with (out / "evaluations.csv").open("w", encoding="utf-8", newline="") as file:
             file.writelines(evaluations_csv(db, result.job_id))
+        if result.analysis == "vehicle":
+            found = vehicle_map(db, result.job_id)
+            with (out / "nodes.csv").open("w", encoding="utf-8", newline="") as file:
+                file.writelines(nodes_csv(found))
+            if len(found.body.points):
+                (out / "vehicle.vtu").write_bytes(vehicle_vtu(found))
     except OSError as error:
         raise BondlineError(f"--out: cannot write {error.filename}: {error.strerror}") from None
 

@@ -18,6 +18,12 @@ def check_study(path: Path, overrides: list[str]) -> None:
 
         with redirect_stdout(sys.stderr):
             check_model(study)
+    if study.vehicle:
+        from ..core.vehicle.body import read_body
+
+        body = read_body(study.vehicle)
+        print(f"{path} is valid: a vehicle of {len(body.ids):,} nodes and {len(body.times)} times")
+        return
     task = study.analysis + (f" by {study.method_name}" if study.method_name else "")
     model = f"a {study.model.type} model" if study.model else "no model"
     print(

@@ -18,6 +18,7 @@ from .reliability.asvr import asvr
 from .reliability.discretisation import with_grid_check
 from .reliability.estimate import Estimate
 from .reliability.form import form
+from .reliability.generalized_subset import generalized_subset
 from .reliability.importance_sampling import importance_sampling
 from .reliability.monte_carlo import monte_carlo
 from .reliability.sorm import sorm
@@ -33,11 +34,13 @@ from .results import (
     Margin,
     ReliabilityResult,
     Result,
+    VehicleResult,
 )
 from .session import Session
 from .study.methods import Direct
 from .study.models import Thermal
 from .study.schema import Study
+from .vehicle.analysis import map_vehicle
 
 METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
     "active-svr": active_svr,
@@ -49,6 +52,7 @@ METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
     "sorm": sorm,
     "importance-sampling": importance_sampling,
     "subset": subset,
+    "generalized-subset": generalized_subset,
     "monte-carlo": monte_carlo,
 }
 
@@ -59,6 +63,7 @@ def analyse(study: Study, session: Session, job_id: str = "") -> Result:
         "evaluate": _evaluate,
         "sizing": _design,
         "rbdo": _design,
+        "vehicle": _vehicle,
     }
     return analyses[study.analysis](Problem(study, session), job_id)
 
@@ -67,6 +72,11 @@ def _design(problem: Problem, job_id: str) -> Result:
     found, study = design(problem), problem.study
     keys = _shared(problem, job_id, []) | found
     return DesignResult(analysis=study.analysis, method=study.method_name, **keys)
+
+
+def _vehicle(problem: Problem, job_id: str) -> Result:
+    found = map_vehicle(problem)
+    return VehicleResult(method=problem.study.method_name, **_shared(problem, job_id, []) | found)
 
 
 def _reliability(problem: Problem, job_id: str) -> Result:

@@ -33,6 +33,9 @@ class LimitState(BaseModel):
     pf: float | None
     pf_interval: tuple[float, float] | None = None
     beta: float | None = None
+    is_bound: bool | None = Field(default=None, description="true if the run did not reach it")
+    unit_cov: float | None = Field(default=None, description="its cov × √samples")
+    monte_carlo_unit_cov: float | None = None
 
 
 class Approximation(BaseModel):
@@ -190,7 +193,58 @@ class DesignResult(_Design, _Result):
     margins: list[CustomaryMargin] | None = None
 
 
-_AnyResult = ReliabilityResult | EvaluateResult | DesignResult
+class NodeReport(BaseModel):
+    """One node of a vehicle. Its peaks and its history are at the means."""
+
+    node: int | str
+    index: int = Field(description="its row in nodes.csv, from 0")
+    region: str
+    status: str
+    peak_flux: float
+    thickness: float | None
+    surface_max: float | None
+    back_max: float | None
+    pf_surface: float | None
+    pf_back: float | None
+    pf_surface_is_bound: bool
+    pf_back_is_bound: bool
+    history: dict[str, list[float]] | None = Field(
+        default=None, description="time, surface, back; incoming, radiated and conducted heat flux"
+    )
+
+
+class RegionSummary(BaseModel):
+    name: str
+    n_nodes: int
+    mass: float | None
+    least_thickness: float | None
+    greatest_thickness: float | None
+    pf_surface: float | None = Field(description="the largest of its nodes', which may be a bound")
+    pf_back: float | None
+
+
+class SurrogateSummary(BaseModel):
+    largest_error: float | None = Field(description="of a peak, relative, at a node that uses it")
+    n_enriched: int
+    n_on_solver: int
+
+
+class VehicleResult(_Result):
+    analysis: Literal["vehicle"] = "vehicle"
+    n_nodes: int
+    pf: float | None = Field(description="that any node fails; null if only a bound is known")
+    pf_interval: tuple[float, float]
+    total_mass: float | None = Field(description="kg; null without a mesh")
+    regions: list[RegionSummary]
+    worst_nodes: list[NodeReport]
+    n_unprotected: int
+    unprotected: list[NodeReport] = Field(description="the first 1,000; nodes.csv marks them all")
+    surrogate: SurrogateSummary
+    n_samples: int = Field(description="of the subset simulation, which all nodes share")
+    floor: float = Field(description="a smaller pf is given as a bound")
+
+
+_AnyResult = ReliabilityResult | EvaluateResult | DesignResult | VehicleResult
 Result = Annotated[_AnyResult, Field(discriminator="analysis")]
 RESULT: TypeAdapter[_AnyResult] = TypeAdapter(Result)
 

@@ -45,6 +45,11 @@ class Session(Protocol):
     def keep(self, surrogate: "StoredSurrogate") -> None:
         """Store the final surrogate, for later predictions."""
 
+    def attach(self, name: str, content: bytes, cost: int = 0) -> None:
+        """Keep a file with the job, where its workers can read it. `cost` is in solver runs."""
+
+    def attachment(self, name: str) -> bytes | None: ...
+
     def pause(self) -> None:
         """For long work with no batches: lets other jobs run, and lets a cancel take effect."""
 
@@ -53,19 +58,25 @@ class MemorySession:
     """Calls the model directly and stores nothing: for benchmarks and tests of the methods."""
 
     def __init__(self, model: Model | None = None) -> None:
-        self._model = model
+        self.model, self._files = model, dict[str, bytes]()
         self.surrogate: StoredSurrogate | None = None
 
     def evaluate(self, batch: Batch) -> tuple[Batch, Response]:
-        if self._model is None:
+        if self.model is None:
             return batch, Response(np.empty((len(batch.inputs), 0)))
-        return batch, self._model(batch.inputs)
+        return batch, self.model(batch.inputs)
 
     def record(self, iteration: Iteration) -> None:
         """The problem keeps the history, and there is nowhere else to write it."""
 
     def keep(self, surrogate: "StoredSurrogate") -> None:
         self.surrogate = surrogate
+
+    def attach(self, name: str, content: bytes, cost: int = 0) -> None:
+        self._files[name] = content
+
+    def attachment(self, name: str) -> bytes | None:
+        return self._files.get(name)
 
     def pause(self) -> None:
         """There are no other jobs."""

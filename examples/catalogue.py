@@ -16,7 +16,12 @@ class Example:
     def files(self) -> dict[str, bytes]:
         """The study, and each shipped file that it names, in a key or in a comment."""
         words = set(re.findall(r"\w+", self.text))
-        return {
+        made = {}
+        if "synthetic_vehicles" in words:
+            from . import synthetic_vehicles
+
+            made = synthetic_vehicles.files(self.name)
+        return made | {
             file.name: file.read_bytes()
             for file in files(__package__).iterdir()
             if file.name == f"{self.name}.toml"

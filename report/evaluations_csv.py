@@ -1,21 +1,21 @@
 """Every evaluation of a job as CSV, streamed, so that its size does not matter."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 from ..core.design.candidates import formula_names, judged
 from ..core.study.schema import Study
 from ..store import jobs, tasks
 from ..store.database import Database
+from .cells import as_text, csv_lines
 
 _ROWS_AT_ONCE = 2000
 
 
 def evaluations_csv(db: Database, job_id: str) -> Iterator[str]:
     study = jobs.study(db, job_id)
-    yield _lines([_header(study)])
+    yield csv_lines([_header(study)])
+    if study.vehicle:  # its millions of solver runs are not kept; nodes.csv has what they gave
+        return
     number = 0
     for part in tasks.evaluations(db, job_id, study.input_map()):
         inputs, outputs = part.batch.inputs, part.response.outputs
@@ -25,13 +25,13 @@ def evaluations_csv(db: Database, job_id: str) -> Iterator[str]:
             blocks = zip(
                 inputs[rows].tolist(), outputs[rows].tolist(), g[rows].tolist(), strict=True
             )
-            yield _lines(
+            yield csv_lines(
                 [
                     number + row + 1,
                     part.iteration,
                     *(value if value == value else "" for value in (*x, *y, *margins)),
                     "error" if row in errors else "ok",
-                    _as_text(" | ".join(errors.get(row, "").splitlines())),
+                    as_text(" | ".join(errors.get(row, "").splitlines())),
                 ]
                 for row, (x, y, margins) in enumerate(blocks, start=first)
             )
@@ -46,19 +46,8 @@ def _header(study: Study) -> list[str]:
         while name in taken:
             name += "_"
         taken.add(name)
-        return _as_text(name)
+        return as_text(name)
 
     limit_states = [distinct(name) for name in formula_names(study)]
     first, last = map(distinct, ["sample", "iteration"]), map(distinct, ["status", "error"])
     return [*first, *study.input_names, *study.outputs, *limit_states, *last]
-
-
-def _as_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def _lines(rows: Iterable[list[Any]]) -> str:
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows(rows)
-    return buffer.getvalue()

@@ -2,7 +2,14 @@
 
 import re
 
-from ..core.results import DesignLimit, DesignResult, EvaluateResult, ReliabilityResult, Result
+from ..core.results import (
+    DesignLimit,
+    DesignResult,
+    EvaluateResult,
+    ReliabilityResult,
+    Result,
+    VehicleResult,
+)
 
 _MOST_ROWS = 12
 
@@ -12,6 +19,11 @@ def summary(result: Result) -> str:
         answer, details = _probability(result), _drivers(result)
     elif isinstance(result, DesignResult):
         answer, details = _design(result), [table(rows) for rows in design_tables(result).values()]
+    elif isinstance(result, VehicleResult):
+        answer, details = (
+            _vehicle(result),
+            [table(rows) for rows in vehicle_tables(result).values()],
+        )
     else:
         answer, details = _outputs(result), []
     failed = f", {result.n_failed_evaluations:,} unusable" if result.n_failed_evaluations else ""
@@ -150,6 +162,70 @@ def with_interval(pf: float | None, interval: tuple[float, float] | None) -> str
         return probability(pf)
     low, high = map(probability, interval)
     return f"at most {high}" if pf is None else f"{probability(pf)} ({low} to {high})"
+
+
+def _vehicle(result: VehicleResult) -> list[tuple[str, ...]]:
+    checked = result.surrogate
+    error = (
+        "not used"
+        if checked.largest_error is None
+        else f"within {checked.largest_error:.2%} of the solver"
+    )
+    return [
+        ("Any node fails", with_interval(result.pf, result.pf_interval)),
+        ("Nodes", f"{result.n_nodes:,}, of which {result.n_unprotected:,} cannot be protected"),
+        (
+            "Total mass",
+            "unknown without a mesh"
+            if result.total_mass is None
+            else f"{result.total_mass:,.1f} kg",
+        ),
+        (
+            "Surrogate",
+            f"{error}; {checked.n_enriched:,} enriched, {checked.n_on_solver:,} on the solver",
+        ),
+        ("Converged", f"{'yes' if result.converged else 'NO'}: {result.stop_reason}"),
+    ]
+
+
+def vehicle_tables(result: VehicleResult) -> dict[str, list[tuple[str, ...]]]:
+    def bounded(pf: float | None, is_bound: bool) -> str:
+        return "-" if pf is None else "< " * is_bound + probability(pf)
+
+    def millimetres(thickness: float | None) -> str:
+        return _number(thickness and 1000 * thickness, ".3g")
+
+    regions = [
+        (
+            region.name,
+            f"{region.n_nodes:,}",
+            f"{millimetres(region.least_thickness)} to {millimetres(region.greatest_thickness)}",
+            _number(region.mass, ",.1f"),
+            *(bounded(pf, pf == result.floor) for pf in (region.pf_surface, region.pf_back)),
+        )
+        for region in result.regions
+    ]
+    worst = [
+        (
+            str(node.node),
+            node.region,
+            millimetres(node.thickness),
+            f"{_number(node.surface_max, '.0f')}, {_number(node.back_max, '.0f')}",
+            bounded(node.pf_surface, node.pf_surface_is_bound),
+            bounded(node.pf_back, node.pf_back_is_bound),
+        )
+        for node in result.worst_nodes
+    ]
+    return {
+        "Regions": [
+            ("Region", "Nodes", "Thickness, mm", "Mass, kg", "Worst surface pf", "Worst back pf"),
+            *regions,
+        ],
+        "The worst nodes": [
+            ("Node", "Region", "Thickness, mm", "Peaks, K", "Surface pf", "Back pf"),
+            *worst,
+        ],
+    }
 
 
 def _outputs(result: EvaluateResult) -> list[tuple[str, ...]]:

@@ -80,11 +80,14 @@ def march(
     work: Array,
     summary: Array,
     history: Array,
+    marks: NDArray[np.intp],
+    marked: Array,
 ) -> None:
     """Solve one block. `summary` gets each face's peak, last and last-but-one temperature.
 
     The rows of `conditions` are emissivity, sink temperature and initial temperature. `flux`
     repeats its last row. `history`, unless empty, gets the first lane at every time and node.
+    `marked` gets the surface and the back at each of the time levels in `marks`.
     """
     own, from_behind, from_ahead, now, before = work[0], work[1], work[2], work[3], work[4]
     nodes, peaks = len(capacity), summary[0]
@@ -95,7 +98,7 @@ def march(
         store(peaks, face, load(conditions, 2))
     radiation, sink = STEFAN_BOLTZMANN * load(conditions, 0), load(conditions, 1)
     absorbed = radiation * (sink * sink) * (sink * sink)
-    behind, last_mean = lanes(0.0), lanes(0.0)
+    behind, last_mean, mark = lanes(0.0), lanes(0.0), 0
     _keep(history, 0, now)
 
     for step in range(len(steps.lead)):
@@ -126,6 +129,10 @@ def march(
             peak, temperature = load(peaks, face), load(now, faces[face])
             store(peaks, face, if_greater(peak, temperature, peak, temperature))
         _keep(history, step + 1, now)
+        if mark < len(marks) and marks[mark] == step + 1:
+            store(marked, 2 * mark, load(now, 0))
+            store(marked, 2 * mark + 1, load(now, nodes - 1))
+            mark += 1
 
     for face in range(len(faces)):
         store(summary[1], face, load(now, faces[face]))

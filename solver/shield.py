@@ -161,3 +161,4 @@ class Readings:
     hottest: Array  # (samples, plies)
     mass_loss: Array  # (samples,)
     trace: Trace | None
+    marked: Array | None = None  # (samples, marks, 2): the surface and the back, on request

@@ -14,18 +14,50 @@ from .stepping import step_coefficients
 _NUMBERS_AT_ONCE = 2**17
 
 
-def solve(stack: Stack, grid: Grid, scheme: Scheme = "bdf2", *, history: bool = False) -> Solution:
+def solve(
+    stack: Stack,
+    grid: Grid,
+    scheme: Scheme = "bdf2",
+    *,
+    history: bool = False,
+    marks: Rows | None = None,
+) -> Solution:
     """Ma et al., equations 1 to 4, on a conservative grid and by default to second order."""
     size, faces = len(stack.thickness), grid.face_nodes
     nodes = int(faces[-1]) + 1
     steps = step_coefficients(grid, stack.heat_flux.points, scheme)
     summary, found = np.empty((size, 3, len(faces))), np.empty((3, len(faces), LANES))
     work, kept = workspace(5, nodes), np.empty((len(grid.times) if history else 0, nodes))
+    marker = Marker(size, marks)
     for samples in groups(size, nodes + len(stack.heat_flux.points)):
         for start, *tables in zip(samples[::LANES], *_blocks(stack, grid, samples), strict=True):
-            march(*tables, steps, faces, work, found, kept[: 0 if start else None])
+            march(
+                *tables,
+                steps,
+                faces,
+                work,
+                found,
+                kept[: 0 if start else None],
+                *marker.tables(start),
+            )
             summary[start : start + LANES] = found.transpose(2, 0, 1)[: size - start]
-    return Solution(*summarised(summary, grid), kept if history else None)
+    return Solution(*summarised(summary, grid), kept if history else None, marker.by_sample())
+
+
+class Marker:
+    """Collects the surface's and the back's temperatures at some time levels, block by block."""
+
+    def __init__(self, size: int, marks: Rows | None) -> None:
+        self._size, self._marks = size, np.empty(0, dtype=np.intp) if marks is None else marks
+        self._blocks = np.empty((-(-size // LANES), 2 * len(self._marks), LANES))
+
+    def tables(self, start: int) -> tuple[Rows, Array]:
+        return self._marks, self._blocks[start // LANES]
+
+    def by_sample(self) -> Array | None:
+        if not len(self._marks):
+            return None
+        return self._blocks.transpose(0, 2, 1).reshape(-1, len(self._marks), 2)[: self._size]
 
 
 def groups(size: int, footprint: int) -> Iterator[Rows]:

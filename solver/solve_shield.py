@@ -6,18 +6,23 @@ from .compiling import workspace
 from .packing import Packing, volatile_share
 from .shield import Readings, Shield, Trace
 from .simd import LANES
-from .solve import groups, solve, summarised
-from .stack import Array, Grid, Scheme, Stack, Table
+from .solve import Marker, groups, solve, summarised
+from .stack import Array, Grid, Rows, Scheme, Stack, Table
 from .stepping import step_coefficients
 from .variable_kernel import march
 
 
 def solve_shield(
-    shield: Shield, grid: Grid, scheme: Scheme = "bdf2", *, history: bool = False
+    shield: Shield,
+    grid: Grid,
+    scheme: Scheme = "bdf2",
+    *,
+    history: bool = False,
+    marks: Rows | None = None,
 ) -> Readings:
     if is_constant(shield):
-        return _constant(shield, grid, scheme, history)
-    return solve_variable(shield, grid, scheme, history=history)
+        return _constant(shield, grid, scheme, history, marks)
+    return solve_variable(shield, grid, scheme, history=history, marks=marks)
 
 
 def is_constant(shield: Shield) -> bool:
@@ -49,8 +54,12 @@ def as_stack(shield: Shield, heat_flux: Table) -> Stack:
     )
 
 
-def _constant(shield: Shield, grid: Grid, scheme: Scheme, history: bool) -> Readings:
-    found = solve(as_stack(shield, shield.front.heat_flux), grid, scheme, history=history)
+def _constant(
+    shield: Shield, grid: Grid, scheme: Scheme, history: bool, marks: Rows | None
+) -> Readings:
+    found = solve(
+        as_stack(shield, shield.front.heat_flux), grid, scheme, history=history, marks=marks
+    )
     faces = (np.arange(2 * len(shield.plies)) + 1) // 2
     trace = None
     if found.history is not None:
@@ -69,11 +78,17 @@ def _constant(shield: Shield, grid: Grid, scheme: Scheme, history: bool) -> Read
         hottest=np.maximum(found.peaks[:, :-1], found.peaks[:, 1:]),
         mass_loss=np.zeros(shield.size),
         trace=trace,
+        marked=found.marked,
     )
 
 
 def solve_variable(
-    shield: Shield, grid: Grid, scheme: Scheme = "bdf2", *, history: bool = False
+    shield: Shield,
+    grid: Grid,
+    scheme: Scheme = "bdf2",
+    *,
+    history: bool = False,
+    marks: Rows | None = None,
 ) -> Readings:
     packing, size, plies = Packing(shield, grid), shield.size, len(shield.plies)
     plan, state, nodes = packing.plan, packing.state(), packing.nodes
@@ -85,9 +100,19 @@ def solve_variable(
     found, reached = workspace(3, sensors), workspace(1, 2 * plies)[0]
     kept = np.empty((len(grid.times) if history else 0, 2 * nodes + sensors + 1))
     lost, has_gas = np.zeros((size, plies)), shield.gas is not None
+    marker = Marker(size, marks)
     for samples in groups(size, packing.footprint):
         for start, block in zip(samples[::LANES], packing.blocks(samples), strict=True):
-            march(plan, block, steps, state, found, reached, kept[: 0 if start else None])
+            march(
+                plan,
+                block,
+                steps,
+                state,
+                found,
+                reached,
+                kept[: 0 if start else None],
+                *marker.tables(start),
+            )
             rows, count = slice(start, start + LANES), size - start
             summary[rows], extremes[rows] = found.transpose(2, 0, 1)[:count], reached.T[:count]
             if has_gas:
@@ -101,4 +126,13 @@ def solve_variable(
         temperatures, virgin, readings, gas = np.split(kept, [nodes, 2 * nodes, -1], axis=1)
         trace = Trace(temperatures, virgin, readings, gas[:, 0])
     mass_loss = (lost * shares).sum(axis=1) + 0 * peaks[:, 0]
-    return Readings(peaks, rates, last, extremes[:, ::2], extremes[:, 1::2], mass_loss, trace)
+    return Readings(
+        peaks,
+        rates,
+        last,
+        extremes[:, ::2],
+        extremes[:, 1::2],
+        mass_loss,
+        trace,
+        marker.by_sample(),
+    )

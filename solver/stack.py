@@ -84,3 +84,4 @@ class Solution:
     final_rates: Array  # (samples, faces): K/s over the last step
     final_temperatures: Array  # (samples, faces)
     history: Array | None  # (times, nodes) of the first sample, on request
+    marked: Array | None = None  # (samples, marks, 2): the surface and the back, on request

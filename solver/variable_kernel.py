@@ -203,15 +203,18 @@ def march(
     summary: Array,
     extremes: Array,
     trace: Array,
+    marks: at.Integers,
+    marked: Array,
 ) -> None:
     """Solve one block. `summary` gets each sensor's peak, last and last-but-one temperature.
 
     `extremes` gets each ply's coldest and hottest. `trace`, unless empty, gets the first lane at
     every time: temperatures, virgin shares, sensors, and the gas that leaves the surface.
+    `marked` gets the surface and the back at each of the time levels in `marks`.
     """
     _reset(block, state, summary, extremes)
     count, back = len(steps.lead), plan.first_node[-1] - 1
-    last_mean, verdict = lanes(0.0), lanes(0.0)
+    last_mean, verdict, mark = lanes(0.0), lanes(0.0), 0
     # Level 0 is no step: one sweep finds the initial energies and rates, and its change is dropped.
     for level in range(count + 1):
         step, following = max(level - 1, 0), min(level, count - 1)
@@ -252,5 +255,9 @@ def march(
             store(summary[0], sensor, larger(reading, load(summary[0], sensor)))
             store(summary[2], sensor, load(summary[1], sensor))
             store(summary[1], sensor, reading)
+        if mark < len(marks) and marks[mark] == level:
+            store(marked, 2 * mark, load(state.last_temperature, 0))
+            store(marked, 2 * mark + 1, load(state.last_temperature, back))
+            mark += 1
         if len(trace):
             _keep(trace, level, summary[1], state)

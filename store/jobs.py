@@ -1,9 +1,11 @@
 """Queries on jobs, their leases, their iterations and their results."""
 
 import hashlib
+import io
 import json
 import secrets
 import uuid
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,8 +18,9 @@ from sqlalchemy.exc import IntegrityError
 from ..core.errors import BondlineError, UnknownJob
 from ..core.results import RESULT, Iteration, Result
 from ..core.study.schema import Study
+from . import files, tables
 from .database import Database
-from .tables import JobStatus, Origin, iterations, jobs, results, studies, surrogates
+from .tables import JobStatus, Origin, iterations, job_files, jobs, results, studies, surrogates
 
 _ACTIVE = jobs.c.status.in_([JobStatus.QUEUED, JobStatus.RUNNING])
 
@@ -60,10 +63,12 @@ def create(
     idempotency_key: str | None = None,
     request: Study | None = None,
     fingerprint: str | None = None,
+    attachments: Mapping[str, str] | None = None,
 ) -> Job:
     """Store a study as a queued job, with a drawn seed if it has none.
 
-    `request` is the study as it was sent, which a repeat of the key must match.
+    `request` is the study as it was sent, which a repeat of the key must match. `attachments`
+    are the ids of stored files, by name.
     """
     data = study.to_dict()
     digest = hashlib.sha256(json.dumps((request or study).to_dict()).encode()).hexdigest()
@@ -94,6 +99,8 @@ def create(
                     job_id=job_id, study=data, folder=folder, fingerprint=fingerprint
                 )
             )
+            for name, file_id in (attachments or {}).items():
+                files.link(connection, job_id, name, file_id)
             return _job(connection.execute(select(jobs).where(jobs.c.id == job_id)).one())
     except IntegrityError:
         if idempotency_key is None:
@@ -154,7 +161,10 @@ def abort(db: Database, job_id: str, error: str) -> None:
 def remove(db: Database, job_id: str) -> bool:
     """Delete a job with all that belongs to it, unless it is queued or running."""
     with db.writing() as connection:
-        return bool(connection.execute(delete(jobs).where(jobs.c.id == job_id, ~_ACTIVE)).rowcount)
+        used = list(connection.scalars(select(job_files.c.file_id).filter_by(job_id=job_id)))
+        removed = connection.execute(delete(jobs).where(jobs.c.id == job_id, ~_ACTIVE)).rowcount
+        files.drop_unused(connection, tables.files.c.id.in_(used))
+        return bool(removed)
 
 
 def _unheld(db: Database) -> ColumnElement[bool]:
@@ -243,6 +253,13 @@ def keep_surrogate(db: Database, lease: Lease, surrogate: BaseModel) -> None:
         connection.execute(
             insert(surrogates).values(job_id=lease.job_id, surrogate=_strict(surrogate))
         )
+
+
+def attach(db: Database, lease: Lease, name: str, content: bytes, cost: int) -> None:
+    file_id = files.put(db, io.BytesIO(content))
+    with db.writing() as connection:
+        as_holder(connection, lease, n_evaluations=jobs.c.n_evaluations + cost)
+        files.link(connection, lease.job_id, name, file_id)
 
 
 def surrogate(db: Database, job_id: str) -> Any:

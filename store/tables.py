@@ -158,4 +158,32 @@ responses = Table(
     Column("outputs", LargeBinary, nullable=False),
     Column("errors", _Json, nullable=False),
     Column("notes", _Json, nullable=False),
+    Column("cost", BigInteger),  # solver runs, where that is not one a sample
+)
+
+# Uploads, and a vehicle's arrays. A file is kept once however many jobs use it, in parts so that
+# none need be in memory whole to be stored.
+files = Table(
+    "files",
+    metadata,
+    Column("id", String(64), primary_key=True),
+    Column("size", BigInteger, nullable=False),
+    Column("touched_at", Double, nullable=False),
+)
+
+file_parts = Table(
+    "file_parts",
+    metadata,
+    Column("file_id", String(64), ForeignKey("files.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("content", LargeBinary, nullable=False),
+)
+
+job_files = Table(
+    "job_files",
+    metadata,
+    _job_id(primary_key=True),
+    Column("name", String(32), primary_key=True),
+    Column("file_id", String(64), ForeignKey("files.id"), nullable=False),
+    Index("ix_job_files_file_id", "file_id"),
 )

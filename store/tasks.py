@@ -177,9 +177,10 @@ def finish(
             outputs=_pack(response.outputs),
             errors={str(row): message for row, message in response.errors.items()},
             notes=response.notes,
+            cost=response.cost,
         )
     )
-    count = jobs.c.n_evaluations + len(response.outputs)
+    count = jobs.c.n_evaluations + response.n_runs
     connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=count, attempts=1))
 
 
@@ -231,7 +232,7 @@ def _batch(row: Row[Any], to_inputs: Field) -> Batch:
 
 def _response(row: Row[Any]) -> Response:
     errors = {int(index): message for index, message in row.errors.items()}
-    return Response(unpack(row.outputs, row.size), errors, row.notes)
+    return Response(unpack(row.outputs, row.size), errors, row.notes, row.cost)
 
 
 def _pack(values: Array) -> bytes:

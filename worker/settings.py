@@ -25,6 +25,7 @@ class Settings(BaseSettings):
     lease_seconds: Annotated[float, Field(ge=0.5, le=86_400)] = 30.0
     max_running_jobs: Annotated[int, Field(ge=1, le=1000)] = 32
     max_queued_jobs: Annotated[int, Field(ge=1)] = 1000
+    max_upload_bytes: Annotated[int, Field(ge=1)] = 250_000_000
 
     @property
     def tokens(self) -> list[str]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from ..core.errors import BondlineError
 from ..core.models.base import Model
-from ..store import claims, jobs
+from ..store import claims, files, jobs
 from ..store.claims import Claim
 from ..store.database import Database
 from .lease_keeper import LeaseKeeper
@@ -87,4 +87,9 @@ class Worker:
         return self._keeper.keeping(claim.task_id, claim.holder)
 
     def _build_model(self, job_id: str, _resumptions: int) -> Model:
-        return build_model(patiently(lambda: jobs.study(self._db, job_id)), self._function)
+        def attachment(name: str) -> bytes | None:
+            return patiently(lambda: files.attachment(self._db, job_id, name))
+
+        return build_model(
+            patiently(lambda: jobs.study(self._db, job_id)), self._function, attachment
+        )

@@ -15,7 +15,7 @@ from ..core.session import Batch
 from ..core.study.models import Python, Thermal
 from ..core.study.schema import Study
 from ..core.surrogates.stored import StoredSurrogate
-from ..store import jobs, tasks
+from ..store import files, jobs, tasks
 from ..store.database import Database
 from .executors import Executor
 
@@ -69,6 +69,12 @@ class StoredSession:
     def keep(self, surrogate: StoredSurrogate) -> None:
         jobs.keep_surrogate(self._db, self._lease, surrogate)
 
+    def attach(self, name: str, content: bytes, cost: int = 0) -> None:
+        jobs.attach(self._db, self._lease, name, content, cost)
+
+    def attachment(self, name: str) -> bytes | None:
+        return files.attachment(self._db, self._lease.job_id, name)
+
     def pause(self) -> None:
         with self._out_of_turn():
             if self._runtime.stopping.is_set():
@@ -114,7 +120,7 @@ class StoredSession:
                 break
             if batch.negotiable or _begins(batch, stored):
                 return index, stored
-        if self._study.model is None:
+        if not self._study.needs_workers:
             tasks.add_formula_batch(db, lease, index, self._iteration, batch)
         else:
             tasks.add_batch(db, lease, index, self._iteration, batch, self._task_size())
@@ -122,7 +128,7 @@ class StoredSession:
 
     def _task_size(self) -> int:
         model, cost = self._study.model, self._seconds_a_sample
-        if cost is None:
+        if cost is None or self._study.vehicle:
             return _PILOT if isinstance(model, Thermal) else 1
         if cost > 1e-3 and not isinstance(model, Thermal | Python):
             return 1  # an outside solver gains nothing from a block

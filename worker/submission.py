@@ -1,6 +1,8 @@
 """Making a valid study ready to store, and making an ended job ready to run again."""
 
+import io
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,9 @@ from ..core.errors import BondlineError, ModelError, StudyError, UnknownJob
 from ..core.problem import limit_state_values, most_telling
 from ..core.study.models import Thermal
 from ..core.study.schema import Study
-from ..store import jobs, resumption, tasks
+from ..core.study.vehicle import Vehicle
+from ..core.vehicle.body import BODY, read_body
+from ..store import files, jobs, resumption, tasks
 from ..store.database import Database
 from ..store.tables import JobStatus, Origin
 from .models.build import build_model
@@ -51,7 +55,27 @@ def submit(
     code = fingerprint(whole, function)
     if whole.start_from and whole.start_from.job:
         whole = whole.changed(start_from={"runs": _runs_of(db, whole.start_from.job, whole, code)})
-    return jobs.create(db, whole, origin, idempotency_key, request=study, fingerprint=code)
+    return jobs.create(
+        db,
+        whole,
+        origin,
+        idempotency_key,
+        request=study,
+        fingerprint=code,
+        attachments=_stored_files(db, whole.vehicle) if whole.vehicle else None,
+    )
+
+
+def _stored_files(db: Database, vehicle: Vehicle) -> dict[str, str]:
+    """The vehicle's files are read now, so that a faulty one is refused before there is a job."""
+    stored = {
+        BODY: files.put(db, io.BytesIO(read_body(vehicle, partial(files.get, db)).to_bytes()))
+    }
+    for name, upload in (("heat_flux", vehicle.heat_flux), ("mesh", vehicle.mesh)):
+        if upload and upload.upload:
+            content = upload.content
+            stored[name] = files.put(db, io.BytesIO(content.raw)) if content else upload.upload
+    return stored
 
 
 def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, list[float | None]]:
@@ -114,6 +138,8 @@ def reopen(db: Database, job_id: str, budget: int | None) -> None:
             raise NothingToResume(f"job {job_id} is complete; to go on, raise max_evaluations")
         resumption.reopen(db, job_id)
         return
+    if study.vehicle:
+        raise StudyError.at(("max_evaluations",), "a vehicle has no budget; resume it without one")
     if study.analysis == "evaluate" or budget <= job.n_evaluations:
         message = f"got {budget:,}, but the job has already made {job.n_evaluations:,} evaluations"
         raise StudyError.at(("max_evaluations",), message)

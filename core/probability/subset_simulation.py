@@ -1,8 +1,9 @@
 """Subset simulation (Au and Beck, 2001): a small probability as a product of larger ones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -47,7 +48,8 @@ def subset_levels(
         if threshold == 0:
             return
         probability, seeds = level.next_probability, np.flatnonzero(below)
-        u, values, spread = _chains(g, u[seeds], values[seeds], threshold, size, spread, rng)
+        is_inside = partial(np.greater, threshold)
+        u, values, spread = chains(g, u[seeds], values[seeds], is_inside, size, spread, rng)
         parent = np.resize(seeds, len(u))
 
 
@@ -65,22 +67,25 @@ def _threshold(values: Array, share: float) -> tuple[float, Mask]:
     return float(threshold), values < threshold
 
 
-def _chains(
+def chains(
     g: Field,
     u: Array,
     values: Array,
-    threshold: float,
+    is_inside: Callable[[Array], Mask],
     size: int,
     spread: float,
     rng: np.random.Generator,
 ) -> tuple[Array, Array, float]:
-    """Markov chains that stay below the threshold. Each step of all chains is one batch."""
+    """Markov chains that stay inside a level. Each step of all chains is one batch."""
     states, results = [u], [values]
     for step in range(1, math.ceil(size / len(u))):
         proposal = propose(u, spread, rng)
         proposed = g(proposal)
-        accepted = proposed < threshold
-        u, values = np.where(accepted[:, None], proposal, u), np.where(accepted, proposed, values)
+        accepted = is_inside(proposed)
+        u, values = (
+            np.where(accepted[:, None], proposal, u),
+            np.where(accepted, proposed.T, values.T).T,
+        )
         states.append(u)
         results.append(values)
         spread = min(1.0, spread * math.exp(2 * (float(accepted.mean()) - 0.4) / math.sqrt(step)))

@@ -36,7 +36,7 @@ def subset(problem: Problem, settings: Subset) -> Estimate:
             details = {"threshold": level.threshold, "level_probability": level.next_probability}
             problem.record(pf=level.probability * np.mean(level.g < 0) or None, details=details)
         estimate = _estimate(problem, settings, levels, margin)
-        return _scouted(problem, estimate) if estimate.converged else estimate
+        return scouted(problem, estimate) if estimate.converged else estimate
     except OutOfBudget:
         high = lognormal_interval(levels[-1].next_probability, _cov(levels))[1]
         pf = levels[-1].probability * float(np.mean(levels[-1].g < 0))
@@ -102,7 +102,7 @@ def _estimate(problem: Problem, settings: Subset, levels: list[Level], margin: _
     return covering_skipped(estimate, 0.0, high * (1 - pf / either))
 
 
-def _scouted(problem: Problem, estimate: Estimate) -> Estimate:
+def scouted(problem: Problem, estimate: Estimate) -> Estimate:
     """The levels follow the slope, and can lose a region elsewhere. Look widely for one."""
     if estimate.interval is None or estimate.interval[1] > 0.01 or problem.dimension > 30:
         return estimate

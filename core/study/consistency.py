@@ -27,12 +27,16 @@ def first_faults(study: "Study") -> list[Fault]:
     checks = (_missing_parts, _design_faults, _name_faults, _correlation_faults, _reuse_faults)
     faults = [fault for check in checks for fault in check(study)]
     return faults + [
-        f for key in ("model", "materials") for f in unit_faults(getattr(study, key), key)
+        f
+        for key in ("model", "materials", "vehicle")
+        for f in unit_faults(getattr(study, key), key)
     ]
 
 
 def value_faults(study: "Study") -> Iterator[Fault]:
     """Raises ValidationError too, for correlations that cannot hold and for missing properties."""
+    if study.vehicle:
+        yield from study.vehicle.faults(study.materials or {})
     box = study.box
     for z in (box.start, np.zeros(box.dimension), np.ones(box.dimension)):
         design = box.named(z)
@@ -50,6 +54,12 @@ def value_faults(study: "Study") -> Iterator[Fault]:
 
 
 def _missing_parts(study: "Study") -> Iterator[Fault]:
+    if (study.analysis == "vehicle") != (study.vehicle is not None):
+        yield Fault(("vehicle",), 'goes with analysis = "vehicle", and each needs the other')
+        return
+    for key in ("variables", "model", "limit_states", "design") if study.vehicle else ():
+        if getattr(study, key):
+            yield Fault((key,), "would have no effect: a vehicle needs only its own table")
     if study.analysis == "evaluate":
         if study.model is None and not study.limit_states:
             yield Fault(("model",), "is required: there is nothing to evaluate")
@@ -134,7 +144,9 @@ def _name_faults(study: "Study") -> Iterator[Fault]:
                 f"got the comparison {shown(text)}, which is 0 or 1 and so never fails; "
                 "write a margin that is negative at failure, such as '450 - back_max'",
             )
-    for field, quantity, _ in quantities({"model": study.model, "materials": study.materials}):
+    for field, quantity, _ in quantities(
+        {key: getattr(study, key) for key in ("model", "materials", "vehicle")}
+    ):
         for below, entry in entries(quantity):
             yield from unknown_names((*field, *below), names_in(entry), study.input_names)
 

@@ -80,6 +80,16 @@ class Subset(Direct):
     max_cov: Positive = 0.25
 
 
+class GeneralizedSubset(Direct):
+    """Every limit state's pf from one subset simulation. `floor` is how deep it may go."""
+
+    name: Literal["generalized-subset"] = "generalized-subset"
+    n_samples: Annotated[int, Field(ge=100, le=1_000_000), NotBoolean] | None = None
+    level_probability: Annotated[float, Field(ge=0.01, le=0.5), NotBoolean] = 0.1
+    floor: Annotated[float, Field(ge=1e-15, le=1e-2), NotBoolean] | None = None
+    max_cov: Positive = 0.35
+
+
 class ImportanceSampling(Direct):
     name: Literal["importance-sampling"] = "importance-sampling"
     n_samples: Budget | None = None
@@ -145,6 +155,7 @@ _Method = (
     | TwoSmart
     | MonteCarlo
     | Subset
+    | GeneralizedSubset
     | ImportanceSampling
     | Form
     | Sorm
@@ -157,9 +168,10 @@ _Method = (
 METHODS_BY_ANALYSIS = {
     "reliability": (
         "active-svr", "adaptive-svm", "asvr", "2smart", "svm-mpp", "form", "sorm",
-        "importance-sampling", "subset", "monte-carlo",
+        "importance-sampling", "subset", "generalized-subset", "monte-carlo",
     ),
     "sizing": ("sqp",),
+    "vehicle": ("generalized-subset",),
     "rbdo": ("active-svr", "sora", "sora-svm"),
 }  # fmt: skip
 DEFAULT_METHOD = ActiveSvr()

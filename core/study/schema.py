@@ -24,8 +24,9 @@ from .models import Model, Thermal
 from .reuse import StartFrom
 from .thermal.materials import Material
 from .variables import Correlation, Variable
+from .vehicle import Vehicle
 
-Analysis = Literal["reliability", "evaluate", "sizing", "rbdo"]
+Analysis = Literal["reliability", "evaluate", "sizing", "rbdo", "vehicle"]
 CANDIDATE = "candidate"  # the input that says which stack-up a sample is of
 
 
@@ -43,6 +44,7 @@ class Study(Section):
     limit_states: Formulas = {}
     optimization: Optimization | None = None
     candidates: Annotated[list[Candidate], Field(min_length=1, max_length=20)] | None = None
+    vehicle: Vehicle | None = None
     method: Method = DEFAULT_METHOD
     start_from: StartFrom | None = None
 
@@ -68,11 +70,8 @@ class Study(Section):
     def of(cls, study: "Self | Mapping[str, Any] | str | os.PathLike[str]") -> Self:
         if isinstance(study, str | os.PathLike):
             return cls.from_file(study)
-        return (
-            cls.from_dict(study)
-            if isinstance(study, Mapping) or not isinstance(study, cls)
-            else study
-        )
+        data: Any = study
+        return study if isinstance(study, cls) else cls.from_dict(data)
 
     def to_dict(self) -> dict[str, Any]:
         """The study as JSON data, with every default written out and every table inline."""
@@ -80,7 +79,8 @@ class Study(Section):
 
     def changed(self, **keys: Any) -> Self:
         """A validated copy with these top-level keys replaced."""
-        return self.from_dict(self.to_dict() | keys, self._folder)
+        held = {"vehicle": self.vehicle} if self.vehicle else {}  # with its files
+        return self.from_dict(self.to_dict() | held | keys, self._folder)
 
     @property
     def folder(self) -> Path | None:
@@ -97,12 +97,16 @@ class Study(Section):
         return self.analysis in ("sizing", "rbdo")
 
     @property
+    def needs_workers(self) -> bool:
+        return self.model is not None or self.vehicle is not None
+
+    @property
     def method_name(self) -> str | None:
         return {"evaluate": None, "sizing": "sqp"}.get(self.analysis, self.method.name)
 
     @property
     def box(self) -> Box:
-        return Box(self.design or {})
+        return Box(self.design or {}, isinstance(self.model, Thermal))
 
     @property
     def input_names(self) -> list[str]:

@@ -52,7 +52,15 @@ def python_model(**keys):
 
 def solve(data, function=None):
     study = Study.of(data)
-    return analyse(study, MemorySession(build_model(study, function) if study.model else None))
+    return analyse(study, session_for(study, function))
+
+
+def session_for(study, function=None):
+    session = MemorySession()
+    session.model = (
+        build_model(study, function, session.attachment) if study.needs_workers else None
+    )
+    return session
 
 
 def holds(result, pf):

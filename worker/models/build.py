@@ -1,5 +1,6 @@
 """From a study's `model` table to something that can be called: where model types register."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from ...core.design.candidates import CandidatesModel
@@ -13,8 +14,16 @@ from .registry import look_up
 from .umbridge import UmBridgeModel
 
 
-def build_model(study: Study, function: Function | None = None) -> Model:
+def build_model(
+    study: Study,
+    function: Function | None = None,
+    attachment: Callable[[str], bytes | None] = lambda _: None,
+) -> Model:
     """`function`, if given, stands in for the one that a `python` model names."""
+    if study.vehicle:
+        from ...core.vehicle.model import VehicleModel
+
+        return VehicleModel(study, attachment)
     table, folder = study.model, study.folder or Path.cwd()
     if isinstance(table, Registered):
         try:

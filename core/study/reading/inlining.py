@@ -1,5 +1,6 @@
 """Replacing each `{file = …}` by its rows, so that a stored or submitted study is whole."""
 
+import hashlib
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +16,7 @@ from .tables import Options, read_curve, read_trajectory
 from .text import File, Opener
 
 _AXES = {"time": headings.TIME, "temperature": headings.TEMPERATURE}
+_HELD = (("vehicle", "heat_flux"), ("vehicle", "mesh"))
 _FORMAT = ("file", "sheet", "decimal")
 _TRAJECTORY_UNITS = ("time_unit", "altitude_unit", "velocity_unit", "density_unit")
 
@@ -26,6 +28,8 @@ def inline_files(data: dict[str, Any], opener: Opener) -> None:
         ):
             inline_curves(data.get(key), (key,), opener)
     _inline_runs(data, opener)
+    if isinstance(data.get("vehicle"), dict):
+        _hold_vehicle_files(data["vehicle"], opener)
 
 
 def inline_curves(node: Any, path: FieldPath, opener: Opener) -> None:
@@ -38,7 +42,7 @@ def inline_curves(node: Any, path: FieldPath, opener: Opener) -> None:
     )
     for key, child in children if len(path) < 10 else ():
         where = (*path, key)
-        if not (isinstance(child, dict) and "file" in child) or where == ("vehicle", "heat_flux"):
+        if not (isinstance(child, dict) and "file" in child) or where in _HELD:
             inline_curves(child, where, opener)
         elif key == "trajectory":
             with opened(child, where, opener, _TRAJECTORY_UNITS) as (file, options):
@@ -68,6 +72,16 @@ def opened(
         yield opener(given["file"]), options
     except ValueError as error:
         raise StudyError.at((*path, "file"), str(error)) from None
+
+
+def _hold_vehicle_files(vehicle: dict[str, Any], opener: Opener) -> None:
+    """These are too large to write into the study, so it names them by their digests."""
+    for _, key in _HELD:
+        table = {"file": vehicle[key]} if isinstance(vehicle.get(key), str) else vehicle.get(key)
+        if isinstance(table, dict) and "file" in table:
+            with opened({"file": table.pop("file")}, ("vehicle", key), opener, ()) as (file, _):
+                digest = hashlib.sha256(file.raw).hexdigest()
+                vehicle[key] = table | {"upload": digest, "name": file.name, "content": file}
 
 
 def _inline_runs(data: dict[str, Any], opener: Opener) -> None:

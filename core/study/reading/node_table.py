@@ -1,0 +1,80 @@
+"""A heat flux history for each node: a header of `node` and the times, and then a row a node."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from ...arrays import Array
+from .. import units
+from ..base import shown
+from .columns import NUMBER, Column, split_heading
+from .tables import Options, naming, read_columns
+from .text import File
+
+_NODE = re.compile(
+    r"(?i)(nodes?|points?|grid|vertex|n?id|index)([ _]?(id|no\.?|number|#))?([ /\\].*)?|"
+)
+_TIME = re.compile(rf"(?i)(?:[a-z_]+\s*[=_@ ]?\s*)?({NUMBER.pattern})\s*_?(?P<unit>[a-z]*)")
+
+
+def read_node_table(file: File, options: Options) -> tuple[list[str], Array, Array]:
+    """The ids, the times in s, and (nodes, times) in W/m². Raises ValueError."""
+
+    def is_header(cells: list[str]) -> bool:
+        names = [split_heading(cell)[0] for cell in cells[:2]]
+        return len(names) > 1 and bool(_NODE.fullmatch(names[0]) and _TIME.fullmatch(names[1]))
+
+    def is_unit(text: str) -> bool:
+        return units.is_unit(text, units.HEAT_FLUX)
+
+    with naming(file):
+        first, *columns = read_columns(file, options, is_header, is_unit)
+        if not columns or not is_header([first.name, columns[0].name]):
+            raise ValueError("it needs a header of `node` and then the times, as in node,0,60,120")
+        times = np.array([time_in(column.name, options, column) for column in columns])
+        for column in [c for c, step in zip(columns[1:], np.diff(times), strict=True) if step <= 0][
+            :1
+        ]:
+            raise ValueError(f"the header's times must increase, but {column.name} does not")
+        _check_ids(first)
+        flux = np.column_stack([_flux(column, first, options) for column in columns])
+        return first.cells, times, flux
+
+
+def time_in(name: str, options: Options, column: Column | None = None) -> float:
+    """The time that a heading or a field's name holds, as in `120`, `q_120` or `t=2 min`."""
+    match = _TIME.fullmatch(name)
+    if match is None:
+        raise ValueError(f"{shown(name)} should be a time, such as 120 or q_120")
+    bracketed = column and column.unit and units.is_unit(column.unit, units.TIME) and column.unit
+    unit = match["unit"] or bracketed or options.units.get("time_unit") or "s"
+    cell = Column("the header", None, [0], [match[1]], column.marks) if column else None
+    value = cell.numbers()[0] if cell else float(match[1].replace(",", "."))
+    return float(value * units.conversion(unit, units.TIME)[0])
+
+
+def _check_ids(ids: Column) -> None:
+    if "" in ids.cells:
+        raise ValueError(f"line {ids.lines[ids.cells.index('')]}: the node has no id")
+    plain = [re.sub(r"^0+(?=\d)|\.0+$", "", cell) for cell in ids.cells]
+    if len(set(plain)) < len(plain):
+        twice = next(cell for cell, count in Counter(plain).items() if count > 1)
+        first, second, *_ = (n for n, cell in zip(ids.lines, plain, strict=True) if cell == twice)
+        raise ValueError(f"line {second}: node {twice} is a duplicate of line {first}")
+
+
+def _flux(column: Column, ids: Column, options: Options) -> Array:
+    headed = next(
+        (u for u in (column.unit, ids.unit) if u and not units.is_unit(u, units.TIME)), None
+    )
+    named = [unit for unit in (options.units.get("unit"), headed) if unit] or [units.HEAT_FLUX.si]
+    factors = [units.conversion(unit, units.HEAT_FLUX)[0] for unit in named]
+    if not np.allclose(factors, factors[0]):
+        raise ValueError(f"its heading says {shown(headed)}, but the study {shown(named[0])}")
+    try:
+        return column.numbers() * factors[0]
+    except ValueError as error:
+        line = re.match(r"line (\d+): ", str(error))
+        node = f"node {ids.cells[ids.lines.index(int(line[1]))]}, " if line else ""
+        raise ValueError(f"{node}{error}") from None

@@ -1,0 +1,1 @@
+"""Failure maps of a whole vehicle: Ma, Li, Au and Yao."""

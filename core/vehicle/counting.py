@@ -1,0 +1,95 @@
+"""Counting a block's failures on the shells, with no more than a few outputs' samples at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Indices, Mask
+from ..probability.cloud import resample
+from ..probability.generalized_subset import Shells
+
+THINNING = 16  # a first pass takes one sample in this many, to see which shells matter
+_BAND = 2.5  # an output's boundary is where the probability is within this factor of its own
+_MINOR = 0.015  # a shell with less of an output's pf than this keeps the first pass's count
+# Margins as (outputs, samples), for some outputs and some of the shells' samples.
+Margins = Callable[[Indices, Indices | slice], Array]
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """Where an output's margin equals its quantile at some probability."""
+
+    quantile: float
+    rows: Indices
+    hazard: float  # how fast the logarithm of the probability grows with the margin
+
+
+class Counter:
+    def __init__(self, shells: Shells) -> None:
+        self.shells, self._starts = shells, shells.ends - shells.sizes
+        self._taken = -(-shells.sizes // THINNING)
+        self.few = np.concatenate(
+            [s + np.arange(n) for s, n in zip(self._starts, self._taken, strict=True)]
+        )
+        self._stands_for = shells.sizes / self._taken
+        self.few_weights = np.repeat(shells.weights * self._stands_for, self._taken)
+
+    def boundary(
+        self,
+        margins: Array,
+        pf: float,
+        count: int,
+        rng: np.random.Generator,
+        rows: Indices | None = None,
+    ) -> Boundary:
+        """From one output's margins on the first pass, or else on these `rows`: all the samples."""
+        weights = (
+            self.few_weights if rows is None else np.repeat(self.shells.weights, self.shells.sizes)
+        )
+        order = np.argsort(margins)
+        total = np.cumsum(weights[order])
+        levels = np.array([pf / _BAND, pf, min(pf * _BAND, (1 + pf) / 2)])
+        low, quantile, high = np.interp(levels, total, margins[order])
+        first, last = np.searchsorted(total, levels[::2]).clip(max=len(total) - 1)
+        band = order[max(0, min(first, last - count)) : last + 1]
+        picks = band[resample(weights[band].clip(max=pf / count), count, rng)]
+        hazard = np.log(levels[2] / levels[0]) / max(high - low, 1e-3)
+        return Boundary(float(quantile), (self.few if rows is None else rows)[picks], float(hazard))
+
+    def count(
+        self, margins: Margins, outputs: Indices, first_pass: Array, near: Array
+    ) -> tuple[Array, Array, Mask, Mask]:
+        """pf and its cov; and which samples fail anywhere, among all and on the first pass.
+
+        A shell is counted in full if it has a margin under `near`, and could matter to the pf.
+        """
+        shells, firsts = self.shells, np.cumsum(self._taken) - self._taken
+        counts = (
+            np.add.reduceat(first_pass < 0, firsts, axis=1, dtype=float).T
+            * self._stands_for[:, None]
+        )
+        is_near = near > np.minimum.reduceat(first_pass, firsts, axis=1).T
+        masses = shells.weights[:, None] * counts
+        is_due = is_near & ((masses >= _MINOR * masses.sum(axis=0)) | (counts < 8 * THINNING))
+        thinning = np.where(is_due, 1.0, THINNING)
+        fails_anywhere = np.zeros(len(shells.u), dtype=bool)
+        for shell, (start, end) in enumerate(zip(self._starts, shells.ends, strict=True)):
+            if len(due := np.flatnonzero(is_due[shell])):
+                fails = margins(outputs[due], slice(start, end)) < 0
+                counts[shell, due] = np.count_nonzero(fails, axis=1)
+                fails_anywhere[start:end] = fails.any(axis=0)
+        pf, cov = shells.probability(counts, thinning)
+        return pf, cov, fails_anywhere, np.asarray((first_pass < 0).any(axis=0))
+
+    def any_node(self, among_all: Mask, on_first_pass: Mask) -> tuple[float, float]:
+        """The probability that any node fails, and its cov, from every block's two masks."""
+        firsts = np.cumsum(self._taken) - self._taken
+        thinned = np.add.reduceat(on_first_pass.astype(float), firsts) * self._stands_for
+        joined = among_all.copy()
+        joined[self.few] |= on_first_pass
+        full = self.shells.counts(joined[:, None])[:, 0]
+        # A shell that no output counted in full shows only the first pass's share of its failures.
+        counts = np.where(thinned > 1.5 * full, thinned, full)
+        pf, cov = self.shells.probability(counts[:, None])
+        return float(pf[0]), float(cov[0])

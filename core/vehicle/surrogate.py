@@ -1,0 +1,181 @@
+"""The MIMO-SVM of a region: from the standard variables to each node's two peak temperatures.
+
+A peak is the largest of several local ones, and has a kink wherever another takes over. So it is
+learnt as the temperature at a dozen times, each of which is smooth, and the largest is taken.
+Output 2n is node n's surface, and 2n + 1 its back.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from ..arrays import Array, Indices
+from ..surrogates.kernels import Linear
+from ..surrogates.multi_output import MultiOutputLSSVR
+from .region import RegionSolver
+
+_POWERS = (1.0, 2.0, 4.0)  # radiation balances T⁴ against the flux, and conduction T itself
+_SCORES = (-5.8, 4.5)  # of the thickness, in training
+_SMOOTH_ENOUGH = 0.01  # of a peak's own scatter
+_NODES_AT_ONCE = 32
+_ROWS_AT_ONCE = 1024
+
+
+def features(solver: RegionSolver, u: Array) -> Array:
+    """The kernel's feature map: the terms that conduction and radiation can make large."""
+    count = len(solver.times)
+    flux = u[:, :count].clip(min=-1 / max(solver.vehicle.flux_cov, 1e-9))
+    thickness = u[:, count]
+    if solver.vehicle.thickness_cov:
+        ends = np.zeros((2, count + 1)) + np.array(_SCORES)[:, None]
+        thin, thick = np.log(solver.thickness_factors(ends))
+        thickness = 2 * (np.log(solver.thickness_factors(u)) - thin) / (thick - thin) - 1
+    powers = np.polynomial.chebyshev.chebvander(thickness.clip(-1.1, 1.1), 7)[:, 1:]
+    waves = np.cos(np.outer(np.arange(count) + 0.5, np.arange(min(6, count))) * np.pi / count)
+    slow = flux @ waves * math.sqrt(2 / count)
+    first, second = np.triu_indices(slow.shape[1])
+    return np.hstack(
+        [
+            flux,
+            5 * powers * 0.5 ** np.arange(7),
+            0.5 * powers[:, :1] * flux,
+            0.2 * powers[:, 1:2] * flux,
+            0.1 * powers[:, 2:3] * slow,
+            0.05 * flux**2,
+            0.05 * flux[:, 1:] * flux[:, :-1],
+            0.03 * slow[:, first] * slow[:, second],
+        ]
+    )
+
+
+def sobol_design(solver: RegionSolver, rng: np.random.Generator) -> Array:
+    """Wider than the inputs scatter, since it is their tails that fail."""
+    count = len(solver.times)
+    size = round(1.6 * features(solver, np.zeros((1, count + 3))).shape[1] / 16 + 2) * 16
+    cube = qmc.Sobol(count + 1, rng=rng).random_base2(math.ceil(math.log2(size)))[:size]
+    thickness = np.mean(_SCORES) - np.ptp(_SCORES) / 2 * np.cos(np.pi * cube[:, -1])
+    flux = 1.5 * special.ndtri(cube[:, :-1].clip(1e-4, 1 - 1e-4))
+    return np.column_stack([flux, thickness, np.zeros((size, 2))])
+
+
+@dataclass
+class PeakSurrogate:
+    weights: Array  # (outputs, times, features), of (T ÷ level)^power
+    biases: Array  # (outputs, times)
+    is_single: Array  # outputs that need only the first of their times
+    powers: Array
+    levels: Array
+    scatter: Array  # roughly each peak's standard deviation, in K
+
+    def peaks(self, rows: Array, outputs: Indices) -> Array:
+        """(outputs, samples), from the samples' features in single precision."""
+        found = np.empty((len(outputs), len(rows)), dtype=np.float32)
+        for is_single in (True, False):
+            own = np.flatnonzero(self.is_single[outputs] == is_single)
+            times = slice(1 if is_single else None)
+            weights, biases = self.weights[outputs[own], times], self.biases[outputs[own], times]
+            matrix = weights.reshape(-1, rows.shape[1])
+            for first in range(0, len(rows) if len(own) else 0, _ROWS_AT_ONCE):
+                part = slice(first, first + _ROWS_AT_ONCE)
+                values = (matrix @ rows[part].T).reshape(*biases.shape, -1)
+                values += biases[:, :, None]
+                found[own, part] = values.max(axis=1)
+        np.maximum(found, 0, out=found)
+        for least in _POWERS[1:]:
+            np.sqrt(found, out=found, where=self.powers[outputs, None] >= least)
+        found *= self.levels[outputs, None]
+        return found
+
+    def replace(self, outputs: Indices, other: Self) -> None:
+        for name, values in vars(other).items():
+            getattr(self, name)[outputs] = values
+
+
+class Trainer:
+    """For any nodes of a region, on one design."""
+
+    def __init__(self, solver: RegionSolver, u: Array) -> None:
+        assert solver.grid is not None
+        self._solver, self.u, self._features = solver, u, features(solver, u)
+        self._machine = MultiOutputLSSVR(Linear()).fit(self._features, u[:, :1])
+        times, end = solver.grid.times, solver.grid.times[-1]
+        corners = np.unique([0, *solver.times[(solver.times > 0) & (solver.times < end)]])
+        wanted = [*corners, *(corners[1:] + corners[:-1]) / 2, *np.linspace(corners[-1], end, 9)]
+        self._marks = np.unique(np.searchsorted(times, wanted).clip(1, len(times) - 1))
+        self._count = min(len(self._marks), max(12, min(len(solver.times) // 2, 40)))
+
+    def train(self, flux: Array, thickness: Array) -> PeakSurrogate:
+        starts = range(0, len(flux), _NODES_AT_ONCE)
+        parts = [
+            vars(self._train(flux[n : n + _NODES_AT_ONCE], thickness[n : n + _NODES_AT_ONCE]))
+            for n in starts
+        ]
+        return PeakSurrogate(**{key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
+
+    def _train(self, flux: Array, thickness: Array) -> PeakSurrogate:
+        solver, size = self._solver, len(self.u)
+        readings = solver.solve(
+            (flux[:, None] * solver.flux_factors(self.u)).reshape(-1, flux.shape[1]),
+            np.outer(thickness, solver.thickness_factors(self.u)).ravel(),
+            self._marks,
+        )
+        assert readings.marked is not None
+        # By output and sample. A node that the solver fails on comes out poor, and is reported.
+        peaks = readings.peaks[:, [0, -1]].reshape(len(flux), size, 2).transpose(0, 2, 1)
+        peaks = np.nan_to_num(peaks.reshape(-1, size), nan=1.0)
+        marked = readings.marked.reshape(len(flux), size, -1, 2).transpose(0, 3, 2, 1)
+        levels, scatter = peaks.mean(axis=1), peaks.std(axis=1) + 1e-6
+        surrogate, errors = self._fit(peaks[:, None] / levels[:, None, None], levels, scatter)
+        kinked = np.flatnonzero(errors > _SMOOTH_ENOUGH * scatter)
+        if len(kinked):
+            at_marks = np.nan_to_num(marked[kinked // 2, kinked % 2], nan=1.0)
+            times = _telling_times(peaks[kinked], at_marks, self._count)
+            # What the chosen times miss of the peak is small, and is added to each.
+            times += peaks[kinked, None] - times.max(axis=1, keepdims=True)
+            by_time, others = self._fit(
+                times / levels[kinked, None, None], levels[kinked], scatter[kinked]
+            )
+            better = others < errors[kinked]
+            surrogate.replace(
+                kinked[better], PeakSurrogate(**{k: v[better] for k, v in vars(by_time).items()})
+            )
+        return surrogate
+
+    def _fit(self, values: Array, levels: Array, scatter: Array) -> tuple[PeakSurrogate, Array]:
+        """`values` are (outputs, times, samples). Also gives leave-one-out errors, in K."""
+        outputs, times, size = values.shape
+        weights = np.zeros((outputs, self._count, self._features.shape[1]), dtype=np.float32)
+        biases, powers = np.zeros((outputs, self._count), dtype=np.float32), np.ones(outputs)
+        errors, right = np.full(outputs, np.inf), values.max(axis=1)
+        for power in _POWERS:
+            y = values**power
+            machine = self._machine.refit(y.reshape(-1, size).T)
+            left_out = (y - machine.loo_residuals().T.reshape(y.shape)).max(axis=1).clip(0)
+            error = levels * np.sqrt(np.mean((left_out ** (1 / power) - right) ** 2, axis=1))
+            better = error < errors
+            primal = (machine.dual_coef_.T @ self._features).reshape(outputs, times, -1)
+            weights[better, :times] = primal[better]
+            biases[better, :times] = np.reshape(machine.intercept_, (outputs, times))[better]
+            powers[better], errors[better] = power, error[better]
+        is_single = np.full(outputs, times == 1)
+        return PeakSurrogate(
+            weights, biases, is_single, powers, levels.astype(np.float32), scatter
+        ), errors
+
+
+def _telling_times(peaks: Array, marked: Array, count: int) -> Array:
+    """Of (outputs, times, samples), the times that together come nearest each peak, greedily."""
+    gaps = ((peaks[:, None] - marked) ** 2).astype(np.float32)
+    left, outputs, chosen = (
+        np.full((len(peaks), 1, peaks.shape[1]), np.inf, np.float32),
+        np.arange(len(peaks)),
+        [],
+    )
+    for _ in range(count):
+        chosen.append(np.minimum(gaps, left).sum(axis=2).argmin(axis=1))
+        left = np.minimum(left, gaps[outputs, chosen[-1]][:, None])
+    return np.asarray(marked[outputs[:, None], np.transpose(chosen)])
