@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from .subset_simulation import Level, chains, subset_cov
+from .subset_simulation import Level, chains
 
 _LARGEST_SHARE = 0.25  # of a level that goes on to the next, however many directions pull on it
-_CHAIN_FACTOR = 3.0  # the variance of a count along Markov chains, over that of independent samples
+_FAMILIES = 64
 
 
 def generalized_levels(
@@ -70,19 +70,22 @@ class Shells:
     u: Array
     ends: Indices
     weights: Array  # of one sample, by shell
-    covs: Array  # of those weights
+    families: Indices  # by sample: the group of first-level samples that it descends from
     n_samples: int
 
     @classmethod
     def of(cls, levels: list[Level], rng: np.random.Generator) -> tuple[Self, Array]:
         """Also gives the samples' values. Shells are shuffled, so any part stands for one."""
         rows = [rng.permutation(np.flatnonzero(~level.below)) for level in levels]
+        families = [np.arange(len(levels[0].u)) % _FAMILIES]
+        for level in levels[1:]:
+            families.append(families[-1][level.parent])
         pairs = list(zip(levels, rows, strict=True))
         shells = cls(
             np.vstack([level.u[own] for level, own in pairs]),
             np.cumsum([len(own) for own in rows]),
             np.array([level.probability / len(level.u) for level in levels]),
-            np.array([subset_cov(levels[:count]) for count in range(len(levels))]),
+            np.concatenate([family[own] for family, own in zip(families, rows, strict=True)]),
             sum(
                 len(level.u) - (len(np.unique(level.parent)) if n else 0)
                 for n, level in enumerate(levels)
@@ -94,22 +97,22 @@ class Shells:
     def sizes(self) -> Indices:
         return np.diff(self.ends, prepend=0)
 
-    @property
-    def deepest(self) -> float:
-        """The probability of the last level."""
-        return float(self.weights[-1] * self.sizes[-1])
+    def masses(self, fails: Mask, rows: Indices | slice = slice(None)) -> Array:
+        """(events, families): the weight of what fails, from (events, these rows of samples)."""
+        own = np.arange(len(self.u))[rows]
+        table = np.zeros((len(own), _FAMILIES))
+        shells = np.searchsorted(self.ends, own, side="right")
+        table[np.arange(len(own)), self.families[own]] = self.weights[shells]
+        return np.asarray(fails.astype(float) @ table)
 
-    def counts(self, fails: Mask) -> Array:
-        """(shells, events), from (samples, events)."""
-        return np.add.reduceat(fails.astype(float), self.ends - self.sizes)
 
-    def probability(self, counts: Array, thinning: Array | float = 1.0) -> tuple[Array, Array]:
-        """And its cov. `thinning` is how many samples each counted one was for."""
-        masses = self.weights[:, None] * counts
-        total = np.maximum(masses.sum(axis=0), 1e-300)
-        factors = np.where(np.arange(len(self.weights)) > 0, _CHAIN_FACTOR, 1)[:, None]
-        shares = masses / total
-        counting = shares * self.weights[:, None] * np.maximum(factors, thinning) / total
-        counting[0] *= 1 - counts[0] / (self.sizes[0] + 1)
-        cov = np.sqrt(counting.sum(axis=0) + (self.covs @ shares) ** 2)
-        return np.minimum(masses.sum(axis=0), 1), np.where(masses.any(axis=0), cov, np.inf)
+def probability(masses: Array) -> tuple[Array, Array]:
+    """Each event's, and its cov.
+
+    Families never share an ancestor, so their scatter holds every correlation along the chains and
+    between the levels. The usual formula leaves the latter out, and is too small by up to half.
+    """
+    total = masses.sum(axis=1)
+    error = masses.std(axis=1, ddof=1) * _FAMILIES**0.5
+    total[total > 1 - 1e-9] = 1
+    return total, np.where(total > 0, error / np.maximum(total, 1e-300), np.inf)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..probability.generalized_subset import Shells, generalized_levels
+from ..probability.generalized_subset import Shells, generalized_levels, probability
 from ..probability.intervals import (
     Interval,
     binomial_interval,
@@ -39,8 +39,8 @@ def generalized_subset(problem: Problem, settings: GeneralizedSubset) -> Estimat
             settings.floor or _FLOOR,
         ):
             levels.append(level)
-            details = {"level_probability": level.probability, "limit_states_left": level.threshold}
-            problem.record(details={**details})
+            left = level.threshold
+            problem.record(details={"level_probability": level.probability, "driving": left})
     except OutOfBudget:
         trouble = budget_reason(problem.budget or 0)
         levels[-1].below[:] = False
@@ -62,7 +62,7 @@ def _estimate(
 ) -> Estimate:
     shells, g = Shells.of(levels, problem.rng("shells"))
     events = np.column_stack([g < 0, (g < 0).any(axis=1), np.isposinf(g).any(axis=1)])
-    (*each, system, skipped), (*covs, system_cov, _) = shells.probability(shells.counts(events))
+    (*each, system, skipped), (*covs, system_cov, _) = probability(shells.masses(events.T))
     # A limit state that was never reached lies within the last level that it helped to drive.
     driven = [
         [lv for lv in levels if lv is levels[0] or np.ptp(lv.g[:, c].clip(-1e300, 1e300)) > 0][-1]

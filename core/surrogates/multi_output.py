@@ -17,9 +17,9 @@ from ..arrays import Array
 from .kernels import Kernel
 from .machine import KernelMachine, training_set
 
-_RIDGES = 10.0 ** np.arange(-9, -1)  # in units of the kernel's mean eigenvalue
+_RIDGES = 10.0 ** np.arange(-9, -1, 1.5)  # in units of the kernel's mean eigenvalue
 _SHARING = (1.0, 100.0)  # λ
-_TRIAL_OUTPUTS = 48
+_TRIAL_OUTPUTS = 16
 
 
 class MultiOutputLSSVR(MultiOutputMixin, RegressorMixin, KernelMachine):  # type: ignore[misc]
@@ -37,46 +37,39 @@ class MultiOutputLSSVR(MultiOutputMixin, RegressorMixin, KernelMachine):  # type
         self._gram = self._kernel(points, points)
         values, vectors = np.linalg.eigh(basis.T @ self._gram @ basis)
         self.support_vectors_, self._values, self._vectors = points, values.clip(0), basis @ vectors
+        self._squares = self._vectors**2
         return self.refit(y)
 
     def refit(self, y: ArrayLike) -> Self:
         """For other outputs at the same inputs."""
         outputs = np.asarray(y, dtype=float)
         count, mean = outputs.shape[1], outputs.mean(axis=1, keepdims=True)
-        trial = outputs[:, :: -(-count // _TRIAL_OUTPUTS)] - mean
-
-        def error(choice: tuple[float, float]) -> float:
-            shared, own = (
-                self._solved(part, *scales)[1]
-                for part, scales in zip((mean, trial), self._scales(*choice, count), strict=True)
-            )
-            return float(np.mean((shared + own) ** 2))
-
+        parts = [self._vectors.T @ part for part in (mean, outputs - mean)]
+        trial = [parts[0], parts[1][:, :: -(-count // _TRIAL_OUTPUTS)]]
         unit = 2 * count * float(self._values.mean())
         choices = [
             (self.C or sharing / (ridge * unit), sharing)
             for sharing, ridge in product([self.sharing] if self.sharing else _SHARING, _RIDGES)
         ]
-        self.C_, self.sharing_ = min(dict.fromkeys(choices), key=error)
-        shared, own = (
-            self._solved(part, *scales)
-            for part, scales in zip(
-                (mean, outputs - mean), self._scales(self.C_, self.sharing_, count), strict=True
-            )
+        self.C_, self.sharing_ = min(
+            dict.fromkeys(choices),
+            key=lambda choice: np.square(self._solved(trial, count, *choice)[1]).sum(),
         )
-        self.dual_coef_, self._left_out = shared[0] + own[0], shared[1] + own[1]
+        self.dual_coef_, self._left_out = self._solved(parts, count, self.C_, self.sharing_)
         self.intercept_ = outputs.mean(axis=0) - self._gram.mean(axis=0) @ self.dual_coef_
         return self
 
-    @staticmethod
-    def _scales(c: float, sharing: float, count: int) -> tuple[tuple[float, float], ...]:
-        return (count + count / sharing, 1 / (2 * c)), (count / sharing, 1 / (2 * c))
-
-    def _solved(self, outputs: Array, scale: float, ridge: float) -> tuple[Array, Array]:
-        """The kernel's coefficients, and the leave-one-out residuals."""
-        inverse = 1 / (scale * self._values + ridge)
-        alpha = self._vectors @ (inverse[:, None] * (self._vectors.T @ outputs))
-        return scale * alpha, alpha / (self._vectors**2 @ inverse)[:, None]
+    def _solved(
+        self, parts: list[Array], count: int, c: float, sharing: float
+    ) -> tuple[Array, Array]:
+        """The kernel's coefficients and leave-one-out residuals, from the two parts' spectra."""
+        coefficients, residuals = [], []
+        for part, scale in zip(parts, (count + count / sharing, count / sharing), strict=True):
+            inverse = 1 / (scale * self._values + 1 / (2 * c))
+            alpha = self._vectors @ (inverse[:, None] * part)
+            coefficients.append(scale * alpha)
+            residuals.append(alpha / (self._squares @ inverse)[:, None])
+        return np.add(*coefficients), np.add(*residuals)
 
     def predict(self, X: ArrayLike) -> Array:
         return self.expand(X)

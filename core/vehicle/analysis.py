@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Indices, Mask
 from ..errors import ModelError
 from ..probability.intervals import lognormal_interval
 from ..problem import Problem
@@ -97,7 +97,7 @@ def _summary(
     worst = np.lexsort((-hottest, -np.nan_to_num(np.fmax(*reached))))[:_WORST]
     return {
         "converged": not len(unsolved),
-        "stop_reason": f"the solver failed at {len(unsolved):,} node(s), first {body.ids[unsolved[0]]}"
+        "stop_reason": f"the solver failed at {len(unsolved):,} node(s): {_some(body, unsolved)}"
         if len(unsolved)
         else "every node was sized, checked against the solver, and counted",
         "n_failed_evaluations": len(unsolved),
@@ -127,6 +127,10 @@ def _summary(
     }
 
 
+def _some(body: Body, nodes: Indices) -> str:
+    return ", ".join(body.ids[nodes[:5]]) + ", …" * (len(nodes) > 5)
+
+
 def _region(
     name: str, members: Mask, columns: dict[str, Array], masses: Array | None
 ) -> RegionSummary:
@@ -150,7 +154,7 @@ def _warnings(
     vehicle, columns, warnings = vehicle_of(problem.study), nodes.columns, []
     for code, words in enumerate(STATUSES):
         if code not in (OK, NOT_SOLVED) and len(own := np.flatnonzero(columns["status"] == code)):
-            listed = ", ".join(body.ids[own[:5]]) + ", …" * (len(own) > 5)
+            listed = _some(body, own)
             warnings.append(f"{len(own):,} node(s) cannot be protected ({words}): {listed}")
     halves = int((columns["pf_back"] > 0.3).sum())
     if halves and not (vehicle.margin or vehicle.target_pf):

@@ -18,10 +18,11 @@ from .surrogate import PeakSurrogate, Trainer, features, sobol_design
 
 SOURCES = ("surrogate", "enriched", "solver")
 SURROGATE, ENRICHED, SOLVER = range(len(SOURCES))
-LARGEST_ERROR = 0.01  # of a peak temperature
+# Of a peak temperature. The aim is 1%, and a few dozen checks do not meet the very worst sample.
+_LARGEST_ERROR = 0.006
 _LARGEST_BLUR = 0.3  # an error of this many e-folds of probability raises a pf by 5%
 _TAIL_CHECKS, _BOUNDARY_CHECKS, _SIZING_POINTS = 15, 16, 12
-_ENRICHMENT = 160
+_ENRICHMENT = 300
 _RESIZINGS = 3
 _LARGEST_COV = 0.5
 
@@ -37,7 +38,13 @@ class RegionKit:
 
     @cached_property
     def trainer(self) -> Trainer:
-        return Trainer(self.solver, sobol_design(self.solver, stream(self.seed, "design")))
+        """On a Sobol' design, and on samples from the tails that the simulation reached."""
+        rng = stream(self.seed, "design")
+        design = sobol_design(self.solver, rng)
+        return Trainer(self.solver, np.vstack([design, self.tails(len(design) // 2, rng)]))
+
+    def tails(self, count: int, rng: np.random.Generator) -> Array:
+        return self.u[np.unique(rng.integers(self.plan.shells.ends[0] - 1, len(self.u), count))]
 
     @cached_property
     def features(self) -> Array:
@@ -87,8 +94,10 @@ class Block:
             self._surrogate = self._kit.trainer.train(self._flux, self._thickness)
         readings, mass, notes = solver.nominal(self._flux, self._thickness)
         nominal = readings.peaks[:, [0, -1]]
-        errors = self._checked_and_mended() if vehicle.surrogate else np.full(len(mass), np.nan)
-        first_pass = self._margins(self._outputs, counter.few)
+        first_pass, errors = self._estimated(self._outputs, counter.few), np.full(len(mass), np.nan)
+        if vehicle.surrogate:
+            errors = self._checked_and_mended(first_pass)
+        self._settle_doubts(first_pass, self._outputs, counter.few)
         near = np.minimum(0.2 * self._surrogate.scatter + 0.1 * vehicle.limit_half_width, 15)
         pf, cov, fails, fails_few = counter.count(self._margins, self._outputs, first_pass, near)
         pf, cov, is_bound = self._bounded(pf, cov, first_pass)
@@ -112,8 +121,13 @@ class Block:
         return margins
 
     def _margins(self, outputs: Indices, rows: Indices | slice) -> Array:
-        """By the surrogate; but at a node that it is poor for, by the solver wherever in doubt."""
-        margins, samples = self._estimated(outputs, rows), np.arange(len(self._kit.u))[rows]
+        margins = self._estimated(outputs, rows)
+        self._settle_doubts(margins, outputs, rows)
+        return margins
+
+    def _settle_doubts(self, margins: Array, outputs: Indices, rows: Indices | slice) -> None:
+        """At a node that the surrogate is poor for, the solver gives the margins near zero."""
+        samples = np.arange(len(self._kit.u))[rows]
         for node in np.intersect1d(outputs // 2, np.flatnonzero(self._sources == SOLVER)):
             own = np.flatnonzero(outputs // 2 == node)
             doubtful = np.flatnonzero(
@@ -123,7 +137,6 @@ class Block:
                 peaks = self._true(np.full(len(doubtful), node), self._kit.u[samples[doubtful]]).T
                 true = self._kit.limits[:, samples[doubtful]] - peaks
                 margins[np.ix_(own, doubtful)] = true[outputs[own] % 2]
-        return margins
 
     def _true(self, nodes: Indices, u: Array, thickness: Array | None = None) -> Array:
         own = self._thickness[nodes] if thickness is None else thickness
@@ -131,34 +144,36 @@ class Block:
         self._is_unsolved[nodes[np.isnan(peaks[:, 0])]] = True
         return peaks
 
-    def _checked_and_mended(self) -> Array:
-        """Each node's largest relative error, on samples that it was not trained on."""
+    def _checked_and_mended(self, first_pass: Array) -> Array:
+        """Each node's largest relative error on fresh samples. `first_pass` is mended too."""
         nodes = np.arange(len(self._flux))
-        check, rows = self._check(nodes)
+        check, rows = self._check(nodes, first_pass)
         errors, self._bias[:] = check.worst.reshape(-1, 2).max(axis=1), check.bias
         poor = nodes[check.is_poor.reshape(-1, 2).any(axis=1)]
         if len(poor):
             outputs, self._sources[poor] = _outputs_of(poor), ENRICHED
             self._surrogate.replace(outputs, self._enriched(poor, rows[poor]))
             self._bias[outputs] = 0
-            check = self._check(poor)[0]
+            first_pass[outputs] = self._estimated(outputs, self._kit.counter.few)
+            check = self._check(poor, first_pass[outputs])[0]
             errors[poor], self._bias[outputs] = check.worst.reshape(-1, 2).max(axis=1), check.bias
-            self._doubt[outputs] = 3 * check.largest + 0.1
+            self._doubt[outputs] = 2 * check.largest + 0.1
             self._sources[poor[check.is_poor.reshape(-1, 2).any(axis=1)]] = SOLVER
+        first_pass -= self._bias[:, None]
         return np.where(self._sources == SOLVER, np.nan, errors)
 
     def _enriched(self, nodes: Indices, rows: Indices) -> PeakSurrogate:
         """Trained again, with samples from where these nodes fail and from the tails."""
         kit, rng = self._kit, self._rng
-        tails = rng.integers(kit.plan.shells.ends[0] - 1, len(kit.u), _ENRICHMENT // 2)
-        extra = np.unique([*rng.choice(rows.ravel(), _ENRICHMENT // 2), *tails])
-        trainer = Trainer(self._solver, np.vstack([kit.trainer.u, kit.u[extra]]))
+        own = kit.u[np.unique(rng.choice(rows.ravel(), _ENRICHMENT // 2))]
+        trainer = Trainer(
+            self._solver, np.vstack([kit.trainer.u, own, kit.tails(_ENRICHMENT // 2, rng)])
+        )
         return trainer.train(self._flux[nodes], self._thickness[nodes])
 
-    def _check(self, nodes: Indices) -> tuple[_Check, Indices]:
+    def _check(self, nodes: Indices, first_pass: Array) -> tuple[_Check, Indices]:
         """At the means, across the tails, and on each output's own boundary; and those rows."""
         kit, counter, outputs = self._kit, self._kit.counter, _outputs_of(nodes)
-        first_pass = self._estimated(outputs, counter.few)
         rough = (first_pass < 0) @ counter.few_weights
         is_live = (rough > kit.plan.floor / 10) & (rough < 0.999)
         rows = self._rng.integers(len(kit.u), size=(len(outputs), _BOUNDARY_CHECKS))
@@ -184,7 +199,7 @@ class Block:
             (outputs % 2)[:, None] * _BOUNDARY_CHECKS + np.arange(_BOUNDARY_CHECKS),
         ]
         own, worst = np.nan_to_num(own), np.abs(errors / true).max(axis=1)
-        is_poor = ~(worst <= LARGEST_ERROR) | (own.std(axis=1) * hazards > _LARGEST_BLUR)
+        is_poor = ~(worst <= _LARGEST_ERROR) | (own.std(axis=1) * hazards > _LARGEST_BLUR)
         largest = np.nan_to_num(np.abs(errors).max(axis=1))
         return _Check(worst, largest, own.mean(axis=1) * is_live, is_poor), rows
 

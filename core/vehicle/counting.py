@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..probability.cloud import resample
-from ..probability.generalized_subset import Shells
+from ..probability.generalized_subset import Shells, probability
 
 THINNING = 16  # a first pass takes one sample in this many, to see which shells matter
 _BAND = 2.5  # an output's boundary is where the probability is within this factor of its own
@@ -32,6 +32,7 @@ class Counter:
         self.few = np.concatenate(
             [s + np.arange(n) for s, n in zip(self._starts, self._taken, strict=True)]
         )
+        self._firsts = np.cumsum(self._taken) - self._taken
         self._stands_for = shells.sizes / self._taken
         self.few_weights = np.repeat(shells.weights * self._stands_for, self._taken)
 
@@ -64,32 +65,33 @@ class Counter:
 
         A shell is counted in full if it has a margin under `near`, and could matter to the pf.
         """
-        shells, firsts = self.shells, np.cumsum(self._taken) - self._taken
-        counts = (
-            np.add.reduceat(first_pass < 0, firsts, axis=1, dtype=float).T
-            * self._stands_for[:, None]
-        )
-        is_near = near > np.minimum.reduceat(first_pass, firsts, axis=1).T
-        masses = shells.weights[:, None] * counts
-        is_due = is_near & ((masses >= _MINOR * masses.sum(axis=0)) | (counts < 8 * THINNING))
-        thinning = np.where(is_due, 1.0, THINNING)
+        shells, fails_few = self.shells, first_pass < 0
+        masses = self._first_masses(fails_few)
+        by_shell = masses.sum(axis=2)
+        is_near = near > np.minimum.reduceat(first_pass, self._firsts, axis=1).T
+        is_sparse = by_shell < 8 * THINNING * shells.weights[:, None]
+        is_due = is_near & ((by_shell >= _MINOR * by_shell.sum(axis=0)) | is_sparse)
         fails_anywhere = np.zeros(len(shells.u), dtype=bool)
-        for shell, (start, end) in enumerate(zip(self._starts, shells.ends, strict=True)):
+        for shell, rows in enumerate(map(slice, self._starts, shells.ends)):
             if len(due := np.flatnonzero(is_due[shell])):
-                fails = margins(outputs[due], slice(start, end)) < 0
-                counts[shell, due] = np.count_nonzero(fails, axis=1)
-                fails_anywhere[start:end] = fails.any(axis=0)
-        pf, cov = shells.probability(counts, thinning)
-        return pf, cov, fails_anywhere, np.asarray((first_pass < 0).any(axis=0))
+                fails = margins(outputs[due], rows) < 0
+                masses[shell, due], fails_anywhere[rows] = shells.masses(fails, rows), fails.any(0)
+        return *probability(masses.sum(axis=0)), fails_anywhere, np.asarray(fails_few.any(axis=0))
+
+    def _first_masses(self, fails: Mask) -> Array:
+        """(shells, events, families), from the first pass."""
+        parts = map(slice, self._firsts, self._firsts + self._taken)
+        found = [self.shells.masses(fails[:, part], self.few[part]) for part in parts]
+        return np.asarray(self._stands_for[:, None, None] * found)
 
     def any_node(self, among_all: Mask, on_first_pass: Mask) -> tuple[float, float]:
         """The probability that any node fails, and its cov, from every block's two masks."""
-        firsts = np.cumsum(self._taken) - self._taken
-        thinned = np.add.reduceat(on_first_pass.astype(float), firsts) * self._stands_for
         joined = among_all.copy()
         joined[self.few] |= on_first_pass
-        full = self.shells.counts(joined[:, None])[:, 0]
+        shells = map(slice, self._starts, self.shells.ends)
+        full = np.array([self.shells.masses(joined[None, rows], rows)[0] for rows in shells])
+        thinned = self._first_masses(on_first_pass[None])[:, 0]
         # A shell that no output counted in full shows only the first pass's share of its failures.
-        counts = np.where(thinned > 1.5 * full, thinned, full)
-        pf, cov = self.shells.probability(counts[:, None])
+        is_thin = thinned.sum(axis=1) > 1.5 * full.sum(axis=1)
+        pf, cov = probability(np.where(is_thin[:, None], thinned, full).sum(axis=0)[None])
         return float(pf[0]), float(cov[0])

@@ -1,7 +1,7 @@
 """The MIMO-SVM of a region: from the standard variables to each node's two peak temperatures.
 
 A peak is the largest of several local ones, and has a kink wherever another takes over. So it is
-learnt as the temperature at a dozen times, each of which is smooth, and the largest is taken.
+learnt as the temperature at several times, each of which is smooth, and the largest is taken.
 Output 2n is node n's surface, and 2n + 1 its back.
 """
 
@@ -21,6 +21,9 @@ from .region import RegionSolver
 _POWERS = (1.0, 2.0, 4.0)  # radiation balances T⁴ against the flux, and conduction T itself
 _SCORES = (-5.8, 4.5)  # of the thickness, in training
 _SMOOTH_ENOUGH = 0.01  # of a peak's own scatter
+_NEAR_ENOUGH = 0.001  # of a peak: the most that its chosen times may miss in training
+_BETWEEN_CORNERS = np.array([0, 0.2, 0.45, 0.7])
+_COUNT_STEP = 4  # so that outputs fall into few groups, each one product of matrices
 _NODES_AT_ONCE = 32
 _ROWS_AT_ONCE = 1024
 
@@ -66,7 +69,7 @@ def sobol_design(solver: RegionSolver, rng: np.random.Generator) -> Array:
 class PeakSurrogate:
     weights: Array  # (outputs, times, features), of (T ÷ level)^power
     biases: Array  # (outputs, times)
-    is_single: Array  # outputs that need only the first of their times
+    counts: Indices  # how many of its times each output needs
     powers: Array
     levels: Array
     scatter: Array  # roughly each peak's standard deviation, in K
@@ -74,12 +77,11 @@ class PeakSurrogate:
     def peaks(self, rows: Array, outputs: Indices) -> Array:
         """(outputs, samples), from the samples' features in single precision."""
         found = np.empty((len(outputs), len(rows)), dtype=np.float32)
-        for is_single in (True, False):
-            own = np.flatnonzero(self.is_single[outputs] == is_single)
-            times = slice(1 if is_single else None)
+        for count in np.unique(self.counts[outputs]):
+            own, times = np.flatnonzero(self.counts[outputs] == count), slice(count)
             weights, biases = self.weights[outputs[own], times], self.biases[outputs[own], times]
             matrix = weights.reshape(-1, rows.shape[1])
-            for first in range(0, len(rows) if len(own) else 0, _ROWS_AT_ONCE):
+            for first in range(0, len(rows), _ROWS_AT_ONCE):
                 part = slice(first, first + _ROWS_AT_ONCE)
                 values = (matrix @ rows[part].T).reshape(*biases.shape, -1)
                 values += biases[:, :, None]
@@ -104,9 +106,11 @@ class Trainer:
         self._machine = MultiOutputLSSVR(Linear()).fit(self._features, u[:, :1])
         times, end = solver.grid.times, solver.grid.times[-1]
         corners = np.unique([0, *solver.times[(solver.times > 0) & (solver.times < end)]])
-        wanted = [*corners, *(corners[1:] + corners[:-1]) / 2, *np.linspace(corners[-1], end, 9)]
+        # A thin layer's back peaks a little after a corner of the flux.
+        between = corners[:-1, None] + np.diff(corners)[:, None] * _BETWEEN_CORNERS
+        wanted = [*between.ravel(), *np.linspace(corners[-1], end, 9)]
         self._marks = np.unique(np.searchsorted(times, wanted).clip(1, len(times) - 1))
-        self._count = min(len(self._marks), max(12, min(len(solver.times) // 2, 40)))
+        self._count = min(len(self._marks), max(24, min(len(solver.times), 60)))
 
     def train(self, flux: Array, thickness: Array) -> PeakSurrogate:
         starts = range(0, len(flux), _NODES_AT_ONCE)
@@ -129,53 +133,69 @@ class Trainer:
         peaks = np.nan_to_num(peaks.reshape(-1, size), nan=1.0)
         marked = readings.marked.reshape(len(flux), size, -1, 2).transpose(0, 3, 2, 1)
         levels, scatter = peaks.mean(axis=1), peaks.std(axis=1) + 1e-6
-        surrogate, errors = self._fit(peaks[:, None] / levels[:, None, None], levels, scatter)
-        kinked = np.flatnonzero(errors > _SMOOTH_ENOUGH * scatter)
-        if len(kinked):
+        peaks /= levels[:, None]
+        surrogate = PeakSurrogate(
+            np.zeros((len(peaks), self._count, self._features.shape[1]), dtype=np.float32),
+            np.zeros((len(peaks), self._count), dtype=np.float32),
+            np.ones(len(peaks), dtype=np.intp),
+            np.ones(len(peaks)),
+            levels.astype(np.float32),
+            scatter,
+        )
+        errors, outputs = np.full(len(peaks), np.inf), np.arange(len(peaks))
+        self._fit(surrogate, errors, outputs, peaks[:, None], self._best_powers(peaks))
+        if len(kinked := np.flatnonzero(errors * levels > _SMOOTH_ENOUGH * scatter)):
             at_marks = np.nan_to_num(marked[kinked // 2, kinked % 2], nan=1.0)
-            times = _telling_times(peaks[kinked], at_marks, self._count)
-            # What the chosen times miss of the peak is small, and is added to each.
-            times += peaks[kinked, None] - times.max(axis=1, keepdims=True)
-            by_time, others = self._fit(
-                times / levels[kinked, None, None], levels[kinked], scatter[kinked]
-            )
-            better = others < errors[kinked]
-            surrogate.replace(
-                kinked[better], PeakSurrogate(**{k: v[better] for k, v in vars(by_time).items()})
-            )
+            at_marks /= levels[kinked, None, None]
+            times, counts = _telling_times(peaks[kinked], at_marks, self._count)
+            powers = self._best_powers(times[:, 0])
+            for count in np.unique(counts):
+                own = np.flatnonzero(counts == count)
+                values = times[own, :count]
+                # What the chosen times miss of the peak is small, and is added to each.
+                values += peaks[kinked[own], None] - values.max(axis=1, keepdims=True)
+                self._fit(surrogate, errors, kinked[own], values, powers[own])
         return surrogate
 
-    def _fit(self, values: Array, levels: Array, scatter: Array) -> tuple[PeakSurrogate, Array]:
-        """`values` are (outputs, times, samples). Also gives leave-one-out errors, in K."""
-        outputs, times, size = values.shape
-        weights = np.zeros((outputs, self._count, self._features.shape[1]), dtype=np.float32)
-        biases, powers = np.zeros((outputs, self._count), dtype=np.float32), np.ones(outputs)
-        errors, right = np.full(outputs, np.inf), values.max(axis=1)
-        for power in _POWERS:
-            y = values**power
-            machine = self._machine.refit(y.reshape(-1, size).T)
-            left_out = (y - machine.loo_residuals().T.reshape(y.shape)).max(axis=1).clip(0)
-            error = levels * np.sqrt(np.mean((left_out ** (1 / power) - right) ** 2, axis=1))
-            better = error < errors
-            primal = (machine.dual_coef_.T @ self._features).reshape(outputs, times, -1)
-            weights[better, :times] = primal[better]
-            biases[better, :times] = np.reshape(machine.intercept_, (outputs, times))[better]
-            powers[better], errors[better] = power, error[better]
-        is_single = np.full(outputs, times == 1)
-        return PeakSurrogate(
-            weights, biases, is_single, powers, levels.astype(np.float32), scatter
-        ), errors
+    def _best_powers(self, values: Array) -> Array:
+        """For each row, the one that leaves the least leave-one-out error."""
+        errors = [
+            np.std(self._machine.refit(values.T**power).loo_residuals(), axis=0) / power
+            for power in _POWERS
+        ]
+        return np.array(_POWERS)[np.argmin(errors, axis=0)]
+
+    def _fit(
+        self, into: PeakSurrogate, errors: Array, outputs: Indices, values: Array, powers: Array
+    ) -> None:
+        """`values` are (outputs, times, samples). Each is kept if it cross-validates better."""
+        y, count = values ** powers[:, None, None], values.shape[1]
+        machine = self._machine.refit(y.reshape(-1, y.shape[2]).T)
+        left_out = (y - machine.loo_residuals().T.reshape(y.shape)).max(axis=1).clip(0)
+        missed = left_out ** (1 / powers[:, None]) - values.max(axis=1)
+        error = np.sqrt(np.mean(missed**2, axis=1))
+        is_better = error < errors[outputs]
+        own = outputs[is_better]
+        primal = (machine.dual_coef_.T @ self._features).reshape(len(y), count, -1)
+        into.weights[own, :count] = primal[is_better]
+        into.biases[own, :count] = np.reshape(machine.intercept_, (-1, count))[is_better]
+        into.counts[own], into.powers[own], errors[own] = count, powers[is_better], error[is_better]
 
 
-def _telling_times(peaks: Array, marked: Array, count: int) -> Array:
-    """Of (outputs, times, samples), the times that together come nearest each peak, greedily."""
-    gaps = ((peaks[:, None] - marked) ** 2).astype(np.float32)
-    left, outputs, chosen = (
-        np.full((len(peaks), 1, peaks.shape[1]), np.inf, np.float32),
-        np.arange(len(peaks)),
-        [],
-    )
-    for _ in range(count):
-        chosen.append(np.minimum(gaps, left).sum(axis=2).argmin(axis=1))
-        left = np.minimum(left, gaps[outputs, chosen[-1]][:, None])
-    return np.asarray(marked[outputs[:, None], np.transpose(chosen)])
+def _telling_times(peaks: Array, marked: Array, most: int) -> tuple[Array, Indices]:
+    """Of (outputs, times, samples), the times that together come nearest each peak, greedily.
+
+    Also gives how many of them each output needs.
+    """
+    chosen, counts = np.zeros((len(peaks), most), dtype=np.intp), np.full(len(peaks), most)
+    for output, gaps in enumerate(((peaks[:, None] - marked) ** 2).astype(np.float32)):
+        best = gaps.min(axis=0)
+        useful = np.unique(gaps.argmin(axis=0))
+        gaps, left = gaps[useful], np.full_like(best, np.inf)
+        for count in range(most):
+            pick = np.minimum(gaps, left).sum(axis=1).argmin()
+            chosen[output, count], left = useful[pick], np.minimum(left, gaps[pick])
+            if (count + 1) % _COUNT_STEP == 0 and (left - best).max() < _NEAR_ENOUGH**2:
+                counts[output] = count + 1
+                break
+    return np.asarray(marked[np.arange(len(peaks))[:, None], chosen]), counts

@@ -1,0 +1,137 @@
+"""A vehicle's map, against analysis and against the thermal model run on one node."""
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from bondline.core.analysis import analyse
+from bondline.core.vehicle import block
+from bondline.core.vehicle.body import BODY, NODES, Body
+from bondline.core.vehicle.nodes import NodeMap
+from support.studies import session_for, solve
+from support.vehicles import (
+    AREAS,
+    PEAKS,
+    TILE,
+    TIMES,
+    from_file,
+    pulses,
+    vehicle_study,
+    write_files,
+)
+
+SIGMA = 5.670374e-8
+SOLID = {key: TILE[key] for key in ("density", "specific_heat", "conductivity")}
+ONLY_THICKNESS = {"flux_cov": 0, "limit_half_width": 0}
+
+
+def mapped(data):
+    study = from_file(data)
+    result = analyse(study, session := session_for(study))
+    body = Body.from_bytes(session.attachment(BODY))
+    return result, NodeMap.from_bytes(session.attachment(NODES)).table(study, body)
+
+
+def one_node(flux, thickness, behind=()):
+    model = {
+        "type": "thermal",
+        "initial_temperature": 300,
+        "end_time": 12_000,
+        "surface": {"emissivity": 0.85, "sink_temperature": 0},
+        "layers": [SOLID | {"name": "tile", "thickness": thickness}, *behind],
+    }
+    model["surface"]["heat_flux"] = {"time": TIMES, "values": flux}
+    return solve({"analysis": "evaluate", "seed": 1, "model": model}).outputs
+
+
+def thickness_for(flux, back):
+    return optimize.brentq(lambda t: one_node(flux, t)["back_max"] - back, 0.005, 0.1, xtol=1e-6)
+
+
+def test_thickness_mass_and_the_back_s_probability():
+    """With only the thickness uncertain, the back fails below the one that meets its limit."""
+    result, table = mapped(vehicle_study(8000, **ONLY_THICKNESS, **write_files()))
+    for node in (0, 3):
+        flux, thickness = pulses()[node], table["thickness"][node]
+        assert one_node(flux, thickness)["back_max"] == pytest.approx(450 - 30, abs=0.7)
+        pf = stats.norm.cdf((thickness_for(flux, 450) / thickness - 1) / 0.1)
+        assert table["pf_back"][node] == pytest.approx(pf, rel=0.2)
+    assert result.converged and table["pf_surface_is_bound"].all()
+    assert result.total_mass == pytest.approx(144 * AREAS @ table["thickness"])
+    # One variable is shared by all, so the events are nested.
+    assert result.pf == pytest.approx(table["pf_back"].max(), rel=0.05)
+    history = result.worst_nodes[0].history
+    assert max(history["incoming"]) == PEAKS[result.worst_nodes[0].node]
+    assert max(history["back"]) == pytest.approx(420, abs=0.7)
+    assert max(history["radiated"]) == pytest.approx(
+        0.85 * SIGMA * max(history["surface"]) ** 4, 1e-4
+    )
+
+
+# A surface with nothing behind it is in radiative balance, so it fails when any of the pulse's
+# two equal heights passes εσT⁴.
+SKIN = TILE | {"conductivity": 1e-7, "density": 0.1, "thickness": 0.05, "surface_limit": 1200}
+SCORES = np.array([1.0, 2.5, 3.5, 4.2, 9.0])
+
+
+def skin(**keys):
+    heights = 0.85 * SIGMA * 1200**4 / (1 + 0.1 * SCORES)
+    flux = {"time": TIMES, "values": [[h / 3, h, h, h / 3] for h in heights]}
+    common = {"limit_half_width": 0, "margin": 0, "end_time": 300, "regions": [SKIN]}
+    return vehicle_study(6000, 1e-6, heat_flux=flux, **common, **keys)
+
+
+def assert_is_the_skin_s(table):
+    assert table["pf_surface"][:4] == pytest.approx(1 - stats.norm.cdf(SCORES[:4]) ** 2, rel=0.3)
+    assert table["pf_surface_is_bound"].tolist() == [False] * 4 + [True]
+    assert 1e-6 <= table["pf_surface"][4] < 1e-5
+
+
+def test_the_surface_s_probability_from_common_to_unreached():
+    result, table = mapped(skin())
+    assert_is_the_skin_s(table)
+    assert result.surrogate.largest_error < 0.01 and not result.surrogate.n_on_solver
+
+
+def test_a_poor_surrogate_gives_way_to_the_solver(monkeypatch):
+    train = block.Trainer.train
+
+    def spoilt(self, flux, thickness):
+        surrogate = train(self, flux, thickness)
+        surrogate.levels *= 0.98
+        return surrogate
+
+    monkeypatch.setattr(block.Trainer, "train", spoilt)
+    result, table = mapped(skin())
+    assert result.surrogate.n_on_solver == 5 and set(table["source"]) == {"solver"}
+    assert table["pf_surface"][:3] == pytest.approx(1 - stats.norm.cdf(SCORES[:3]) ** 2, rel=0.3)
+
+
+def test_without_a_surrogate():
+    assert_is_the_skin_s(mapped(skin(surrogate=False))[1])
+
+
+def test_each_node_sized_to_a_target():
+    table = mapped(vehicle_study(8000, margin=0, target_pf=1e-3, **ONLY_THICKNESS))[1]
+    right = thickness_for(pulses()[1], 450) / (1 + 0.1 * stats.norm.ppf(1e-3))
+    assert table["thickness"][1] == pytest.approx(right, rel=0.015)
+    assert table["pf_back"] == pytest.approx(1e-3, rel=0.15)
+
+
+def test_regions_stack_ups_and_nodes_that_nothing_protects():
+    metal = {"name": "skin", "thickness": 0.002, "density": 2700, "specific_heat": 900}
+    metal["conductivity"] = 150
+    limits = {key: TILE[key] for key in ("emissivity", "surface_limit", "back_limit")}
+    sized = SOLID | {"name": "tile", "thickness": TILE["thickness"]}
+    regions = [
+        TILE | {"name": "thin", "up_to_flux": 3e4, "thickness": {"low": 0.001, "high": 0.002}},
+        limits | {"name": "stack", "up_to_flux": "100 W/cm^2", "layers": [sized, metal]},
+    ]
+    flux = {"time": TIMES, "values": pulses([PEAKS[0], PEAKS[2], 9e5, 2e6])}
+    result, table = mapped(vehicle_study(500, heat_flux=flux, regions=regions))
+    assert table["region"].tolist() == ["thin", "stack", "stack", ""]
+    assert table["status"].tolist() == ["back too hot", "ok", "surface too hot", "no material"]
+    assert [node.node for node in result.unprotected] == [0, 2, 3] and result.pf == 1
+    back = one_node(flux["values"][1], table["thickness"][1], [metal])["back_max"]
+    assert back == pytest.approx(420, abs=0.7)
+    assert table["areal_mass"][1] == pytest.approx(144 * table["thickness"][1] + 5.4)
