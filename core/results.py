@@ -1,5 +1,6 @@
 """What a job gives back. As JSON, a number that is missing or not finite is `null`."""
 
+from importlib import import_module
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, TypeAdapter
@@ -102,6 +103,10 @@ class _Result(BaseModel):
     warnings: list[str]
     history: list[Iteration]
     versions: dict[str, str]
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows. `report` lies above `core`, so it is found only when asked for."""
+        return str(import_module("..report.notebook", __package__).as_html(self))
 
 
 class ReliabilityResult(_Result):

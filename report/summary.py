@@ -12,6 +12,7 @@ from ..core.results import (
 )
 
 _MOST_ROWS = 12
+DESIGN_POINT = "The design point"
 
 
 def summary(result: Result) -> str:
@@ -25,7 +26,7 @@ def summary(result: Result) -> str:
             [table(rows) for rows in vehicle_tables(result).values()],
         )
     else:
-        answer, details = _outputs(result), []
+        answer, details = output_rows(result), []
     failed = f", {result.n_failed_evaluations:,} unusable" if result.n_failed_evaluations else ""
     if result.n_reused_evaluations:
         failed += f", and {result.n_reused_evaluations:,} reused"
@@ -82,25 +83,44 @@ def _drivers(result: ReliabilityResult) -> list[list[str]]:
     if len(result.limit_states) > 1:
         each = [(name, probability(state.pf)) for name, state in result.limit_states.items()]
         blocks.append(table([("Limit state", "pf"), *each]))
-    if result.design_point:
-        shares = result.importance or {}
-        names = sorted(result.design_point, key=lambda name: -(shares.get(name) or 0))
-        rows = [
-            (name, _number(result.design_point[name]), _number(shares.get(name), ".1%"))
-            for name in names[:_MOST_ROWS]
-        ]
-        more = [f"and {len(names) - _MOST_ROWS} more"] if len(names) > _MOST_ROWS else []
-        blocks.append([*table([("Variable", "Design point", "Importance"), *rows]), *more])
+    if rows := reliability_tables(result).get(DESIGN_POINT):
+        more = len(rows) - 1 - _MOST_ROWS
+        blocks.append([*table(rows[: 1 + _MOST_ROWS]), *[f"and {more} more"] * (more > 0)])
     if len(result.design_points) > 1:
-        betas = ", ".join(_number(point.beta, ".2f") for point in result.design_points)
+        betas = ", ".join(number(point.beta, ".2f") for point in result.design_points)
         blocks.append([f"There are {len(result.design_points)} design points, with β = {betas}."])
     return blocks
+
+
+def reliability_tables(result: ReliabilityResult) -> dict[str, list[tuple[str, ...]]]:
+    """By title, each with its headings as its first row."""
+    tables: dict[str, list[tuple[str, ...]]] = {}
+    if len(result.limit_states) > 1:
+        tables["Each limit state"] = [("Limit state", "pf (95% interval)", "β")]
+        tables["Each limit state"] += [
+            (
+                name,
+                bounded(each.pf, True)
+                if each.is_bound and each.pf
+                else with_interval(each.pf, each.pf_interval),
+                number(each.beta, ".2f"),
+            )
+            for name, each in result.limit_states.items()
+        ]
+    if point := result.design_point:
+        shares = result.importance or {}
+        tables[DESIGN_POINT] = [("Variable", "Design point", "Importance")]
+        tables[DESIGN_POINT] += [
+            (name, number(point[name]), number(shares.get(name), ".1%"))
+            for name in sorted(point, key=lambda name: -(shares.get(name) or 0))
+        ]
+    return tables
 
 
 def _design(result: DesignResult) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = [("Stack-up", result.candidate)] if result.candidate else []
     verdict = f"{'yes' if result.converged else 'NO'}: {result.stop_reason}"
-    return [*rows, ("Objective", _number(result.objective)), ("Converged", verdict)]
+    return [*rows, ("Objective", number(result.objective)), ("Converged", verdict)]
 
 
 def design_tables(result: DesignResult) -> dict[str, list[tuple[str, ...]]]:
@@ -110,7 +130,7 @@ def design_tables(result: DesignResult) -> dict[str, list[tuple[str, ...]]]:
     design = [
         (
             name,
-            _number(value),
+            number(value),
             f"at its {side} bound" if (side := result.on_bounds.get(name)) else "",
         )
         for name, value in result.design.items()
@@ -128,7 +148,7 @@ def design_tables(result: DesignResult) -> dict[str, list[tuple[str, ...]]]:
     if result.candidates:
         tables["The candidates"] = [("Candidate", "Objective", "Outcome")]
         tables["The candidates"] += [
-            (each.name, _number(each.objective), "feasible" if each.converged else each.stop_reason)
+            (each.name, number(each.objective), "feasible" if each.converged else each.stop_reason)
             for each in result.candidates
         ]
     named = [(f"pf {point.target_pf:g}", point) for point in result.trade or ()]
@@ -138,7 +158,7 @@ def design_tables(result: DesignResult) -> dict[str, list[tuple[str, ...]]]:
         tables["The trade"] += [
             (
                 name,
-                _number(each.objective),
+                number(each.objective),
                 with_interval(each.pf, each.pf_interval),
                 "" if each.converged else "not settled" if each.feasible else "not feasible",
             )
@@ -151,10 +171,14 @@ def _limit_row(name: str, limit: DesignLimit) -> tuple[str, ...]:
     risk = (probability(limit.target_pf), with_interval(limit.pf, limit.pf_interval))
     return (
         name,
-        _number(limit.value, ".4g"),
+        number(limit.value, ".4g"),
         "yes" * limit.active,
         *(risk if limit.target_pf else ("-", "-")),
     )
+
+
+def bounded(pf: float | None, is_bound: bool) -> str:
+    return "-" if pf is None else "< " * is_bound + probability(pf)
 
 
 def with_interval(pf: float | None, interval: tuple[float, float] | None) -> str:
@@ -189,18 +213,15 @@ def _vehicle(result: VehicleResult) -> list[tuple[str, ...]]:
 
 
 def vehicle_tables(result: VehicleResult) -> dict[str, list[tuple[str, ...]]]:
-    def bounded(pf: float | None, is_bound: bool) -> str:
-        return "-" if pf is None else "< " * is_bound + probability(pf)
-
     def millimetres(thickness: float | None) -> str:
-        return _number(thickness and 1000 * thickness, ".3g")
+        return number(thickness and 1000 * thickness, ".3g")
 
     regions = [
         (
             region.name,
             f"{region.n_nodes:,}",
             f"{millimetres(region.least_thickness)} to {millimetres(region.greatest_thickness)}",
-            _number(region.mass, ",.1f"),
+            number(region.mass, ",.1f"),
             *(bounded(pf, pf == result.floor) for pf in (region.pf_surface, region.pf_back)),
         )
         for region in result.regions
@@ -210,7 +231,7 @@ def vehicle_tables(result: VehicleResult) -> dict[str, list[tuple[str, ...]]]:
             str(node.node),
             node.region,
             millimetres(node.thickness),
-            f"{_number(node.surface_max, '.0f')}, {_number(node.back_max, '.0f')}",
+            f"{number(node.surface_max, '.0f')}, {number(node.back_max, '.0f')}",
             bounded(node.pf_surface, node.pf_surface_is_bound),
             bounded(node.pf_back, node.pf_back_is_bound),
         )
@@ -228,16 +249,16 @@ def vehicle_tables(result: VehicleResult) -> dict[str, list[tuple[str, ...]]]:
     }
 
 
-def _outputs(result: EvaluateResult) -> list[tuple[str, ...]]:
+def output_rows(result: EvaluateResult) -> list[tuple[str, ...]]:
     rows: list[tuple[str, ...]] = []
     for name, value in result.outputs.items():
         unit = " kg/m^2" if name == "areal_mass" else " K"
-        rows.append((name, _number(value, ".2f") + unit if result.grid else _number(value)))
+        rows.append((name, number(value, ".2f") + unit if result.grid else number(value)))
     for name, margin in result.limit_states.items():
         fails = margin.value is not None and margin.value < 0
-        rows.append((name, f"{_number(margin.value)} ({'FAILS' if fails else 'holds'})"))
+        rows.append((name, f"{number(margin.value)} ({'FAILS' if fails else 'holds'})"))
     return rows
 
 
-def _number(value: float | None, form: str = ".5g") -> str:
+def number(value: float | None, form: str = ".5g") -> str:
     return "-" if value is None else format(value, form)

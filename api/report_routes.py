@@ -1,0 +1,60 @@
+"""A job as people read it: its view for the dashboard, and `report.html`."""
+
+import gzip
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Path, Request, Response
+
+from ..report.blocks import NodeView, View
+from ..report.page import NoReport, content_policy, report_html
+from ..report.vehicle_figures import node_view
+from ..report.vehicle_files import vehicle_map
+from ..report.view import job_view
+from .access import require_access
+from .reading import REFUSALS, Db, ExistingJob, errors
+
+_WORTH_COMPRESSING = 50_000
+router = APIRouter(
+    prefix="/v1/jobs/{id}",
+    tags=["reports"],
+    dependencies=[Depends(require_access)],
+    responses=REFUSALS,
+)
+
+
+def _compressed(request: Request, text: str, kind: str) -> Response:
+    content, headers = text.encode(), {"Vary": "Accept-Encoding"}
+    if len(content) > _WORTH_COMPRESSING and "gzip" in request.headers.get("accept-encoding", ""):
+        content = gzip.compress(content, compresslevel=1)
+        headers["Content-Encoding"] = "gzip"
+    return Response(content, media_type=kind, headers=headers)
+
+
+@router.get("/view", response_model=View, responses=errors(404))
+def get_view(db: Db, job: ExistingJob, request: Request) -> Response:
+    """The answer in plain words, and its figures and tables. A job in any state has one."""
+    return _compressed(request, job_view(db, job).model_dump_json(), "application/json")
+
+
+@router.get("/nodes/{index}", responses=errors(404, 409))
+def get_node(db: Db, job: ExistingJob, index: Annotated[int, Path(ge=0)]) -> NodeView:
+    """One node of a completed vehicle, with its history. `index` is its row, from 0."""
+    found = vehicle_map(db, job.id)
+    if index >= len(found.body.ids):
+        raise HTTPException(404, f"the vehicle's nodes are 0 to {len(found.body.ids) - 1}")
+    return node_view(found, index)
+
+
+@router.get(
+    "/report.html",
+    response_class=Response,
+    responses={200: {"content": {"text/html": {"schema": {"type": "string"}}}}, **errors(404, 409)},
+)
+def get_report(db: Db, job: ExistingJob, request: Request) -> Response:
+    """One self-contained page, with every input and figure."""
+    try:
+        response = _compressed(request, report_html(db, job.id), "text/html")
+    except NoReport as error:
+        raise HTTPException(409, str(error)) from None
+    response.headers["Content-Security-Policy"] = f"{content_policy()}; frame-ancestors 'none'"
+    return response

@@ -1,0 +1,132 @@
+"""What a view is made of. All text is plain, except inside a figure's `data` and `layout`."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from ..core.results import Iteration, NodeReport
+
+Trace = dict[str, Any]
+
+
+class Fact(BaseModel):
+    label: str
+    value: str
+    note: str = ""
+
+
+class Answer(BaseModel):
+    headline: str
+    detail: str = ""
+    trust: Literal["good", "caution", "bad", "pending"]
+    verdict: str
+    reasons: list[str] = []
+    facts: list[Fact] = []
+    warnings: list[str] = []
+
+
+class Step(BaseModel):
+    """One position of a figure's slider."""
+
+    label: str
+    data: list[Trace] = Field(description="drawn beneath the figure's own traces")
+    shown: list[int] = Field(description="how many points of each of the figure's first traces")
+
+
+class Figure(BaseModel):
+    kind: Literal["figure"] = "figure"
+    id: str
+    title: str
+    caption: str = ""
+    data: list[Trace] = Field(description="Plotly traces, with users' text already escaped")
+    layout: dict[str, Any]
+    steps: list[Step] = []
+    wide: bool = False
+
+
+class Table(BaseModel):
+    kind: Literal["table"] = "table"
+    id: str
+    title: str
+    caption: str = ""
+    columns: list[str]
+    rows: list[list[str]]
+    wide: bool = True
+
+
+class Text(BaseModel):
+    kind: Literal["text"] = "text"
+    id: str
+    title: str = ""
+    items: list[str]
+
+
+class Listing(BaseModel):
+    kind: Literal["listing"] = "listing"
+    id: str
+    title: str
+    caption: str = ""
+    text: str
+    filename: str
+
+
+class Progress(BaseModel):
+    """The history, which the browser draws just as it does while the job runs."""
+
+    kind: Literal["progress"] = "progress"
+    id: str = "progress"
+    iterations: list[Iteration]
+    objective: str | None = Field(default=None, description="its name and unit")
+    caption: str = ""
+
+
+class Packed(BaseModel):
+    """A little-endian array in base64, as Plotly reads it."""
+
+    dtype: Literal["u1", "u2", "u4", "f4"]
+    bdata: str
+
+
+class Colouring(BaseModel):
+    name: str
+    labels: list[str]
+    colours: list[str]
+    classes: Packed = Field(description="each node's place in `labels`")
+
+
+class NodeView(BaseModel):
+    node: NodeReport
+    blocks: list[Annotated[Figure | Table | Text, Field(discriminator="kind")]]
+
+
+class VehicleShape(BaseModel):
+    kind: Literal["vehicle"] = "vehicle"
+    id: str = "vehicle"
+    title: str
+    caption: str
+    n_nodes: int
+    ids: list[str] | int = Field(description="the nodes' names, or the first if they just count up")
+    points: list[Packed] = Field(description="x, y and z in m; none without a mesh")
+    triangles: list[Packed] = Field(description="their first, second and third corners")
+    unprotected: list[int]
+    colourings: list[Colouring]
+    nodes: list[NodeView] = Field(description="those whose histories are embedded, worst first")
+
+
+AnyBlock = Figure | Table | Text | Listing | Progress | VehicleShape
+
+
+class Section(BaseModel):
+    id: str
+    title: str
+    blocks: list[Annotated[AnyBlock, Field(discriminator="kind")]]
+
+
+class View(BaseModel):
+    """A job or a study as a page shows it, for `BondlineView.render`."""
+
+    job_id: str | None = None
+    name: str | None
+    analysis: str
+    answer: Answer | None = Field(default=None, description="null in a preview")
+    sections: list[Section]

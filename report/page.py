@@ -1,0 +1,60 @@
+"""`report.html`: a job's view with its scripts and styles, in one file that fetches nothing."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib.resources import files
+
+from markupsafe import Markup
+
+from ..core.errors import BondlineError
+from ..store import jobs
+from ..store.database import Database
+from ..store.tables import JobStatus
+from .notebook import template
+from .view import job_view
+
+_START = """
+const view = JSON.parse(document.getElementById("view").textContent);
+BondlineView.render(document.getElementById("report"), view, { unfolded: true });
+"""
+
+
+class NoReport(BondlineError):
+    """The job has no result yet."""
+
+
+@cache
+def _scripts() -> tuple[str, ...]:
+    sources = (
+        files("plotly") / "package_data" / "plotly.min.js",
+        files(__package__) / "static" / "figures.js",
+    )
+    return (*(source.read_text(encoding="utf-8") for source in sources), _START)
+
+
+@cache
+def content_policy() -> str:
+    """Lets the page run its own scripts and no others, and reach no host."""
+    digests = (hashlib.sha256(script.encode()).digest() for script in _scripts())
+    allowed = " ".join(f"'sha256-{base64.b64encode(each).decode()}'" for each in digests)
+    return (
+        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; "
+        "img-src data: blob:; base-uri 'none'; form-action 'none'"
+    )
+
+
+def report_html(db: Database, job_id: str) -> str:
+    job = jobs.get(db, job_id)
+    if job.status != JobStatus.COMPLETED:
+        raise NoReport(f"job {job.id} has no result to report: it is {job.status}")
+    view = job_view(db, job)
+    return template("report.html").render(
+        job=job,
+        view=view,
+        # Inside a script element, only `<` can end it or open a comment.
+        data=Markup(view.model_dump_json().replace("<", "\\u003c")),
+        scripts=map(Markup, _scripts()),
+        styles=Markup((files(__package__) / "static" / "figures.css").read_text(encoding="utf-8")),
+        policy=content_policy(),
+    )
