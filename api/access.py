@@ -18,15 +18,19 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
-async def require_access(
+async def has_access(
     request: Request, given: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
-) -> None:
+) -> bool:
     tokens: list[str] = request.app.state.settings.tokens
     if not tokens:
         _refuse_web_pages(request)
-        return
+        return True
     offered = given.credentials.encode() if given else b""
-    if not [token for token in tokens if secrets.compare_digest(offered, token.encode())]:
+    return bool([token for token in tokens if secrets.compare_digest(offered, token.encode())])
+
+
+async def require_access(granted: Annotated[bool, Depends(has_access)]) -> None:
+    if not granted:
         raise HTTPException(
             401,
             "send one of the server's tokens as 'Authorization: Bearer TOKEN'",

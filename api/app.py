@@ -24,10 +24,19 @@ from ..worker.celery_executor import answers, broker
 from ..worker.prediction import NoSurrogate
 from ..worker.settings import Settings
 from ..worker.submission import NothingToResume
-from . import job_routes, vehicle_routes
+from . import (
+    dashboard_routes,
+    draft_routes,
+    job_routes,
+    overview_routes,
+    report_routes,
+    vehicle_routes,
+)
 from .access import require_access
+from .drafts import FaultyDraft
+from .headers import SecurityHeaders
 from .metrics import Metrics, TimeRequests
-from .schemas import Health, Message, Resumption
+from .schemas import Draft, Health, Message, Resumption
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +46,7 @@ class _Service(FastAPI):
         """With the schemas of the bodies, which the routes read for themselves."""
         is_new = self.openapi_schema is None
         document = super().openapi()
-        for body in (Study, Resumption, PredictionRequest) if is_new else ():
+        for body in (Study, Draft, Resumption, PredictionRequest) if is_new else ():
             schema = body.model_json_schema(ref_template="#/components/schemas/{model}")
             document["components"]["schemas"] |= schema.pop("$defs", {}) | {body.__name__: schema}
         return document
@@ -54,12 +63,20 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.db, app.state.settings = db, settings
-    app.include_router(job_routes.router)
-    app.include_router(vehicle_routes.router)
+    for routes in (
+        job_routes,
+        vehicle_routes,
+        report_routes,
+        overview_routes,
+        draft_routes,
+        dashboard_routes,
+    ):
+        app.include_router(routes.router)
     redis = broker(settings) if settings.broker_url else None
 
     metrics, guarded = Metrics(db), [Depends(require_access)]
     app.add_middleware(TimeRequests, metrics=metrics)
+    app.add_middleware(SecurityHeaders)
 
     @app.get("/openapi.json", dependencies=guarded, include_in_schema=False)
     def openapi() -> JSONResponse:
@@ -96,6 +113,7 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
         answer(conflict, 409, str)
     answer(SettingsError, 503, _blame_the_operator)
     answer(StudyError, 422, lambda error: _fields(error.faults, "body"))
+    answer(FaultyDraft, 422, lambda error: [fault.model_dump() for fault in error.faults])
     answer(RequestValidationError, 422, lambda error: _fields(map(fault_of, error.errors())))
     for kind in UNAVAILABLE:
         answer(kind, 503, lambda _: "the database does not answer; try again")

@@ -10,7 +10,7 @@ from ..core.errors import StudyError
 from ..core.results import Prediction, Result
 from ..core.study.models import Registered, Thermal
 from ..core.study.query import PredictionRequest
-from ..core.study.schema import Study
+from ..core.study.schema import Analysis, Study
 from ..report.evaluations_csv import evaluations_csv
 from ..store import jobs
 from ..store.jobs import Job
@@ -24,9 +24,10 @@ log = logging.getLogger(__name__)
 router = APIRouter(
     prefix="/v1/jobs", tags=["jobs"], dependencies=[Depends(require_access)], responses=REFUSALS
 )
+IdempotencyKey = Annotated[str | None, Header(max_length=255)]
 
 
-def _study(data: Json) -> Study:
+def servable(data: Json) -> Study:
     study = parsed(Study, data)
     if not isinstance(study.model, Thermal | Registered | None):
         raise StudyError.at(
@@ -40,10 +41,10 @@ def _study(data: Json) -> Study:
 @router.post("", status_code=202, responses=errors(409, 413, 429), openapi_extra=takes(Study))
 def submit_job(
     db: Db,
-    study: Annotated[Study, Depends(_study)],
+    study: Annotated[Study, Depends(servable)],
     request: Request,
     response: Response,
-    idempotency_key: Annotated[str | None, Header(max_length=255)] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Queue a study. Sent again with the same `Idempotency-Key`, it gives the same job."""
     limit = request.app.state.settings.max_queued_jobs
@@ -64,9 +65,12 @@ def list_jobs(
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,18}$")] = None,
     status: JobStatus | None = None,
+    analysis: Analysis | None = None,
+    search: Annotated[str | None, Query(max_length=200, pattern=r"^[^\x00]*$")] = None,
 ) -> JobPage:
-    """Newest first."""
-    items, before = jobs.newest(db, limit, int(cursor) if cursor else None, status)
+    """Newest first. `search` is a part of the name, or the start of the id."""
+    start = int(cursor) if cursor else None
+    items, before = jobs.newest(db, limit, start, status, analysis, search)
     return JobPage(items=items, next=None if before is None else str(before))
 
 

@@ -1,15 +1,46 @@
 """The bodies of the REST routes, beside the study, the job and the result."""
 
+from typing import Annotated, Self
+
 from pydantic import BaseModel, Field
 
+from ..core.errors import Fault
 from ..core.results import Iteration
-from ..core.study.base import Section
+from ..core.study.base import Label, Section
 from ..core.study.methods import Budget
 from ..store.jobs import Job
+
+Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 
 
 class JobPage(BaseModel):
     items: list[Job]
+    next: str | None = Field(description="pass as `cursor` for the next page; null on the last")
+
+
+class Answer(BaseModel):
+    """The gist of a result, or of a running job's last iteration."""
+
+    converged: bool | None = Field(default=None, description="null while the job runs")
+    pf: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    objective: float | None = None
+    feasible: bool | None = None
+    n_warnings: int = 0
+
+
+class Overview(Job):
+    answer: Answer | None
+    budget: int | None = Field(description="of a running job, if its study sets one")
+
+
+class JobOverview(Overview):
+    is_local: bool = Field(description="started by `bondline run`, so no server resumes it")
+    n_failed: int | None = Field(description="samples that have failed so far, while it runs")
+
+
+class OverviewPage(BaseModel):
+    items: list[Overview]
     next: str | None = Field(description="pass as `cursor` for the next page; null on the last")
 
 
@@ -32,10 +63,42 @@ class FieldError(BaseModel):
     loc: list[str | int]
     msg: str
     type: str
+    line: int | None = Field(default=None, description="of a draft's text, from 1")
+
+    @classmethod
+    def of(cls, fault: Fault, line: int | None = None) -> Self:
+        loc = ["body", *fault.path]
+        return cls(field=fault.field, loc=loc, msg=fault.message, type="value_error", line=line)
 
 
 class Invalid(BaseModel):
     detail: list[FieldError]
+
+
+class Draft(Section):
+    """A study file as it was written, and the uploads that stand for the files that it names."""
+
+    text: str = Field(description="TOML or JSON")
+    files: Annotated[dict[Label, Digest], Field(max_length=200)] = {}
+
+
+class Verdict(BaseModel):
+    faults: list[FieldError] = Field(description="empty if the draft can be submitted")
+    analysis: str | None = None
+    method: str | None = None
+    n_variables: int | None = None
+
+
+class ExampleEntry(BaseModel):
+    name: str
+    title: str
+    analysis: str
+    summary: str
+
+
+class Access(BaseModel):
+    needs_token: bool
+    granted: bool
 
 
 class Health(BaseModel):

@@ -5,6 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,20 @@ class Example:
     name: str
     title: str
     text: str
+
+    @property
+    def analysis(self) -> str:
+        return str(tomllib.loads(self.text).get("analysis", "reliability"))
+
+    @property
+    def model(self) -> dict[str, Any]:
+        return dict(tomllib.loads(self.text).get("model", {}))
+
+    @property
+    def summary(self) -> str:
+        """The first sentence of its opening comment."""
+        comment = " ".join(re.findall(r"(?m)^# ?(.*)", self.text.partition("\nname")[0]))
+        return re.split(r"(?<=[.?])\s|:\s+(?=[A-Z]|$)", comment)[0].rstrip(":")
 
     def files(self) -> dict[str, bytes]:
         """The study, and each shipped file that it names, in a key or in a comment."""

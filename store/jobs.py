@@ -121,14 +121,27 @@ def get(db: Database, job_id: str) -> Job:
 
 
 def newest(
-    db: Database, limit: int | None, before: int | None = None, status: JobStatus | None = None
+    db: Database,
+    limit: int | None,
+    before: int | None = None,
+    status: JobStatus | None = None,
+    analysis: str | None = None,
+    search: str | None = None,
 ) -> tuple[list[Job], int | None]:
-    """A page of jobs, newest first, and the `before` of the next page if there is one."""
+    """A page of jobs, newest first, and the `before` of the next page if there is one.
+
+    `search` is a part of the name, or the start of the id.
+    """
     query = select(jobs).order_by(jobs.c.number.desc()).limit(limit and limit + 1)
     if before is not None:
         query = query.where(jobs.c.number < before)
     if status is not None:
         query = query.where(jobs.c.status == status)
+    if analysis is not None:
+        query = query.where(jobs.c.analysis == analysis)
+    if search:
+        in_name = jobs.c.name.icontains(search, autoescape=True)
+        query = query.where(in_name | jobs.c.id.startswith(search, autoescape=True))
     with db.reading() as connection:
         rows = connection.execute(query).all()
     page = rows[:limit]

@@ -1,0 +1,72 @@
+"""The dashboard's page and scripts. They hold no data, so they need no token."""
+
+import gzip
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+
+from .. import report
+from .access import has_access
+from .schemas import Access
+from .unchanged import is_held, tag_of
+
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css", "svg": "image/svg+xml"}
+router = APIRouter(include_in_schema=False)
+
+
+@dataclass
+class _Asset:
+    source: Traversable
+
+    @cached_property
+    def content(self) -> bytes:
+        return self.source.read_bytes()
+
+    @cached_property
+    def compressed(self) -> bytes:
+        return gzip.compress(self.content, compresslevel=6)
+
+    @cached_property
+    def tag(self) -> str:
+        return tag_of(self.content)
+
+
+@cache
+def _assets() -> dict[str, _Asset]:
+    """A request picks one of these by name, so none becomes a path."""
+    sources = [
+        *(files(__package__) / "static").iterdir(),
+        *(files(report) / "static" / name for name in ("figures.js", "figures.css")),
+        files("plotly") / "package_data" / "plotly.min.js",
+    ]
+    return {each.name: _Asset(each) for each in sources if each.name.split(".")[-1] in _TYPES}
+
+
+@router.get("/")
+def dashboard(request: Request) -> Response:
+    return static_file("index.html", request)
+
+
+@router.get("/static/{name}")
+def static_file(name: str, request: Request) -> Response:
+    asset = _assets().get(name)
+    if asset is None:
+        raise HTTPException(404, "there is no such file")
+    # The browser keeps it but asks each time, so that an upgrade never mixes old and new scripts.
+    headers = {"ETag": asset.tag, "Cache-Control": "no-cache", "Vary": "Accept-Encoding"}
+    if is_held(request, asset.tag):
+        return Response(status_code=304, headers=headers)
+    kind = _TYPES[name.split(".")[-1]]
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        return Response(asset.compressed, 200, headers | {"Content-Encoding": "gzip"}, kind)
+    return Response(asset.content, 200, headers, kind)
+
+
+@router.get("/access")
+async def access(request: Request, granted: Annotated[bool, Depends(has_access)]) -> Access:
+    """Whether the dashboard must ask for a token, and whether the one that it sent will do."""
+    return Access(needs_token=bool(request.app.state.settings.tokens), granted=granted)

@@ -1,0 +1,103 @@
+"""Drafts: a study as text, with its files. Where one comes from, its check, and its submission."""
+
+import io
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Request, Response
+
+from ..core.study.base import shown
+from ..examples.catalogue import Example, examples
+from ..report.view import View, preview
+from ..store import files, jobs
+from ..store.jobs import Job
+from ..worker.models.registry import registered_models
+from .access import require_access
+from .drafts import FaultyDraft, faults_by_line, study_of
+from .job_routes import IdempotencyKey, submit_job
+from .reading import REFUSALS, Db, ExistingJob, Json, errors, parsed, takes
+from .schemas import Draft, ExampleEntry, Message, Verdict
+from .study_text import study_text
+
+router = APIRouter(
+    prefix="/v1", tags=["drafts"], dependencies=[Depends(require_access)], responses=REFUSALS
+)
+
+
+def _draft(data: Json) -> Draft:
+    return parsed(Draft, data)
+
+
+SentDraft = Annotated[Draft, Depends(_draft)]
+
+
+def _runs_here(example: Example) -> bool:
+    model = example.model
+    if model.get("type") == "registered":
+        return model["name"] in registered_models()[0]
+    return model.get("type") in ("thermal", None)
+
+
+@router.get("/examples")
+def list_examples() -> list[ExampleEntry]:
+    """The shipped examples that this server can run."""
+    return [
+        ExampleEntry(name=each.name, title=each.title, analysis=each.analysis, summary=each.summary)
+        for each in examples().values()
+        if _runs_here(each)
+    ]
+
+
+@router.post(
+    "/examples/{name}/draft", responses={404: {"model": Message, "description": "No such example"}}
+)
+def draft_example(db: Db, name: str) -> Draft:
+    """Its files are kept as uploads. A vehicle's are made first, which takes seconds."""
+    example = examples().get(name)
+    if example is None or not _runs_here(example):
+        raise HTTPException(404, f"there is no example {shown(name)} that this server can run")
+    uploads = {
+        file: files.put(db, io.BytesIO(content))
+        for file, content in example.files().items()
+        if f'"{file}"' in example.text
+    }
+    return Draft(text=example.text, files=uploads)
+
+
+@router.get("/jobs/{id}/draft", responses=errors(404))
+def draft_job(db: Db, job: ExistingJob) -> Draft:
+    """The job's study, with its seed, its defaults and its tables written out."""
+    return Draft(text=study_text(jobs.study(db, job.id).to_dict()))
+
+
+@router.post("/drafts/check", responses=errors(413), openapi_extra=takes(Draft))
+def check_draft(db: Db, draft: SentDraft) -> Verdict:
+    """What is wrong with it, line by line. A vehicle's nodes and mesh are not read yet."""
+    try:
+        with faults_by_line(draft):
+            study = study_of(db, draft)
+    except FaultyDraft as error:
+        return Verdict(faults=error.faults)
+    count = len(study.variables)
+    return Verdict(faults=[], analysis=study.analysis, method=study.method_name, n_variables=count)
+
+
+@router.post("/preview", responses=errors(413), openapi_extra=takes(Draft))
+def preview_draft(db: Db, draft: SentDraft) -> View:
+    """Its stack-up, its heat pulse and its temperatures at the means. No job is made."""
+    with faults_by_line(draft):
+        return preview(study_of(db, draft))
+
+
+@router.post(
+    "/drafts/submit", status_code=202, responses=errors(409, 413, 429), openapi_extra=takes(Draft)
+)
+def submit_draft(
+    db: Db,
+    draft: SentDraft,
+    request: Request,
+    response: Response,
+    idempotency_key: IdempotencyKey = None,
+) -> Job:
+    """As `POST /v1/jobs`."""
+    with faults_by_line(draft):
+        return submit_job(db, study_of(db, draft), request, response, idempotency_key)

@@ -1,0 +1,106 @@
+"""From a draft to a study. Its files come from the store's uploads, never from a path."""
+
+import posixpath
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ..core.errors import Fault, StudyError
+from ..core.study.base import shown
+from ..core.study.files import study_data
+from ..core.study.reading.text import File
+from ..core.study.schema import Study
+from ..store import files
+from ..store.database import Database
+from ..worker.models.registry import with_registered_outputs
+from .job_routes import servable
+from .lines import key_lines
+from .schemas import Draft, FieldError
+
+_NAME = "the study"
+_MOST_FAULTS = 100
+
+
+class FaultyDraft(Exception):
+    def __init__(self, faults: list[FieldError]) -> None:
+        super().__init__(faults)
+        self.faults = faults
+
+
+def study_of(db: Database, draft: Draft) -> Study:
+    """Raises StudyError."""
+    file = File(_NAME, draft.text.encode(errors="replace"))
+    data = study_data(file, _Uploads(db, draft.files))
+    _hold_named_uploads(db, data.get("vehicle"))
+    return with_registered_outputs(servable(data))
+
+
+@contextmanager
+def faults_by_line(draft: Draft) -> Iterator[None]:
+    """Turns a StudyError into a FaultyDraft, which also gives each fault's line."""
+    try:
+        yield
+    except StudyError as error:
+        lines = key_lines(draft.text) if any(fault.path for fault in error.faults) else {}
+        found = [FieldError.of(_encodable(f), _line(f, lines)) for f in error.faults[:_MOST_FAULTS]]
+        raise FaultyDraft(sorted(found, key=lambda fault: fault.line or 0)) from None
+
+
+def _line(fault: Fault, lines: dict[tuple[str | int, ...], int]) -> int | None:
+    """A key that is missing, or that came from a file, is shown at the table that holds it."""
+    if not fault.path:
+        said = re.findall(r"\bline (\d+),? column", fault.message)
+        return int(said[-1]) if said else None
+    paths = (fault.path[:length] for length in range(len(fault.path), 0, -1))
+    return next((lines[path] for path in paths if path in lines), None)
+
+
+def _encodable(fault: Fault) -> Fault:
+    """JSON can spell half a surrogate pair, which UTF-8 cannot."""
+
+    def clean(text: str) -> str:
+        return text.encode(errors="replace").decode()
+
+    path = tuple(clean(step) if isinstance(step, str) else step for step in fault.path)
+    return Fault(path, clean(fault.message))
+
+
+class _Uploads:
+    """A browser gives a file's name without its folder, so `tables/a.csv` finds `a.csv`."""
+
+    def __init__(self, db: Database, digests: dict[str, str]) -> None:
+        self._db, self._digests = db, digests
+        self._opened: dict[str, tuple[str, File]] = {}
+
+    def __call__(self, written: str) -> File:
+        path = posixpath.normpath(written.replace("\\", "/"))
+        name = path if path in self._digests else posixpath.basename(path)
+        if name not in self._digests:
+            raise ValueError(f"{shown(name)} is not among the study's files; add it")
+        if name not in self._opened:
+            raw = files.get(self._db, self._digests[name])
+            if raw is None:
+                raise ValueError(f"the server no longer holds {shown(name)}; add it again")
+            self._opened[name] = path, File(posixpath.basename(name), raw)
+        first, file = self._opened[name]
+        if first != path:
+            raise ValueError(
+                f"{shown(first)} and {shown(path)} would both be the file {shown(name)}; rename one"
+            )
+        return file
+
+
+def _hold_named_uploads(db: Database, vehicle: Any) -> None:
+    """A cloned vehicle names its files by digest alone, and a preview needs their bytes."""
+    for key in ("heat_flux", "mesh") if isinstance(vehicle, dict) else ():
+        table = vehicle.get(key)
+        if not isinstance(table, dict) or "content" in table:
+            continue
+        digest = str(table.get("upload"))
+        if re.fullmatch(r"[0-9a-f]{64}", digest):
+            raw = files.get(db, digest)
+            if raw is None:
+                message = 'the server no longer holds this file; add it, and name it as file = "…"'
+                raise StudyError.at(("vehicle", key, "upload"), message)
+            table["content"] = File(str(table.get("name", key)), raw)

@@ -1,0 +1,59 @@
+"""Jobs with the gist of their answers: what the dashboard polls."""
+
+from datetime import datetime
+from functools import lru_cache
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from ..store import jobs, progress
+from ..store.database import Database
+from ..store.jobs import Job
+from ..store.tables import JobStatus, Origin
+from .access import require_access
+from .job_routes import list_jobs
+from .reading import REFUSALS, Db, ExistingJob, errors
+from .schemas import Answer, JobOverview, JobPage, Overview, OverviewPage
+from .unchanged import UNCHANGED, unless_held
+
+_GIST = {"converged", "pf", "pf_interval", "objective", "feasible"}
+router = APIRouter(
+    tags=["jobs"], dependencies=[Depends(require_access)], responses=REFUSALS | UNCHANGED
+)
+
+
+@router.get("/v1/overview", response_model=OverviewPage)
+def list_overviews(
+    db: Db, page: Annotated[JobPage, Depends(list_jobs)], request: Request
+) -> Response:
+    """As `GET /v1/jobs`, with each job's answer so far."""
+    items = [_overview(db, job) for job in page.items]
+    return unless_held(request, OverviewPage(items=items, next=page.next))
+
+
+@router.get("/v1/jobs/{id}/overview", response_model=JobOverview, responses=errors(404))
+def get_overview(db: Db, job: ExistingJob, request: Request) -> Response:
+    is_local = jobs.origin(db, job.id) == Origin.LOCAL
+    n_failed = progress.n_failed(db, job.id) if job.status == JobStatus.RUNNING else None
+    found = JobOverview(**vars(_overview(db, job)), is_local=is_local, n_failed=n_failed)
+    return unless_held(request, found)
+
+
+def _overview(db: Database, job: Job) -> Overview:
+    answer, budget = None, None
+    if job.status == JobStatus.COMPLETED:
+        answer = _final_answer(db, job.id, job.finished_at)
+    elif job.status == JobStatus.RUNNING:
+        budget = progress.budget(db, job.id)
+        for last in jobs.history(db, job.id, job.iteration - 1, limit=1):
+            answer = Answer(**last.model_dump(include=_GIST))
+    return Overview(**vars(job), answer=answer, budget=budget)
+
+
+@lru_cache(maxsize=4096)
+def _final_answer(db: Database, job_id: str, _finished_at: datetime | None) -> Answer | None:
+    """A result may be megabytes, and changes only if its job is resumed and finishes again."""
+    result = jobs.result(db, job_id)
+    if result is None:
+        return None
+    return Answer(**result.model_dump(include=_GIST), n_warnings=len(result.warnings))

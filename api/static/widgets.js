@@ -1,0 +1,124 @@
+// Small parts that several pages share.
+
+import { fill, h } from "./dom.js";
+import { STATUSES, count, plural, probability, sentence } from "./format.js";
+
+export const loading = (text) => h("p.loading", { role: "status" }, text);
+
+export const emptyState = (title, text, ...actions) =>
+  h("div.empty", null, h("h2", null, title), h("p", null, text), h("div.actions", null, actions));
+
+export const button = (label, onclick, attributes) =>
+  h("button.button", { type: "button", onclick, "data-key": label, ...attributes }, label);
+
+export const link = (label, href, attributes) => h("a.button", { href, ...attributes }, label);
+
+export const PRIMARY = { "data-primary": true };
+
+export function problem(error) {
+  const advice = error.isOutage ? " Try again when it is back." : "";
+  return h("p.problem", { role: "alert" }, sentence(error.message), advice);
+}
+
+/** A click handler that ignores clicks while it works, and shows its error in `errors`. */
+export function action(errors, work) {
+  let isBusy = false;
+  return async (event) => {
+    if (isBusy) return;
+    const control = event?.currentTarget;
+    isBusy = true;
+    control?.setAttribute("aria-busy", "true");
+    fill(errors);
+    try {
+      await work(event);
+    } catch (error) {
+      if (error.name !== "AbortError") {
+        fill(errors, problem(error)).scrollIntoView({ block: "nearest" });
+      }
+    } finally {
+      isBusy = false;
+      control?.removeAttribute("aria-busy");
+    }
+  };
+}
+
+/** A completed job that gave no usable answer must not look like one that did. */
+export function statusBadge(job) {
+  let [kind, label] = [job.status, STATUSES[job.status]];
+  if (job.status === "completed" && job.answer?.feasible === false) {
+    [kind, label] = ["doubtful", "Infeasible"];
+  } else if (job.status === "completed" && job.answer?.converged === false) {
+    [kind, label] = ["doubtful", "Not converged"];
+  }
+  return h("span.badge", { "data-status": kind }, label);
+}
+
+export function progress(job) {
+  if (job.status === "queued" && !job.n_evaluations) return h("span.quiet", null, "Waiting");
+  const spent = job.budget
+    ? `${count(job.n_evaluations)} of at most ${count(job.budget)}`
+    : plural(job.n_evaluations, "evaluation");
+  const share = job.budget ? { value: job.n_evaluations, max: job.budget } : {};
+  return [
+    h("span", null, spent),
+    job.status === "running" && h("progress", { ...share, "aria-label": "Evaluations" }),
+    job.iteration > 0 && h("small", null, plural(job.iteration, "iteration")),
+  ];
+}
+
+export function answer(job) {
+  const { pf, pf_interval: interval, objective, n_warnings: warnings } = job.answer ?? {};
+  let [main, notes] = [null, []];
+  if (objective != null) main = `objective ${Number(objective.toPrecision(4))}`;
+  else if (pf != null) {
+    main = `pf ${probability(pf)}`;
+    if (interval) notes.push(interval.map(probability).join(" to "));
+  } else if (interval) {
+    const [low, high] = interval.map(probability);
+    main = interval[0] > 0 ? `pf ${low} to ${high}` : `pf ≤ ${high}`;
+  }
+  if (main && job.status === "running") main += " so far";
+  if (warnings) notes.push(plural(warnings, "warning"));
+  return [
+    main ? h("span", null, main) : h("span.quiet.nothing", null, "–"),
+    notes.length > 0 && h("small", null, notes.join(" · ")),
+  ];
+}
+
+/** Resolves to whether the user agreed. The dialog stays open, with the error, if `work` throws. */
+export function ask({ title, body, agree, isDanger = false, work = () => {} }) {
+  const errors = h("div");
+  const submit = action(errors, async () => {
+    await work();
+    dialog.close("agreed");
+  });
+  const onsubmit = (event) => {
+    event.preventDefault();
+    submit();
+  };
+  const dialog = h(
+    "dialog",
+    { "aria-labelledby": "dialog-title" },
+    h(
+      "form",
+      { onsubmit },
+      h("h2", { id: "dialog-title" }, title),
+      body,
+      errors,
+      h(
+        "div.actions",
+        null,
+        button("Go back", () => dialog.close()),
+        h("button.button", isDanger ? { "data-danger": true } : PRIMARY, agree),
+      ),
+    ),
+  );
+  document.querySelector("main").append(dialog);
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.addEventListener("close", () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "agreed");
+    });
+  });
+}
