@@ -69,6 +69,17 @@ def _follow(
     return status
 
 
+def stored_report(job_id: str) -> str:
+    with closing(open_database(load_settings().database_url)) as db:
+        return _report(db, job_id)
+
+
+def _report(db: Database, job_id: str) -> str:
+    from ..report.page import report_html  # it loads the solver, which most commands do without
+
+    return report_html(db, job_id)
+
+
 def predict_table(job_id: str, path: Path) -> None:
     with closing(open_database(load_settings().database_url)) as db:
         try:
@@ -100,6 +111,7 @@ def _write_files(db: Database, result: Result, out: Path) -> None:
                 file.writelines(nodes_csv(found))
             if len(found.body.points):
                 (out / "vehicle.vtu").write_bytes(vehicle_vtu(found))
+        (out / "report.html").write_bytes(_report(db, result.job_id).encode())
     except OSError as error:
         raise BondlineError(f"--out: cannot write {error.filename}: {error.strerror}") from None
 

@@ -27,7 +27,8 @@ Overrides = Annotated[
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in method.n_run=8."),
 ]
 Out = Annotated[
-    Path | None, typer.Option(metavar="DIR", help="Write result.json and evaluations.csv here.")
+    Path | None,
+    typer.Option(metavar="DIR", help="Write result.json, evaluations.csv and report.html here."),
 ]
 Workers = Annotated[
     int | None, typer.Option(min=1, help="Processes that run the model. [default: one a core]")
@@ -93,6 +94,34 @@ def resume(
 
 
 @app.command()
+def report(
+    job_id: JobId,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write it. [default: report.html]")
+    ] = None,
+    url: Annotated[str | None, typer.Option(help="The job is on this server, not here.")] = None,
+    token: Token = None,
+) -> None:
+    """Write a completed job's report, as one self-contained HTML file."""
+    if url is not None:
+        from .remote import fetch_report
+
+        page = fetch_report(job_id, url, token)
+    else:
+        from .local import stored_report
+
+        page = stored_report(job_id)
+    path = out or Path()
+    path = path / "report.html" if path.is_dir() else path
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(page.encode())
+    except OSError as error:
+        raise SettingsError(f"--out: cannot write {path}: {error.strerror}") from None
+    print(path)
+
+
+@app.command()
 def predict(
     job_id: JobId,
     samples: Annotated[Path, typer.Argument(help="A table with a column for each variable.")],
@@ -149,7 +178,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
     workers: Workers = None,
 ) -> None:
-    """Serve the REST API. Without a broker, run the jobs too."""
+    """Serve the dashboard and the REST API. Without a broker, run the jobs too."""
     from .services import run_server
 
     run_server(host, port, workers)

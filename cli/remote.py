@@ -41,3 +41,8 @@ def cancel_job(job_id: str, url: str, token: str | None) -> None:
     with Client(url, token) as client:
         job = client.cancel(job_id)
     print(f"job {job.id} is {job.status}, after {job.n_evaluations:,} evaluations")
+
+
+def fetch_report(job_id: str, url: str, token: str | None) -> str:
+    with Client(url, token) as client:
+        return client.report(job_id)

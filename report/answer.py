@@ -1,4 +1,4 @@
-"""The answer in plain words, and whether it can be trusted. It needs only the result."""
+"""The answer in plain words, and whether it can be trusted."""
 
 from dataclasses import dataclass, field
 
@@ -6,13 +6,16 @@ from ..core.results import (
     DesignResult,
     Discretisation,
     EvaluateResult,
+    Iteration,
     ReliabilityResult,
     Result,
     VehicleResult,
     Verification,
 )
+from ..store.jobs import Job
+from ..store.tables import JobStatus
 from .blocks import Answer, Fact
-from .summary import number, probability
+from .summary import number, printable, probability, with_interval
 
 _SAMPLING = ("monte-carlo", "subset", "generalized-subset", "importance-sampling")
 _WIDE_RATIO = 3.0  # of an interval's ends
@@ -48,7 +51,7 @@ def answer(result: Result, objective: tuple[str, str] = ("objective", "")) -> An
         verdict="Converged, and its checks passed",
         reasons=[*case.doubts, sentence(result.stop_reason), *case.support],
         facts=[_cost(result), *case.facts, *_provenance(result)],
-        warnings=[sentence(warning) for warning in result.warnings],
+        warnings=[sentence(printable(warning)) for warning in result.warnings],
     )
     if case.alarm or not result.converged:
         found.trust = "bad"
@@ -60,6 +63,29 @@ def answer(result: Result, objective: tuple[str, str] = ("objective", "")) -> An
         found.trust = "caution" if result.warnings else "pending"
         found.verdict = "One run at the means: it says nothing of risk"
     return found
+
+
+def unfinished(job: Job, history: list[Iteration]) -> Answer:
+    """For a job with no result."""
+    resume = "Every finished run is kept, and resuming the job pays for none of them again."
+    headline, advice = {
+        JobStatus.QUEUED: ("The job is waiting for its turn", []),
+        JobStatus.FAILED: ("The job failed", [printable(job.error or "No reason."), resume]),
+        JobStatus.CANCELLED: ("The job was cancelled", [resume]),
+    }.get(job.status, ("The job is running", []))
+    estimates = [each for each in history if each.pf and not each.design]
+    detail = ""
+    if estimates and job.analysis == "reliability":
+        last = with_interval(estimates[-1].pf, estimates[-1].pf_interval)
+        detail = f"Its last estimate of pf was {last}, which has not passed the method's checks."
+    return Answer(
+        headline=headline,
+        detail=detail,
+        trust="bad" if job.status == JobStatus.FAILED else "pending",
+        verdict="There is no answer" if job.status.has_ended else "There is no answer yet",
+        reasons=advice,
+        facts=[Fact(label="Solver runs", value=f"{job.n_evaluations:,}")],
+    )
 
 
 def sentence(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from sqlalchemy import (
     Connection,
     Row,
     Select,
+    Text,
+    cast,
     delete,
     func,
     insert,
@@ -48,6 +51,7 @@ class Evaluated:
     iteration: int
     batch: Batch
     response: Response
+    n_before: int  # the samples that come before it in the job's order
 
 
 def add_batch(
@@ -200,11 +204,25 @@ def batch_response(db: Database, job_id: str, index: int) -> tuple[Response, flo
     return Response.joined([_response(row) for row in rows]), sum(row.seconds or 0 for row in rows)
 
 
-def evaluations(db: Database, job_id: str, to_inputs: Field) -> Iterator[Evaluated]:
-    """Every finished task in order, a few at a time, holding no connection in between."""
+def evaluations(
+    db: Database, job_id: str, to_inputs: Field, most: int | None = None
+) -> Iterator[Evaluated]:
+    """Every finished task in order, a few at a time, holding no connection in between.
+
+    With `most`, only tasks of about so many samples in all, spread evenly, and the first few in
+    which the model failed.
+    """
     listing = select(tasks.c.id, tasks.c.size).filter_by(job_id=job_id, status=TaskStatus.DONE)
+    listing = listing.order_by(*_IN_ORDER)
     with db.reading() as connection:
-        finished = connection.execute(listing.order_by(*_IN_ORDER)).all()
+        finished = connection.execute(listing).all()
+        *firsts, total = accumulate((task.size for task in finished), initial=0)
+        n_before = {task.id: first for task, first in zip(finished, firsts, strict=True)}
+        if most is not None and total > most:
+            has_errors = cast(responses.c.errors, Text) != "{}"
+            failed = set(connection.scalars(listing.join(responses).where(has_errors).limit(10)))
+            spread = set(finished[:: -(-total // most)])
+            finished = [task for task in finished if task in spread or task.id in failed]
     whole: Select[Any] = select(tasks, samples, responses).select_from(
         tasks.join(samples).join(responses)
     )
@@ -219,7 +237,8 @@ def evaluations(db: Database, job_id: str, to_inputs: Field) -> Iterator[Evaluat
                     whole.where(tasks.c.id.in_(page)).order_by(*_IN_ORDER)
                 ).all()
             for row in rows:
-                yield Evaluated(row.iteration, _batch(row, to_inputs), _response(row))
+                batch = _batch(row, to_inputs)
+                yield Evaluated(row.iteration, batch, _response(row), n_before[row.id])
             page, size = [], 0
 
 

@@ -50,15 +50,20 @@ class StoredRegression(BaseModel):
             signs_only=signs_only,
         )
 
+    def machine(self, count: int | None = None) -> LSSVR:
+        """With `count`, the same settings on only so many of the first samples."""
+        kernel = Composite(np.array(self.stretch), np.array(self.kernel_weights), self.roughness)
+        return LSSVR(kernel, self.C, self.variance).fit(
+            self.points[:count], self.targets[:count], self.sample_weights[:count]
+        )
+
+    def inputs(self, space: InputSpace, u: Array) -> Array:
+        return space.to_standardised(u) if self.frame == "physical" else u
+
     def predict(self, space: InputSpace, u: Array) -> tuple[LimitStatePrediction, Array]:
         """Also gives each sample's distance from failure, in error bars."""
-        kernel = Composite(np.array(self.stretch), np.array(self.kernel_weights), self.roughness)
-        machine = LSSVR(kernel, self.C, self.variance).fit(
-            self.points, self.targets, self.sample_weights
-        )
-        mean, std = machine.predict_with_std(
-            space.to_standardised(u) if self.frame == "physical" else u
-        )
+        machine = self.machine()
+        mean, std = machine.predict_with_std(self.inputs(space, u))
         std, inverse = np.hypot(self.inflation * std, machine.noise_std), Warp(*self.warp).inverse
         unknown: list[Any] = [None] * len(u)
         value, band = (
@@ -92,13 +97,17 @@ class StoredExpansion(BaseModel):
             bias=machine.intercept_,
         )
 
-    def fails(self, u: Array) -> list[bool]:
+    def restored_kernel(self) -> Kernel:
         scale = np.array(self.scale)
-        kernel: Kernel = Polynomial(self.degree, scale) if self.degree else Gaussian(scale)
+        return Polynomial(self.degree, scale) if self.degree else Gaussian(scale)
+
+    def margin(self, u: Array) -> Array:
         centres = np.reshape(self.centres, (-1, u.shape[1]))
-        return list(
-            map(bool, expansion(kernel, u, centres, np.array(self.coefficients)) + self.bias < 0)
-        )
+        values = expansion(self.restored_kernel(), u, centres, np.array(self.coefficients))
+        return values + self.bias
+
+    def fails(self, u: Array) -> list[bool]:
+        return list(map(bool, self.margin(u) < 0))
 
 
 class StoredSurrogate(BaseModel):

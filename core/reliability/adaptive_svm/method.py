@@ -64,6 +64,7 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
     kernel = Gaussian if settings.kernel == "gaussian" else partial(Polynomial, settings.degree)
     n_run = settings.n_run or (5 if problem.dimension <= 3 else 10)
     census, bracket = Census(problem, settings.n_test), Bracket(problem.dimension)
+    epsilons = settings.epsilon_1 or (0.03 if problem.dimension <= 3 else 0.06), settings.epsilon_2
     tuned: TunedSVC | None = None
     deltas: list[float] = []
     steady = 0  # iterations in a row
@@ -91,15 +92,13 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
                 "support_vectors": len(machine.support_),
                 "dynamic_distance": distance,
                 "boundary_error": bracket.offset,
+                "epsilon_1": epsilons[0],
+                "epsilon_2": epsilons[1],
             },
         )
 
         fits = tuned.mistakes <= _TOLERATED_MISTAKES * len(known)
         steady = steady + 1 if fits and _is_steady(count, band, settings.relative_tolerance) else 0
-        epsilons = (
-            settings.epsilon_1 or (0.03 if problem.dimension <= 3 else 0.06),
-            settings.epsilon_2,
-        )
         meets_rule = meets_equation_30(count.delta or 0.0, fit, *epsilons)
         settled = steady >= 2 and meets_rule
         if meets_rule and fits and not settled:
