@@ -9,7 +9,7 @@ from ..arrays import Array, Indices, Mask
 from ..probability.cloud import resample
 from ..probability.generalized_subset import Shells, probability
 
-THINNING = 16  # a first pass takes one sample in this many, to see which shells matter
+THINNING = 24  # a first pass takes one sample in this many, to see which shells matter
 _BAND = 2.5  # an output's boundary is where the probability is within this factor of its own
 _MINOR = 0.015  # a shell with less of an output's pf than this keeps the first pass's count
 # Margins as (outputs, samples), for some outputs and some of the shells' samples.

@@ -21,7 +21,7 @@ from .sizing import sized_to_margin
 from .surrogate import Trainer, features, sobol_design
 
 BLOCK = 96  # nodes in a task
-DEFAULT_SAMPLES, DEFAULT_FLOOR = 20_000, 1e-7
+DEFAULT_SAMPLES, DEFAULT_FLOOR = 30_000, 1e-7
 _DRIVERS = 36
 
 

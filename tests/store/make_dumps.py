@@ -17,11 +17,13 @@ from sqlalchemy import text
 import bondline
 from bondline.migrations.upgrade import open_database
 from bondline.report.evaluations_csv import evaluations_csv
+from bondline.report.vehicle_files import nodes_csv, vehicle_map
 from bondline.store import jobs
 from bondline.store.tables import Origin
 from support.logged_model import margin
 from support.processes import Postgres
-from support.studies import formula_study, tile
+from support.studies import example, formula_study, tile
+from support.vehicles import vehicle_study
 
 DUMPS = Path(__file__).parent / "dumps"
 PROBE = {"x": [0.0, 3.5], "y": [0.0, 0.5]}
@@ -49,6 +51,9 @@ def populate(url):
     coarse = tile(analysis="evaluate", name="thermal")
     coarse["model"]["time_step"] = 1000
     bondline.run(coarse)
+    bondline.run(example("wang", "name=design", "method.name=sora"))
+    flux = {"time": [0, 100], "values": [[1e4, 0]]}
+    bondline.run(vehicle_study(100, 1e-2, heat_flux=flux, end_time=100) | {"name": "vehicle"})
     with suppress(bondline.JobFailed):
         bondline.run(formula_study("log(-1 - x**2)", "form", name="failed"))
     with suppress(KeyboardInterrupt):
@@ -62,13 +67,14 @@ def populate(url):
 
 def seen_of(db, job):
     result = jobs.result(db, job.id)
-    has_surrogate = jobs.surrogate(db, job.id) is not None
+    has_surrogate = job.analysis == "reliability" and jobs.surrogate(db, job.id) is not None
     return {
         "job": job.model_dump(mode="json"),
         "study": jobs.study(db, job.id).to_dict(),
         "result": result and result.model_dump(mode="json", exclude={"history"}),
         "history": [step.pf for step in jobs.history(db, job.id)],
         "evaluations": "".join(evaluations_csv(db, job.id)).splitlines(),
+        "nodes": "".join(nodes_csv(vehicle_map(db, job.id))) if job.analysis == "vehicle" else None,
         "fails": bondline.predict(job.id, PROBE).fails if has_surrogate else None,
     }
 
