@@ -13,7 +13,11 @@ from .tables import Options, naming, read_columns
 from .text import File
 
 _NODE = re.compile(
-    r"(?i)(nodes?|points?|grid|vertex|n?id|index)([ _]?(id|no\.?|number|#))?([ /\\].*)?|"
+    r"(?i)(nodes?|(body[ _]?)?points?|bp|grid|vertex|n?id|index|no\.?|name|label|panel|station"
+    r"|knoten|n(oe|œ)ud|nodo|узел|节点|節点)([ _]?(id|no\.?|nr\.?|number|#))?([ /\\].*)?|"
+)
+_SUMMARY = re.compile(
+    r"(?i)((grand |sub)?totals?|sum|summe|mean|average|avg|m(ax|in)(imum)?|peak):?"
 )
 _TIME = re.compile(rf"(?i)(?:[a-z_]+\s*[=_@ ]?\s*)?({NUMBER.pattern})\s*_?(?P<unit>[a-z]*)")
 
@@ -50,13 +54,21 @@ def time_in(name: str, options: Options, column: Column | None = None) -> float:
     bracketed = column and column.unit and units.is_unit(column.unit, units.TIME) and column.unit
     unit = match["unit"] or bracketed or options.units.get("time_unit") or "s"
     cell = Column("the header", None, [0], [match[1]], column.marks) if column else None
-    value = cell.numbers()[0] if cell else float(match[1].replace(",", "."))
+    try:
+        value = cell.numbers()[0] if cell else float(match[1].replace(",", "."))
+    except ValueError as error:
+        raise ValueError(str(error).replace("line 0", "the header")) from None
     return float(value * units.conversion(unit, units.TIME)[0])
 
 
 def _check_ids(ids: Column) -> None:
     if "" in ids.cells:
         raise ValueError(f"line {ids.lines[ids.cells.index('')]}: the node has no id")
+    for line, cell in zip(ids.lines, ids.cells, strict=True):
+        if _SUMMARY.fullmatch(cell):
+            raise ValueError(
+                f"line {line}: {shown(cell)} looks like a summary, not a node; remove it"
+            )
     plain = [re.sub(r"^0+(?=\d)|\.0+$", "", cell) for cell in ids.cells]
     if len(set(plain)) < len(plain):
         twice = next(cell for cell, count in Counter(plain).items() if count > 1)

@@ -54,6 +54,7 @@ def test_a_table_as_a_spreadsheet_saves_it():
     [
         ({"ids": (0, 1, 2)}, "body.vtu has 4 nodes, but the heat flux has 3"),
         ({"ids": (0, 1, 2, 1)}, "line 5: node 1 is a duplicate of line 3"),
+        ({"ids": (0, 1, 2, "Total")}, "line 5: 'Total' looks like a summary"),
         ({"rows": [*pulses()[:2], [0, "NaN", 0, 0], [0] * 4]}, "flux.csv.*node 2"),
         ({"node": np.array([0, 1, 2, 7])}, "body.vtu has no node 3"),
     ],
