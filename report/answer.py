@@ -15,6 +15,7 @@ from ..core.results import (
 from ..store.jobs import Job
 from ..store.tables import JobStatus
 from .blocks import Answer, Fact
+from .design_terms import DesignTerms
 from .summary import number, printable, probability, with_interval
 
 _SAMPLING = ("monte-carlo", "subset", "generalized-subset", "importance-sampling")
@@ -34,12 +35,11 @@ class _Case:
     alarm: str = ""  # a verdict that overrules convergence
 
 
-def answer(result: Result, objective: tuple[str, str] = ("objective", "")) -> Answer:
-    """`objective` is the name and the unit of what a design minimises."""
+def answer(result: Result, terms: DesignTerms | None = None) -> Answer:
     if isinstance(result, ReliabilityResult):
         case = _reliability(result)
     elif isinstance(result, DesignResult):
-        case = _design(result, *objective)
+        case = _design(result, terms or DesignTerms())
     elif isinstance(result, VehicleResult):
         case = _vehicle(result)
     else:
@@ -59,6 +59,8 @@ def answer(result: Result, objective: tuple[str, str] = ("objective", "")) -> An
         found.reasons = [sentence(result.stop_reason), *case.doubts]
     elif case.doubts or result.warnings:
         found.trust, found.verdict = "caution", "Converged, with reservations"
+        if not case.doubts:
+            found.verdict = "Converged, but read the warning" + "s" * (len(result.warnings) > 1)
     if isinstance(result, EvaluateResult) and not case.alarm:
         found.trust = "caution" if result.warnings else "pending"
         found.verdict = "One run at the means: it says nothing of risk"
@@ -70,7 +72,10 @@ def unfinished(job: Job, history: list[Iteration]) -> Answer:
     resume = "Every finished run is kept, and resuming the job pays for none of them again."
     headline, advice = {
         JobStatus.QUEUED: ("The job is waiting for its turn", []),
-        JobStatus.FAILED: ("The job failed", [printable(job.error or "No reason."), resume]),
+        JobStatus.FAILED: (
+            "The job failed",
+            [sentence(printable(job.error or "no reason")), resume],
+        ),
         JobStatus.CANCELLED: ("The job was cancelled", [resume]),
     }.get(job.status, ("The job is running", []))
     estimates = [each for each in history if each.pf and not each.design]
@@ -142,7 +147,7 @@ def _risk(subject: str, pf: float | None, interval: tuple[float, float] | None) 
     if odds(pf):
         case.detail = f"That is {odds(pf)}. {within}"
     if interval[1] > _WIDE_RATIO * interval[0]:
-        case.doubts.append(f"The interval is wide: design to its upper end, {high}.")
+        case.doubts.append(f"The interval is wide: pf may well be as high as {high}.")
     return case
 
 
@@ -162,7 +167,9 @@ def _checks(
 
 
 def _reliability(result: ReliabilityResult) -> _Case:
-    case = _risk("The failure probability", result.pf, result.pf_interval)
+    is_settled = result.converged or result.pf is None
+    subject = "The failure probability" if is_settled else "An unsettled estimate of pf"
+    case = _risk(subject, result.pf, result.pf_interval)
     if result.beta is not None:
         case.facts.append(Fact(label="Reliability index β", value=f"{result.beta:.2f}"))
     shares = {name: share for name, share in (result.importance or {}).items() if share}
@@ -181,9 +188,9 @@ def _reliability(result: ReliabilityResult) -> _Case:
     return case
 
 
-def _design(result: DesignResult, objective: str, unit: str) -> _Case:
-    value = f"{number(result.objective, '.4g')} {unit}".strip()
-    design = [f"{name} = {number(each, '.4g')}" for name, each in result.design.items()]
+def _design(result: DesignResult, terms: DesignTerms) -> _Case:
+    objective, value = terms.objective, f"{number(result.objective, '.4g')} {terms.unit}".strip()
+    design = [f"{name} = {terms.value(name, each)}" for name, each in result.design.items()]
     listed = ", ".join(design[:_MOST_NAMED] + ["…"] * (len(design) > _MOST_NAMED))
     where = f"{result.candidate}, with {listed}" if result.candidate else listed
     case = _Case(f"The least {objective} is {value}", f"The design is {where}.")
@@ -203,7 +210,10 @@ def _design(result: DesignResult, objective: str, unit: str) -> _Case:
         worst = risks[name]
         risk = _risk(f"There, the failure probability of {name}", worst.pf, worst.pf_interval)
         case.detail += f" {risk.headline}, for a target of {probability(worst.target_pf)}."
-        case.detail += f" {risk.detail}".rstrip()
+        if worst.pf and worst.pf_interval:
+            case.detail += " Its 95% interval is {} to {}.".format(
+                *map(probability, worst.pf_interval)
+            )
         case.doubts += risk.doubts
     else:
         case.doubts.append(

@@ -77,6 +77,7 @@ class Progress(BaseModel):
     id: str = "progress"
     iterations: list[Iteration]
     objective: str | None = Field(default=None, description="its name and unit")
+    design_unit: str | None = Field(default=None, description="if all design variables share it")
     caption: str = ""
 
 

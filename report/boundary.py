@@ -84,8 +84,9 @@ def boundary(
     z = scores(space, samples.u)
     plane = _plane(space, result, points, z)
     kinds = _kinds(samples)
+    (across, up), size = plane.axes, 7 if len(z) < 500 else 4
     data = [
-        dots(name, *z[rows][:, plane.axes].T, colour, symbol=symbol, size=7 if len(z) < 500 else 4)
+        dots(name, z[rows, across], z[rows, up], colour, symbol=symbol, size=size)
         for name, rows, colour, symbol in kinds
     ]
     physical = space.to_physical(samples.u)
@@ -97,8 +98,8 @@ def boundary(
         exact = limit_state_values(study, space.to_physical(plane.grid), outputs).min(axis=1)
         data += plane.contour("The formula's own boundary", exact, is_exact=True)
     if len(points):
-        outline = {"line": {"color": "#fff", "width": 1}, "symbol": "star", "size": 15}
-        data.append(dots("Design point", *points[:, plane.axes].T, plots.INK, **outline))
+        star = {"line": {"color": "#fff", "width": 1}, "symbol": "star", "size": 15}
+        data.append(dots("Design point", points[:, across], points[:, up], plots.INK, **star))
 
     def step(iteration: Iteration | None) -> Step:
         count = iteration.n_evaluations if iteration else result.n_evaluations
@@ -115,7 +116,11 @@ def boundary(
         )
 
     x, y = (
-        axis(f"{label(space.names[a])} ({_UNIT})", range=[-plane.reach, plane.reach])
+        axis(
+            f"{label(space.names[a])} ({_UNIT})",
+            range=[-plane.reach, plane.reach],
+            constrain="domain",
+        )
         for a in plane.axes
     )
     yield Figure(
@@ -123,7 +128,7 @@ def boundary(
         title="The samples and the boundary" if refits or not study.model else "The samples",
         caption=_caption(study, result, samples, refits, len(points) > 0),
         data=data,
-        layout={"xaxis": x, "yaxis": y, "height": 440, "showlegend": True},
+        layout={"xaxis": x, "yaxis": y | {"scaleanchor": "x"}, "height": 500, "showlegend": True},
         steps=[*map(step, _some_iterations(result)), step(None)],
     )
 
@@ -141,7 +146,7 @@ def _plane(space: InputSpace, result: ReliabilityResult, points: Array, z: Array
 def _kinds(samples: Survey) -> list[tuple[str, np.ndarray, str, str]]:
     kinds = [
         ("Safe", samples.answered & ~samples.fails, plots.BLUE, "circle-open"),
-        ("Failed", samples.fails, plots.RED, "x"),
+        ("Fails a limit", samples.fails, plots.RED, "x"),
         ("No answer", ~samples.answered, plots.GREY, "square"),
     ]
     return [kind for kind in kinds if kind[1].any()]

@@ -19,7 +19,7 @@ def importance(
         return
     names = sorted(shares, key=lambda name: -(shares[name] or 0))
     names, rest = names[:_MOST_BARS], names[_MOST_BARS:]
-    caption = "Each variable's share of the direction toward failure (α²). The shares sum to 100%."
+    caption = "Each variable's share of the directions toward failure (α²)."
     if rest:
         share = sum(shares[name] or 0 for name in rest)
         caption += f" The other {len(rest):,} variables have {share:.0%} between them."
@@ -85,8 +85,8 @@ def trade(result: DesignResult, objective: str) -> Iterator[AnyBlock]:
                 "Failure probability (safer to the right)",
                 type="log",
                 autorange="reversed",
-                exponentformat="e",
-                minexponent=2,
+                tickformat=".2~e",
+                dtick=1,
                 hoverformat=".2e",
             ),
             "yaxis": axis(label(objective)),

@@ -24,6 +24,9 @@ def leave_one_out(refits: Refits) -> Iterator[AnyBlock]:
         yield _of_regression(f"leave-one-out-{index}", name, learnt[name])
     if refits.result.method == "adaptive-svm" and refits.can_refit:
         yield from _of_classifier(refits)
+    elif refits.stored.system is not None:
+        why = "There is no leave-one-out figure: this surrogate is stored without its training set."
+        yield Text(id="leave-one-out-0", items=[why])
 
 
 def _of_regression(id: str, name: str, stored: StoredRegression) -> AnyBlock:

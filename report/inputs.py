@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,10 +21,11 @@ _PROPERTIES = ("thickness", "density", "specific_heat", "conductivity")
 _NUMBER_LIST = re.compile(r"\[\n[-+.,e\d\s]+\]")
 
 
-def _table(id: str, title: str, rows: list[tuple[str, ...]], caption: str = "") -> Table:
+def _table(id: str, title: str, rows: Sequence[Sequence[str]], caption: str = "") -> Table:
     if len(rows) > _MOST_ROWS + 1:
         caption += f" These are the first {_MOST_ROWS} of {len(rows) - 1:,}."
-    return table_of(id, title, rows[: _MOST_ROWS + 1], caption.strip(), wide=len(rows[0]) > 2)
+    is_wide = len(rows[0]) > 3 or id == "settings"
+    return table_of(id, title, rows[: _MOST_ROWS + 1], caption.strip(), is_wide)
 
 
 def _shown(value: Any) -> str:
@@ -101,7 +102,9 @@ def regions_table(vehicle: Vehicle) -> Table:
 
     headings = ("Region", "Peak flux up to, kW/m²", "Material", "Thickness")
     rows = [(*headings, "Surface limit, K", "Back limit, K"), *map(row, vehicle.regions)]
-    return _table("regions", "Regions", rows, "A node takes the first that covers its peak flux.")
+    return _table(
+        "region-inputs", "Regions", rows, "A node takes the first that covers its peak flux."
+    )
 
 
 def assumptions(study: Study) -> Iterator[AnyBlock]:
@@ -117,14 +120,14 @@ def assumptions(study: Study) -> Iterator[AnyBlock]:
             else "The variables are independent."
         )
     if len(study.limit_states) > 1 and study.analysis == "reliability":
-        items.append("The shield fails if any one limit state does.")
+        items.append("The failure probability is that of any one limit state failing.")
     if study.analysis == "rbdo":
         items.append("The objective is taken at the means. Each limit state has its own target.")
     if vehicle:
         items += [
-            f"The heat flux at each time scatters independently, by {vehicle.flux_cov:.0%}, and "
-            f"the thickness by {vehicle.thickness_cov:.0%}, both normally. The limits scatter within "
-            f"±{vehicle.limit_half_width:g} K. Material properties do not scatter.",
+            f"The heat flux at each time is independent, with a cov of {vehicle.flux_cov:g},"
+            f" and the thickness with one of {vehicle.thickness_cov:g}, both normally. The limits "
+            f"scatter within ±{vehicle.limit_half_width:g} K. Material properties do not scatter.",
             "All nodes share each sample's scatter, and no heat flows between nodes.",
         ]
     if vehicle or isinstance(study.model, Thermal):
@@ -142,8 +145,7 @@ def assumptions(study: Study) -> Iterator[AnyBlock]:
 
 def record(study: Study, result: Result | None) -> Iterator[AnyBlock]:
     if result:
-        versions = [("Software", "Version"), *result.versions.items()]
-        yield _table("versions", "Versions", versions)
+        yield _table("versions", "Versions", [[*result.versions], [*result.versions.values()]])
     caption = "Every input, default and table, and the seed. To repeat it: bondline run study.json"
     if study.vehicle and (study.vehicle.mesh or study.vehicle.heat_flux.upload):
         caption += (

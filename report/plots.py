@@ -33,9 +33,9 @@ def series(index: int) -> str:
     return SERIES[index % len(SERIES)]
 
 
-def ramp(count: int, end: float = 1.0) -> list[str]:
+def ramp(count: int, start: float, end: float) -> list[str]:
     """Viridis, from dark to light."""
-    places, known = np.linspace(0, end, count), np.linspace(0, 1, len(_VIRIDIS))
+    places, known = np.linspace(end, start, count)[::-1], np.linspace(0, 1, len(_VIRIDIS))
     channels = [np.interp(places, known, channel).round().astype(int) for channel in _VIRIDIS.T]
     return ["#{:02x}{:02x}{:02x}".format(*colour) for colour in zip(*channels, strict=True)]
 

@@ -49,7 +49,8 @@ class Survey:
 
 def survey(db: Database, job_id: str, study: Study, keep_points: bool) -> Survey:
     width = len(study.variables) * keep_points
-    kept, rng = np.empty((0, 3 + width)), np.random.default_rng(0)
+    kept: Array = np.empty((0, 3 + width))  # number, lot, margin, and the point
+    rng = np.random.default_rng(0)
     unanswered: list[Unanswered] = []
     n_unanswered = n_read = 0
     most = _MOST_NUMBERS_READ // (2 + 2 * len(study.input_names) + len(study.outputs))

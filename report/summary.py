@@ -8,11 +8,12 @@ from ..core.results import (
     EvaluateResult,
     ReliabilityResult,
     Result,
+    Scalars,
     VehicleResult,
 )
 
 _MOST_ROWS = 12
-DESIGN_POINT = "The design point"
+_DESIGN_POINT = "The design point"
 
 
 def summary(result: Result) -> str:
@@ -83,7 +84,7 @@ def _drivers(result: ReliabilityResult) -> list[list[str]]:
     if len(result.limit_states) > 1:
         each = [(name, probability(state.pf)) for name, state in result.limit_states.items()]
         blocks.append(table([("Limit state", "pf"), *each]))
-    if rows := reliability_tables(result).get(DESIGN_POINT):
+    if rows := reliability_tables(result).get(_DESIGN_POINT):
         more = len(rows) - 1 - _MOST_ROWS
         blocks.append([*table(rows[: 1 + _MOST_ROWS]), *[f"and {more} more"] * (more > 0)])
     if len(result.design_points) > 1:
@@ -107,14 +108,18 @@ def reliability_tables(result: ReliabilityResult) -> dict[str, list[tuple[str, .
             )
             for name, each in result.limit_states.items()
         ]
-    if point := result.design_point:
-        shares = result.importance or {}
-        tables[DESIGN_POINT] = [("Variable", "Design point", "Importance")]
-        tables[DESIGN_POINT] += [
-            (name, number(point[name]), number(shares.get(name), ".1%"))
-            for name in sorted(point, key=lambda name: -(shares.get(name) or 0))
-        ]
+    if result.design_point:
+        tables[_DESIGN_POINT] = design_point_rows(result.design_point, result.importance)
     return tables
+
+
+def design_point_rows(point: Scalars, importance: Scalars | None) -> list[tuple[str, ...]]:
+    shares = importance or {}
+    rows = [
+        (name, number(point[name]), number(shares.get(name), ".1%"))
+        for name in sorted(point, key=lambda name: -(shares.get(name) or 0))
+    ]
+    return [("Variable", "Design point", "Importance"), *rows]
 
 
 def _design(result: DesignResult) -> list[tuple[str, ...]]:

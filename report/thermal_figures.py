@@ -37,9 +37,9 @@ def shield_figures(
     if not heatings:
         return
     # One scale for all, so that the eye can compare them.
-    ends = [f(each.trace.temperatures) for each in heatings for f in (np.min, np.max)]
+    ends = [float(f(each.trace.temperatures)) for each in heatings for f in (np.min, np.max)]
     ends += [limit.temperature for each in heatings for limit in each.limits]
-    room = 0.05 * max(np.ptp(ends), 1)
+    room = 0.05 * max(max(ends) - min(ends), 1)
     scale = axis("Temperature (K)", range=plots.numbers([min(ends) - room, max(ends) + room]))
     yield from (_by_time(solver, each, scale) for each in heatings)
     yield from (_by_depth(solver, each, scale) for each in heatings)
@@ -101,7 +101,7 @@ def _pulse(solver: Solver, heatings: list[Heating]) -> Iterator[Figure]:
         curves = [("at the means", times, front.heat_flux.at(times, FIRST)[0])]
     if not curves:
         return
-    data = []
+    data: list[Trace] = []
     for (name, times, flux), colour in zip(curves, (plots.BLUE, plots.RED), strict=False):
         rows, dash = _telling_rows(flux, _MOST_TIMES), "dash" if data else "solid"
         data.append(line(name.capitalize(), times[rows], flux[rows] / 1000, colour, dash))
@@ -168,6 +168,7 @@ def _by_depth(solver: Solver, heating: Heating, scale: dict[str, Any]) -> Figure
     nodes = _telling_rows(peaks, _MOST_DEPTHS)
     depths = 1000 * heating.depths[nodes]
     first, last = times[temperatures[:, [0, -1]].argmax(axis=0)]
+    first = max(first, last / 20)  # a surface that is held hot peaks at once
     moments = [first / 2, first, (first + last) / 2, last, times[-1]]
     rows = np.unique(np.searchsorted(times, moments).clip(max=len(times) - 1))
     data: list[Trace] = [line("Highest reached", depths, peaks[nodes], plots.INK, "dot", 2.5)]
@@ -179,7 +180,7 @@ def _by_depth(solver: Solver, heating: Heating, scale: dict[str, Any]) -> Figure
             colour,
             width=1.5,
         )
-        for row, colour in zip(rows, plots.ramp(len(rows), 0.8), strict=True)
+        for row, colour in zip(rows, plots.ramp(len(rows), 0, 0.8), strict=True)
     ]
     if heating.limits:
         sensors = [solver.model.sensors[limit.output] for limit in heating.limits]

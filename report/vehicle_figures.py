@@ -19,7 +19,7 @@ _MOST_BANDS = 8
 _MOST_MARKED = 2000
 _MOST_EMBEDDED_REGIONS = 6
 _MOST_DOTS = 1500
-_UNPROTECTED = "#e8175d"
+_UNPROTECTED = "#000000"  # told from every other colour by its darkness alone
 
 
 def vehicle_shape(found: VehicleMap, result: VehicleResult) -> Iterator[AnyBlock]:
@@ -66,9 +66,7 @@ def _hottest_by_region(found: VehicleMap) -> list[int]:
 def colourings(found: VehicleMap) -> list[Colouring]:
     columns = found.nodes.columns
     names = [region.name for region in vehicle_of(found.study).regions]
-    # Pink is too near the colour of the unprotected nodes.
-    palette = [colour for colour in plots.SERIES if colour != plots.PINK]
-    regions = [(name, palette[index % len(palette)]) for index, name in enumerate(names)]
+    regions = [(name, plots.series(index)) for index, name in enumerate(names)]
     return [
         _by_pf(columns, "Larger pf", ("surface", "back")),
         _by_pf(columns, "Surface pf", ("surface",)),
@@ -82,7 +80,7 @@ def _colouring(
     columns: dict[str, Array], name: str, classes: Array, legend: list[tuple[str, str]]
 ) -> Colouring:
     """Adds the classes that every colouring has, and drops those with no node."""
-    legend = [*legend, ("Cannot be protected", _UNPROTECTED), ("Not solved", plots.INK)]
+    legend = [*legend, ("Cannot be protected", _UNPROTECTED), ("Not solved", "#f7c6ff")]
     classes = np.where(np.isnan(classes) | (classes < 0), len(legend) - 1, classes)
     classes[columns["status"] == NOT_SOLVED] = len(legend) - 1
     classes[_is_unprotected(columns)] = len(legend) - 2
@@ -107,7 +105,7 @@ def _by_pf(columns: dict[str, Array], name: str, faces: tuple[str, ...]) -> Colo
     legend = [(f"Only a bound: under {probability(largest)}", plots.PALE)]
     legend += zip(
         (f"1e{power} to " + (f"1e{power + 1}" if power < -1 else "1") for power in decades),
-        plots.ramp(len(decades) + 1)[1:],
+        plots.ramp(len(decades), 0.25, 1),
         strict=True,
     )
     classes = np.where(is_reached, 1 + decade - decades.start, np.where(bound > 0, 0, np.nan))
@@ -125,7 +123,7 @@ def _by_thickness(columns: dict[str, Array]) -> Colouring:
     edges = step * np.arange(low // step, high // step + 2)
     labels = [f"{a:.6g} to {b:.6g} mm" for a, b in pairwise(edges)]
     classes = (thickness // step - low // step).clip(0, len(labels) - 1)
-    legend = list(zip(labels, plots.ramp(len(labels)), strict=True))
+    legend = list(zip(labels, plots.ramp(len(labels), 0.25, 1), strict=True))
     return _colouring(columns, "Thickness", classes, legend)
 
 

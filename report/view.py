@@ -10,7 +10,6 @@ from ..core.results import (
     EvaluateResult,
     Iteration,
     ReliabilityResult,
-    Result,
     Scalars,
     VehicleResult,
 )
@@ -22,11 +21,12 @@ from ..store.jobs import Job
 from . import drivers, inputs, summary
 from .answer import answer, unfinished
 from .blocks import AnyBlock, Progress, Section, Text, View
+from .design_terms import DesignTerms
 from .plots import table_of
 from .samples import Survey, failed_samples, survey
 from .thermal_figures import shield_figures
 from .vehicle_figures import thickness_by_flux, vehicle_shape
-from .vehicle_files import VehicleMap, vehicle_map
+from .vehicle_files import vehicle_map
 
 if TYPE_CHECKING:
     from .refits import Refits
@@ -55,15 +55,15 @@ def job_view(db: Database, job: Job) -> View:
             "inputs",
             "Inputs and assumptions",
             inputs.input_tables(study),
-            inputs.record(study, result),
             inputs.assumptions(study),
+            inputs.record(study, result),
         ),
     ]
     return View(
         job_id=job.id,
         name=job.name,
         analysis=job.analysis,
-        answer=answer(result, _objective(study)) if result else unfinished(job, parts.history),
+        answer=answer(result, parts.terms) if result else unfinished(job, parts.history),
         sections=[section for section in sections if section.blocks],
     )
 
@@ -99,14 +99,6 @@ def _section(id: str, title: str, *sources: Blocks) -> Section:
     return Section(id=id, title=title, blocks=blocks)
 
 
-def _objective(study: Study) -> tuple[str, str]:
-    """Its name, and its unit where that is known."""
-    text = study.optimization.minimize.strip() if study.optimization else ""
-    if isinstance(study.model, Thermal) and text in study.outputs:
-        return ("areal mass", "kg/m²") if text == "areal_mass" else (text, "K")
-    return text if text.isidentifier() else "objective", ""
-
-
 def _means(study: Study, design: Mapping[str, float]) -> dict[str, float]:
     space = study.input_space(design)
     return space.named(space.means) | dict(design)
@@ -116,10 +108,12 @@ def _known(values: Scalars | None) -> dict[str, float]:
     return {name: value for name, value in (values or {}).items() if value is not None}
 
 
-def _tables(tables: dict[str, list[tuple[str, ...]]]) -> Blocks:
+def _tables(tables: dict[str, list[tuple[str, ...]]], id: str = "") -> Blocks:
     for title, rows in tables.items():
         if len(rows) > 1:
-            yield table_of(title.lower().replace(" ", "-"), title, rows, wide=len(rows[0]) > 3)
+            yield table_of(
+                id or title.lower().replace(" ", "-"), title, rows, wide=len(rows[0]) > 3
+            )
 
 
 class _Parts:
@@ -128,9 +122,7 @@ class _Parts:
     def __init__(self, db: Database, job: Job) -> None:
         self._db, self._job = db, job
         self.study, self.result = jobs.study(db, job.id), jobs.result(db, job.id)
-        name, unit = _objective(self.study)
-        self._objective = f"{name} ({unit})".capitalize() if name == "areal mass" else name
-        self._objective += " (K)" * (unit == "K")
+        self.terms = DesignTerms.of(self.study)
 
     @cached_property
     def history(self) -> list[Iteration]:
@@ -154,15 +146,15 @@ class _Parts:
 
     def vehicle(self) -> Blocks:
         if isinstance(self.result, VehicleResult):
-            found: VehicleMap = vehicle_map(self._db, self._job.id)
+            found = vehicle_map(self._db, self._job.id)
             yield from vehicle_shape(found, self.result)
             yield from thickness_by_flux(found)
 
     def details(self) -> Blocks:
-        result: Result | None = self.result
+        result = self.result
         if isinstance(result, DesignResult):
             yield from _tables(summary.design_tables(result))
-            yield from drivers.trade(result, self._objective)
+            yield from drivers.trade(result, self.terms.axis_title)
         elif isinstance(result, VehicleResult):
             yield from _tables(summary.vehicle_tables(result))
         elif isinstance(result, EvaluateResult):
@@ -183,7 +175,24 @@ class _Parts:
         if (every := -(-len(history) // _MOST_ITERATIONS)) > 1:
             history, caption = history[::-every][::-1], f"One iteration in {every} is drawn."
         light = [each.model_copy(update={"hyperparameters": None}) for each in history]
-        yield Progress(iterations=light, objective=self._objective, caption=caption)
+        result = self.result
+        if isinstance(result, ReliabilityResult):
+            # Last checks and unanswered samples can widen the interval after the last iteration.
+            end = {"pf": result.pf, "pf_interval": result.pf_interval}
+            if result.pf_interval and end != light[-1].model_dump(include=set(end)):
+                count = light[-1].iteration + 1
+                light.append(
+                    Iteration.model_validate(
+                        end | {"iteration": count, "n_evaluations": result.n_evaluations}
+                    )
+                )
+        names = {name for each in history for name in each.design or ()}
+        yield Progress(
+            iterations=light,
+            objective=self.terms.axis_title,
+            design_unit="m" if names <= self.terms.thicknesses else None,
+            caption=caption,
+        )
 
     def drivers(self) -> Blocks:
         result = self.result
@@ -198,6 +207,9 @@ class _Parts:
             for index, (name, limit) in enumerate(limits[:_MOST_LIMITS]):
                 title = f"The importance of each variable for {name}"
                 yield from drivers.importance(f"importance-{index}", title, limit.importance)
+                if limit.design_point:
+                    rows = summary.design_point_rows(limit.design_point, limit.importance)
+                    yield from _tables({f"The design point of {name}": rows}, f"point-{index}")
 
     def boundary(self) -> Blocks:
         if isinstance(self.result, ReliabilityResult):

@@ -32,7 +32,7 @@
     const before = kept.get(parent) || new Map(), after = new Map();
     for (const item of items) {
       const print = JSON.stringify(item), old = before.get(item.id);
-      const stays = old && old.kind === item.kind && (old.print === print || old.update);
+      const stays = old && old.kind === item.kind && old.node.parentNode === parent && (old.print === print || old.update);
       after.set(item.id, stays ? old : { kind: item.kind, ...make(item, options) });
       after.get(item.id).next = print;
     }
@@ -101,7 +101,7 @@
 
   function table(block) {
     const row = (tag) => (cells) => el("tr", "", ...cells.map((text) =>
-      el(tag, text.length > 28 ? "long" : "", text)));
+      el(tag, text.length > 34 ? "long" : "", text)));
     const grid = el("table", "", el("thead", "", row("th")(block.columns)),
       el("tbody", "", ...block.rows.map(row("td"))));
     const frame = set(el("div", "scroll", grid), { tabIndex: 0, role: "region", ariaLabel: block.title });
@@ -139,7 +139,7 @@
   }
 
   /* The figures of a history, as blocks. */
-  function progressBlocks(all, objective) {
+  function progressBlocks({ iterations: all, objective, design_unit: unit }) {
     const every = Math.ceil(all.length / MOST_DRAWN), blocks = [];
     const items = all.filter((_, at) => (all.length - 1 - at) % every === 0);
     const runs = (some) => some.map((item) => item.n_evaluations);
@@ -149,14 +149,14 @@
       title, caption: note, data, layout: { xaxis, yaxis, showlegend: data.length > 1 } });
     const curve = (name, x, y, color, keys) => ({ name, x, y, line: { color, width: 2 },
       mode: x.length > 60 ? "lines" : "lines+markers", marker: { size: 5 }, ...keys });
-    const rule = (name, x, y) => curve(name, x, y, RED,
-      { mode: "lines", line: { color: RED, dash: "dash", width: 1.5, shape: "hv" } });
+    const stroke = (name, x, y, color, dash, shape) =>
+      ({ name, x, y, mode: "lines", line: { color, dash, shape, width: 1.5 } });
     const logAxis = (title, values) => {
       const logs = values.filter((value) => value > 0).map(Math.log10);
       const low = Math.min(...logs) - 0.15, high = Math.max(...logs) + 0.15;
-      return titled(title, { type: "log", exponentformat: "e", minexponent: 2, hoverformat: ".3e",
-        ...(logs.length && { range: [low, high] }), ...(high - low > 2 && { dtick: Math.ceil((high - low) / 8) }),
-        minorloglabels: "complete", ...(high - low <= 2 && high - low > 0.9 && { dtick: "D2" }) });
+      const step = high - low > 2 ? Math.ceil((high - low) / 8) : high - low > 0.9 ? "D2" : null;
+      return titled(title, { type: "log", tickformat: ".2~e", hoverformat: ".2e", dtick: step,
+        minorloglabels: "complete", range: logs.length ? [low, high] : null });
     };
     const groups = (some, name, value) => {
       const key = (item) => item.details?.candidate ?? item.details?.limit_state ?? name;
@@ -175,7 +175,7 @@
         curve(plain(each), runs(designs), designs.map((item) => item.design[each]), COLOURS[at]));
       add("design", "Design variables", names.length > data.length
         ? `The first ${data.length} of ${names.length}.` : "", data,
-      titled(`${names.length > 1 ? "Value" : plain(names[0])} (SI, or the study's units)`));
+      titled(`${names.length > 1 ? "Value" : plain(names[0])} (${unit || "the study's units"})`));
     }
     if (mapped.length) {
       const { nodes_done: done, nodes, stage } = mapped.at(-1).details;
@@ -202,7 +202,7 @@
           mode: "lines", line: { width: banded.length > 1 ? 0 : 8, color: "rgba(0,114,178,0.3)" },
           hoverinfo: "skip" });
       }
-      if (targets.length) data.push(rule("Target", runs(targets), wanted));
+      if (targets.length) data.push(stroke("Target", runs(targets), wanted, RED, "dash", "vh"));
       const note = mapped.length ? "That any of the nodes mapped so far fails."
         : designs.length ? "Of the limit state nearest its target, at each design."
           : banded.length ? "The band is the 95% interval as it was judged at the time."
@@ -212,24 +212,19 @@
     }
     const changes = items.filter((item) => isKnown(item.delta_k));
     if (changes.length) {
-      const { delta_fit: fit, details: { epsilon_1: most, epsilon_2: flat } = {} } = changes.at(-1);
-      const k = changes.map((_, at) => 1 + at * every), xaxis = titled("Refit k");
-      const deltas = changes.map((item) => item.delta_k), across = [1, k.at(-1)];
+      const { delta_fit: fit, details: { epsilon_1: most, epsilon_2: flat } } = changes.at(-1);
+      const k = changes.map((_, at) => 1 + at * every), across = [1, k.at(-1)];
+      const deltas = changes.map((item) => item.delta_k);
       const data = [curve("Δk", k, deltas, COLOURS[0], { mode: "markers", marker: { size: 7 } })];
-      if (fit?.a > 0) {
-        const fitted = k.map((each) => fit.a * Math.exp(fit.b * each));
-        data.push(curve("A·exp(B·k)", k, fitted, INK, { mode: "lines" }));
-      }
-      if (most) data.push(rule("Threshold ε₁", across, [most, most]));
-      add("delta", "Change between refits, Δk", "The share of test points that changed side. It and " +
-        "its fit must both fall under ε₁. A Δk of 0 is off this scale.", data,
-      logAxis("Δk (share of test points)", [...deltas, most]), xaxis);
-      const slopes = changes.map((item) => (isKnown(item.delta_fit?.slope) ? -item.delta_fit.slope : null));
-      if (flat && slopes.some(isKnown)) {
-        add("slope", "How fast the fit of Δk still falls", "It must lie between 0 and ε₂.",
-          [curve("−B·A·exp(B·k)", k, slopes, INK), rule("Threshold ε₂", across, [flat, flat])],
-          titled("Fall in Δk per refit", { rangemode: "tozero" }), xaxis);
-      }
+      const fitted = fit?.a > 0 ? k.map((each) => fit.a * Math.exp(fit.b * each)) : [];
+      const falls = fitted.map((value) => -fit.b * value);
+      if (fitted.length) data.push(stroke("Fit, A·exp(B·k)", k, fitted, COLOURS[0], "solid"));
+      if (most) data.push(stroke("ε₁", across, [most, most], COLOURS[0], "dash"));
+      if (falls[0] > 0) data.push(stroke("Its fall per refit", k, falls, RED, "dot"));
+      if (flat) data.push(stroke("ε₂", across, [flat, flat], RED, "dashdot"));
+      add("delta", "Change between refits, Δk", "Δk and its fit must be under ε₁, and the fit " +
+        "must still fall, by less than ε₂. A Δk of 0 is off this scale.", data,
+      logAxis("Share of test points that changed side", [...deltas, most, flat]), titled("Refit k"));
     }
     const none = all.length ? `No estimate in ${all.length} iteration(s) so far.` : "No iteration has ended yet.";
     return blocks.length ? blocks : [{ kind: "text", id: "none", items: [none] }];
@@ -239,7 +234,7 @@
     const grid = el("div", "grid"), note = el("p", "caption");
     return { node: el("div", "wide", grid, note), update(block) {
       note.textContent = block.caption || "";
-      reconcile(grid, progressBlocks(block.iterations, block.objective), makeBlock, options);
+      reconcile(grid, progressBlocks(block), makeBlock, options);
     } };
   }
 
@@ -296,11 +291,8 @@
     canvas.getContext("2d").putImageData(image, 0, 0);
   }
 
-  let canDraw3d;
-  function hasWebGl() {
-    canDraw3d ??= Boolean(el("canvas").getContext("webgl"));
-    return canDraw3d;
-  }
+  let canDraw3d; // asked once, since a browser has few contexts
+  const hasWebGl = () => (canDraw3d ??= Boolean(el("canvas").getContext("webgl")));
 
   function solid(frame, block, points, corners, { colours, classes }) {
     const [x, y, z] = points, [i, j, k] = corners, paints = Array.from(classes, (at) => colours[at]);
@@ -310,8 +302,9 @@
       ? { ...shared, type: "mesh3d", i, j, k, vertexcolor: paints, lighting: { ambient: 0.85, diffuse: 0.3, specular: 0 } }
       : { ...shared, type: "scatter3d", mode: "markers", marker: { size: 3, color: paints } },
     { ...shared, type: "scatter3d", mode: "markers", x: of(x), y: of(y), z: of(z),
-      marker: { size: 3, symbol: "diamond", color: "#e8175d" } }];
-    const scene = { aspectmode: "data", camera: { eye: { x: -1.5, y: -2, z: -1.1 } } };
+      marker: { size: 3, symbol: "diamond", color: "#000" } }];
+    const away = frame.clientWidth < 600 ? 1.7 : 1;
+    const scene = { aspectmode: "data", camera: { eye: { x: -1.3 * away, y: -1.6 * away, z: -0.9 * away } } };
     for (const name of "xyz") scene[`${name}axis`] = { title: { text: `${name} (m)` }, showspikes: false, nticks: 5 };
     const layout = { scene, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 },
       height: Math.min(460, frame.clientWidth || 460) };
