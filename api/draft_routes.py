@@ -1,11 +1,13 @@
 """Drafts: a study as text, with its files. Where one comes from, its check, and its submission."""
 
 import io
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from ..core.study.base import shown
+from ..core.vehicle.body import read_body
 from ..examples.catalogue import Example, examples
 from ..report.view import View, preview
 from ..store import files, jobs
@@ -85,7 +87,10 @@ def check_draft(db: Db, draft: SentDraft) -> Verdict:
 def preview_draft(db: Db, draft: SentDraft) -> View:
     """Its stack-up, its heat pulse and its temperatures at the means. No job is made."""
     with faults_by_line(draft):
-        return preview(study_of(db, draft))
+        study = study_of(db, draft)
+        if study.vehicle:
+            read_body(study.vehicle, partial(files.get, db))  # for the faults in its files
+        return preview(study)
 
 
 @router.post(

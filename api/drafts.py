@@ -4,7 +4,6 @@ import posixpath
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from ..core.errors import Fault, StudyError
 from ..core.study.base import shown
@@ -32,7 +31,6 @@ def study_of(db: Database, draft: Draft) -> Study:
     """Raises StudyError."""
     file = File(_NAME, draft.text.encode(errors="replace"))
     data = study_data(file, _Uploads(db, draft.files))
-    _hold_named_uploads(db, data.get("vehicle"))
     return with_registered_outputs(servable(data))
 
 
@@ -89,18 +87,3 @@ class _Uploads:
                 f"{shown(first)} and {shown(path)} would both be the file {shown(name)}; rename one"
             )
         return file
-
-
-def _hold_named_uploads(db: Database, vehicle: Any) -> None:
-    """A cloned vehicle names its files by digest alone, and a preview needs their bytes."""
-    for key in ("heat_flux", "mesh") if isinstance(vehicle, dict) else ():
-        table = vehicle.get(key)
-        if not isinstance(table, dict) or "content" in table:
-            continue
-        digest = str(table.get("upload"))
-        if re.fullmatch(r"[0-9a-f]{64}", digest):
-            raw = files.get(db, digest)
-            if raw is None:
-                message = 'the server no longer holds this file; add it, and name it as file = "…"'
-                raise StudyError.at(("vehicle", key, "upload"), message)
-            table["content"] = File(str(table.get("name", key)), raw)

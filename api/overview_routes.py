@@ -16,6 +16,7 @@ from .reading import REFUSALS, Db, ExistingJob, errors
 from .schemas import Answer, JobOverview, JobPage, Overview, OverviewPage
 from .unchanged import UNCHANGED, unless_held
 
+_MOST_FAILURES_COUNTED = 1000
 _GIST = {"converged", "pf", "pf_interval", "objective", "feasible"}
 router = APIRouter(
     tags=["jobs"], dependencies=[Depends(require_access)], responses=REFUSALS | UNCHANGED
@@ -34,7 +35,8 @@ def list_overviews(
 @router.get("/v1/jobs/{id}/overview", response_model=JobOverview, responses=errors(404))
 def get_overview(db: Db, job: ExistingJob, request: Request) -> Response:
     is_local = jobs.origin(db, job.id) == Origin.LOCAL
-    n_failed = progress.n_failed(db, job.id) if job.status == JobStatus.RUNNING else None
+    is_running = job.status == JobStatus.RUNNING
+    n_failed = progress.n_failed(db, job.id, _MOST_FAILURES_COUNTED) if is_running else None
     found = JobOverview(**vars(_overview(db, job)), is_local=is_local, n_failed=n_failed)
     return unless_held(request, found)
 

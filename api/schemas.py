@@ -36,7 +36,7 @@ class Overview(Job):
 
 class JobOverview(Overview):
     is_local: bool = Field(description="started by `bondline run`, so no server resumes it")
-    n_failed: int | None = Field(description="samples that have failed so far, while it runs")
+    n_failed: int | None = Field(description="samples that failed, up to 1,000, while it runs")
 
 
 class OverviewPage(BaseModel):

@@ -15,9 +15,13 @@ def budget(db: Database, job_id: str) -> int | None:
     return None if most is None else int(most)
 
 
-def n_failed(db: Database, job_id: str) -> int:
-    query = select(responses.c.errors).join(tasks).where(tasks.c.job_id == job_id)
-    with db.reading() as connection:
-        return sum(
-            map(len, connection.scalars(query.where(cast(responses.c.errors, Text) != "{}")))
-        )
+def n_failed(db: Database, job_id: str, most: int) -> int:
+    """Counted only up to `most`, since each failed sample's message must be read."""
+    has_errors = cast(responses.c.errors, Text) != "{}"
+    query = select(responses.c.errors).join(tasks).where(tasks.c.job_id == job_id, has_errors)
+    count = 0
+    with db.reading() as connection, connection.execute(query.limit(most)) as rows:
+        for row in rows:
+            if (count := count + len(row.errors)) >= most:
+                return most
+    return count

@@ -7,7 +7,7 @@ import { factsOf } from "./job-page.js";
 import { watchJob } from "./job-watch.js";
 import { patiently } from "./polling.js";
 import { fetchJson, jobPath } from "./server.js";
-import { answer, link, progress, statusBadge } from "./widgets.js";
+import { answer, link, progress, statusBadge, warnings } from "./widgets.js";
 
 const MOST_ROWS = 200;
 const SIDES = ["A", "B"];
@@ -33,7 +33,7 @@ export async function comparePage(root, { ids, signal }) {
       fill(title, mark(index), nameOf(job));
       refill(
         card,
-        h("div.title", null, h("h2", null, mark(index), name), statusBadge(job)),
+        h("div.title", null, h("h2", null, mark(index), name), statusBadge(job), warnings(job)),
         h("p.facts", null, factsOf(job)),
         h("div.answer", null, answer(job)),
         h("div.progress", null, progress(job)),

@@ -56,7 +56,7 @@ export function editorPage(root, { signal }) {
     if (!found.faults.length) {
       const variables = found.n_variables > 0 && plural(found.n_variables, "variable");
       const facts = [ANALYSES[found.analysis], found.method, variables].filter(Boolean);
-      say("valid", h("b", null, "No problems found"), h("span.quiet", null, facts.join(" · ")));
+      say("valid", h("b", null, "No problems"), h("span.quiet", null, facts.join(" · ")));
     }
     return found.faults;
   }
@@ -124,7 +124,7 @@ export function editorPage(root, { signal }) {
       const remove = { type: "button", "aria-label": `Remove ${name}` };
       return h("li", null, name, h("button", { ...remove, onclick: () => setFiles(others) }, "×"));
     };
-    const hint = ["None. Add any that the study names, as in ", h("code", null, 'file = "flux.csv"')];
+    const hint = "Add any tables that the study names.";
     fill(chips, names.length ? names.map(chip) : h("li.hint", null, hint));
   }
 

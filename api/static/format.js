@@ -16,15 +16,16 @@ export const STATUSES = {
 };
 
 export const isActive = (job) => job.status === "queued" || job.status === "running";
-export const nameOf = (job) => job.name ?? `Job ${job.id.slice(0, 8)}`;
+export const nameOf = (job) => job.name?.trim() || `Job ${job.id.slice(0, 8)}`;
 export const count = (number) => number.toLocaleString("en-US");
 export const plural = (number, word) => `${count(number)} ${word}${number === 1 ? "" : "s"}`;
 export const sentence = (text) =>
   text.charAt(0).toUpperCase() + text.slice(1) + (/[.?!]$/.test(text) ? "" : ".");
 
+/** As the command line and the report write it. */
 export function probability(value) {
-  if (value === 0 || value === 1) return String(value);
-  return value >= 0.1 ? value.toPrecision(3) : value.toExponential(2);
+  if (value === 0 || value >= 0.01) return String(Number(value.toPrecision(4)));
+  return value.toExponential(2).replace(/e-(\d)$/, "e-0$1");
 }
 
 export function bytes(size) {

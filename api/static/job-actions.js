@@ -47,8 +47,8 @@ function askToResume(job) {
   const limits = { min: job.n_evaluations + 1, step: 1, required: isComplete };
   const budget = h("input", { type: "number", ...limits });
   if (isComplete) budget.value = Math.max(2 * job.n_evaluations, 10);
-  const what = job.method === "monte-carlo" ? "Samples in all" : "Most evaluations in all";
-  const kept = `Its ${plural(job.n_evaluations, "evaluation")} will not be paid for again.`;
+  const what = job.method === "monte-carlo" ? "Samples in all" : "Most solver runs in all";
+  const kept = `Its ${plural(job.n_evaluations, "solver run")} will not be paid for again.`;
   const hint = isComplete
     ? `More than ${count(job.n_evaluations)}. A method that has converged may stop at once.`
     : "Leave it empty to keep the study's own budget.";
@@ -56,6 +56,7 @@ function askToResume(job) {
     title: isComplete ? "Go on with a larger budget" : "Resume this job",
     body: [
       h("p", null, job.n_evaluations > 0 ? kept : "It starts from the beginning."),
+      isComplete && h("p", null, "A new result replaces the present one."),
       hasBudget(job) && h("label.field", null, what, budget, h("small", null, hint)),
     ],
     agree: "Resume",
@@ -67,7 +68,7 @@ function askToResume(job) {
 }
 
 function askToDelete(job) {
-  const lost = `, its result and its ${plural(job.n_evaluations, "evaluation")} will be lost for good.`;
+  const lost = `, its result and its ${plural(job.n_evaluations, "solver run")} will be lost for good.`;
   ask({
     title: "Delete this job?",
     body: h("p", null, h("b", null, nameOf(job)), lost),

@@ -17,7 +17,8 @@ export function jobPage(root, { ids: [id], signal }) {
     ".",
   );
   const actions = jobActions(id, errors, signal);
-  const heading = h("div", null, h("div.title", null, title, badge), facts);
+  const heading = h("div.heading.job", null, h("div.title", null, title, badge), facts);
+  heading.append(actions.element);
 
   function onJob(job) {
     setTitle(isActive(job) ? `${STATUSES[job.status]}: ${nameOf(job)}` : nameOf(job));
@@ -28,8 +29,7 @@ export function jobPage(root, { ids: [id], signal }) {
     local.hidden = !(job.is_local && ["failed", "cancelled"].includes(job.status));
     actions.update(job);
     if (body.isConnected) return;
-    const top = h("div.heading", null, heading, actions.element);
-    fill(root, h("a.back", { href: "#/" }, "Jobs"), top, errors, local, body);
+    fill(root, h("a.back", { href: "#/" }, "Jobs"), heading, errors, local, body);
   }
 
   return watchJob(id, body, { onJob, signal });

@@ -44,7 +44,7 @@ export function watchJob(id, container, { onJob, compact = false, signal }) {
 
     async function drawFailures() {
       const view = await ofJob("view");
-      const sections = view.sections.filter((section) => section.id === "failures");
+      const sections = view.sections.filter((section) => section.id === "failed");
       await drawView(failures, { ...view, answer: null, sections }, options);
       shownFailures = { count: job.n_failed, at: performance.now() };
     }
@@ -88,6 +88,7 @@ function soFar(job) {
     const advice = "If it stays queued on a cluster, check that a coordinator is running.";
     return h("div.card", null, loading("Waiting for its turn…"), h("p.quiet", null, advice));
   }
+  const failed = `At least ${plural(job.n_failed ?? 0, "sample")} gave no answer; see below.`;
   const hasEstimate = job.answer?.pf != null || job.answer?.objective != null;
   const caution = hasEstimate
     ? "This is not the answer yet: it can still move, even outside its interval."
@@ -97,7 +98,7 @@ function soFar(job) {
     null,
     hasEstimate && h("div.answer", null, answer(job)),
     h("div.progress", null, progress(job)),
-    job.n_failed > 0 && h("p.notice", null, `${plural(job.n_failed, "sample")} failed so far.`),
+    job.n_failed > 0 && h("p.notice", null, failed),
     h("p.quiet", null, caution, " The job goes on if you close this page."),
   );
 }

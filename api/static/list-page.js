@@ -5,7 +5,7 @@ import { ANALYSES, STATUSES, isActive, moment, nameOf } from "./format.js";
 import { patiently, poll } from "./polling.js";
 import { changesOf, fetchJson, jobPath } from "./server.js";
 import { PRIMARY, answer, button, emptyState, link, loading } from "./widgets.js";
-import { progress, statusBadge } from "./widgets.js";
+import { progress, statusBadge, warnings } from "./widgets.js";
 
 const PAGE_SIZE = 25;
 const TYPING_MS = 250;
@@ -158,7 +158,7 @@ function row(job, isPicked, pick) {
       h("a", { href: `#/jobs/${job.id}`, "data-key": job.id }, nameOf(job)),
       h("small", null, kind.join(" · ")),
     ),
-    h("td.status", null, statusBadge(job)),
+    h("td.status", null, statusBadge(job), warnings(job)),
     h("td.progress", null, progress(job)),
     h("td.answer", null, job.error ? h("small.error", null, job.error) : answer(job)),
     h("td.when", null, h("time", { datetime: job.created_at }, moment(job.created_at))),

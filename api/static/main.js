@@ -44,6 +44,7 @@ async function show() {
   try {
     access ??= await patiently(() => fetchJson("access", { signal, patience: 20 }), signal);
     signOut.hidden = !(access.needs_token && access.granted);
+    document.querySelector(".top nav").hidden = !access.granted;
     if (!access.granted) signInPage(root, startAgain);
     else if (!page) showMissing(root, "Page not found", "This address leads nowhere.");
     else await page(root, { ids: pattern.exec(path).slice(1), query, signal });

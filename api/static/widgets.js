@@ -56,33 +56,39 @@ export function statusBadge(job) {
 export function progress(job) {
   if (job.status === "queued" && !job.n_evaluations) return h("span.quiet", null, "Waiting");
   const spent = job.budget
-    ? `${count(job.n_evaluations)} of at most ${count(job.budget)}`
-    : plural(job.n_evaluations, "evaluation");
+    ? `${count(job.n_evaluations)} of ${plural(job.budget, "run")}`
+    : plural(job.n_evaluations, "run");
   const share = job.budget ? { value: job.n_evaluations, max: job.budget } : {};
   return [
     h("span", null, spent),
-    job.status === "running" && h("progress", { ...share, "aria-label": "Evaluations" }),
+    job.status === "running" && h("progress", { ...share, "aria-label": "Solver runs" }),
     job.iteration > 0 && h("small", null, plural(job.iteration, "iteration")),
   ];
 }
 
 export function answer(job) {
-  const { pf, pf_interval: interval, objective, n_warnings: warnings } = job.answer ?? {};
-  let [main, notes] = [null, []];
+  const { pf, pf_interval: interval, objective } = job.answer ?? {};
+  let [main, note] = [null, null];
   if (objective != null) main = `objective ${Number(objective.toPrecision(4))}`;
   else if (pf != null) {
     main = `pf ${probability(pf)}`;
-    if (interval) notes.push(interval.map(probability).join(" to "));
+    if (interval) note = `95%: ${interval.map(probability).join(" to ")}`;
   } else if (interval) {
     const [low, high] = interval.map(probability);
     main = interval[0] > 0 ? `pf ${low} to ${high}` : `pf ≤ ${high}`;
   }
   if (main && job.status === "running") main += " so far";
-  if (warnings) notes.push(plural(warnings, "warning"));
+  if (main && job.answer.converged === false) note = "unsettled; do not rely on it";
+  if (main && job.answer.feasible === false) note = "does not meet the limits";
   return [
     main ? h("span", null, main) : h("span.quiet.nothing", null, "–"),
-    notes.length > 0 && h("small", null, notes.join(" · ")),
+    note && h("small", null, note),
   ];
+}
+
+export function warnings(job) {
+  const found = job.answer?.n_warnings;
+  return found > 0 && h("small.warnings", null, plural(found, "warning"));
 }
 
 /** Resolves to whether the user agreed. The dialog stays open, with the error, if `work` throws. */

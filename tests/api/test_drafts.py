@@ -9,12 +9,13 @@ import openpyxl
 import pytest
 from fastapi.testclient import TestClient
 
-from bondline import Study
+from bondline import Study, run
 from bondline.api.app import create_app
 from bondline.api.lines import key_lines
 from bondline.api.study_text import study_text
 from bondline.examples.catalogue import examples
 from bondline.migrations.upgrade import open_database
+from bondline.store import progress
 from bondline.worker.settings import load_settings
 from support.studies import NORMAL, ROOT, TILE, formula_study
 
@@ -165,6 +166,22 @@ def test_the_list_is_filtered_and_a_poll_gets_only_news(db):
         http.post(f"/v1/jobs/{job_id}/cancel")
         assert http.get(path, headers=held).status_code == 200
     assert found(status="queued") == [2]
+
+
+def test_an_overview_tells_an_unsettled_answer_and_counts_failed_samples(db):
+    def model(inputs):
+        if (inputs["y"] > 1).any():
+            raise RuntimeError("no answer\0")
+        return {"out": 1 - inputs["x"]}
+
+    result = run(formula_study("out", {"name": "monte-carlo", "n_samples": 100}), model, workers=1)
+    job = client_of(db).get(f"/v1/jobs/{result.job_id}/overview").json()
+    assert job["is_local"] and (job["answer"]["converged"], job["answer"]["pf"]) == (
+        False,
+        result.pf,
+    )
+    assert progress.n_failed(db, result.job_id, 100) == result.n_failed_evaluations > 3
+    assert (progress.n_failed(db, result.job_id, 3), progress.budget(db, result.job_id)) == (3, 100)
 
 
 def test_the_page_is_guarded_by_its_headers(http):

@@ -262,22 +262,19 @@ def test_schemathesis_finds_no_server_error_and_no_schema_violation(database_url
     with Client(url) as client:
         job_id = client.run(formula_study("3 - x")).job_id
     # Each operation meets a real job too; deleting it would leave the others only 404s.
+    # With its path fixed, a route that takes nothing else has only one request to try.
+    fixed = f'parameters = {{ "path.id" = "{job_id}", "path.name" = "slab" }}\n'
+    bare = "/examples|id[}](/(view|overview|draft|study|result|cancel|[a-z]+[.][a-z]+))?$"
     Path("schemathesis.toml").write_text(
-        f'[[operations]]\nexclude-method = "DELETE"\nparameters = {{ "path.id" = "{job_id}" }}\n'
+        "generation.max-examples = 25\n"
+        f'[[operations]]\ninclude-path-regex = "{bare}"\nexclude-method = "DELETE"\n{fixed}'
+        "generation.max-examples = 2\n"
+        f'[[operations]]\nexclude-method = "DELETE"\n{fixed}'
     )
     checks = "not_a_server_error,status_code_conformance"
     checks += ",content_type_conformance,response_schema_conformance"
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{url}/openapi.json"]
-    command += [
-        "--checks",
-        checks,
-        "--phases",
-        "examples,fuzzing",
-        "--max-examples",
-        "25",
-        "--seed",
-        "1",
-    ]
+    command += ["--checks", checks, "--phases", "examples,fuzzing", "--seed", "1"]
     ran = subprocess.run(
         [*command, "--suppress-health-check", "all"], capture_output=True, text=True
     )
