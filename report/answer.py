@@ -198,7 +198,8 @@ def _design(result: DesignResult, terms: DesignTerms) -> _Case:
         case = _Case("No design was found that meets every limit", f"The nearest is {where}.")
         case.alarm = "Not feasible: do not build this design"
     elif not result.converged:
-        case.headline = f"The search stopped at {objective} = {value}"
+        reached = f" at {objective} = {value}" * (result.objective is not None)
+        case.headline, case.detail = f"The search stopped early{reached}", f"It was at {where}."
     binding = [
         name for name, each in (result.limit_states | result.constraints).items() if each.active
     ]
@@ -215,7 +216,7 @@ def _design(result: DesignResult, terms: DesignTerms) -> _Case:
                 *map(probability, worst.pf_interval)
             )
         case.doubts += risk.doubts
-    else:
+    elif result.feasible:
         case.doubts.append(
             "The limits hold at the means only, with no margin for scatter. A design that just "
             'meets a limit fails about half the time; analysis = "rbdo" designs to a risk.'

@@ -102,10 +102,10 @@ def failed_samples(study: Study, found: Survey, total: int | None) -> Iterator[A
     if (total or found.n_unanswered) > len(found.unanswered):
         caption += f" These are {len(found.unanswered)} of them; evaluations.csv has them all."
     rows = [
-        (f"{each.number:,}", str(each.iteration), _message(each.message), _inputs(study, each))
+        (f"{each.number:,}", _message(each.message), _inputs(study, each), str(each.iteration))
         for each in found.unanswered
     ]
-    headings = ("Sample", "Iteration", "The solver's message", "Inputs")
+    headings = ("Sample", "The solver's message", "Inputs", "Iteration")
     yield table_of("failed-samples", "Samples that gave no answer", [headings, *rows], caption)
 
 

@@ -15,7 +15,7 @@ from .plots import axis, label, line
 from .summary import bounded, number, probability
 from .vehicle_files import VehicleMap
 
-_MOST_BANDS = 8
+_MOST_BANDS = 10
 _MOST_MARKED = 2000
 _MOST_EMBEDDED_REGIONS = 6
 _MOST_DOTS = 1500

@@ -37,6 +37,7 @@ log = logging.getLogger(__name__)
 Blocks = Iterator[AnyBlock]
 _MOST_ITERATIONS = 1500
 _MOST_LIMITS = 4
+_WITHOUT_A_SEARCH = ("monte-carlo", "subset", "generalized-subset")
 _MOST_CANDIDATES_PREVIEWED = 4
 
 
@@ -202,6 +203,12 @@ class _Parts:
             title = "The importance of each variable"
             yield from drivers.importance("importance", title, result.importance, sobol)
             yield from _tables(summary.reliability_tables(result))
+            if result.design_point and result.method in _WITHOUT_A_SEARCH:
+                rough = (
+                    "This method does not search for the design point. It gives its likeliest "
+                    "failing sample, which in many variables is a rough stand-in."
+                )
+                yield Text(id="rough-design-point", items=[rough])
         elif isinstance(result, DesignResult):
             limits = sorted(result.limit_states.items(), key=lambda item: -(item[1].pf or 0))
             for index, (name, limit) in enumerate(limits[:_MOST_LIMITS]):

@@ -64,8 +64,12 @@
     if (target.isConnected) requestAnimationFrame(() => resize(target.firstChild));
     else resizer.unobserve(target);
   }));
+  // Printing does not wait for Plotly to move a rewrapped legend, so each plot is drawn twice.
   matchMedia("print").addEventListener("change", () => {
-    document.querySelectorAll(".bl-plot > div").forEach(resize);
+    for (const plot of document.querySelectorAll(".bl-block > .bl-plot > .js-plotly-plot")) {
+      resize(plot);
+      Plotly.redraw(plot);
+    }
   });
 
   function draw(frame, data, layout, buttons = ["toImage", "resetScale2d"]) {
@@ -199,8 +203,12 @@
       if (banded.length) {
         data.unshift({ name: "95% interval", x: [...runs(banded), ...runs(banded).reverse()],
           y: [...ends(1), ...lows.toReversed()], fill: "toself", fillcolor: "rgba(0,114,178,0.18)",
-          mode: "lines", line: { width: banded.length > 1 ? 0 : 8, color: "rgba(0,114,178,0.3)" },
-          hoverinfo: "skip" });
+          mode: "lines", line: { width: 0 }, hoverinfo: "skip" });
+      }
+      if (last) { // the last interval may have widened with no further run, which a band cannot show
+        const x = [last.n_evaluations, last.n_evaluations], y = [lows.at(-1), last.pf_interval[1]];
+        const line = { width: 8, color: "rgba(0,114,178,0.35)" };
+        data.push({ name: "Last interval", x, y, line, mode: "lines", showlegend: false });
       }
       if (targets.length) data.push(stroke("Target", runs(targets), wanted, RED, "dash", "vh"));
       const note = mapped.length ? "That any of the nodes mapped so far fails."
@@ -311,6 +319,17 @@
     return draw(frame, data, layout, ["toImage", "zoom3d", "orbitRotation", "resetCameraDefault3d"]);
   }
 
+  /* Plotly's own click misses a quick tap in 3-D, and fires while the vehicle is turned. */
+  function onPick(plot, block, show) {
+    let [under, down] = [-1, { x: 0, y: 0 }];
+    plot.on("plotly_hover", ({ points: [{ curveNumber, pointNumber }] }) => {
+      under = curveNumber ? block.unprotected[pointNumber] : pointNumber;
+    });
+    plot.on("plotly_unhover", () => (under = -1));
+    plot.onpointerdown = (event) => (down = event);
+    plot.onpointerup = ({ x, y }) => under >= 0 && Math.hypot(x - down.x, y - down.y) < 5 && show(under);
+  }
+
   function vehicle(block, options) {
     const points = block.points.map(unpack), corners = block.triangles.map(unpack);
     const colourings = block.colourings.map((each) => ({ ...each, classes: unpack(each.classes) }));
@@ -349,7 +368,7 @@
         return el("li", "", swatch, name);
       }));
       views.forEach((view) => paint(view, colouring));
-      return frame && solid(frame, block, points, corners, colouring);
+      if (frame) solid(frame, block, points, corners, colouring);
     }
     choice.onchange = recolour;
     entry.onchange = () => {
@@ -376,10 +395,8 @@
       el("div", "controls picker", el("label", "", views.length ? "Click a node, or name one " : "Node ", entry),
         el("span", "", "Worst and hottest:"), ...listed)), panel);
     return { node, start() {
-      Promise.resolve(recolour()).then(() => frame && frame.firstChild.on("plotly_click", (event) => {
-        const { curveNumber, pointNumber } = event.points[0];
-        show(curveNumber ? block.unprotected[pointNumber] : pointNumber);
-      }));
+      recolour();
+      if (frame) onPick(frame.firstChild, block, show);
       if (block.nodes.length) show(block.nodes[0].node.index);
     } };
   }
@@ -396,15 +413,14 @@
     return made;
   }
 
-  const shown = new WeakMap(); // for each container, its job and its options
+  const jobOf = new WeakMap();
   function render(container, view, options = {}) {
-    if (shown.get(container)?.job !== view.job_id) kept.delete(container);
-    const held = Object.assign(shown.get(container) || {}, { fetchJson: null }, options, { job: view.job_id });
-    shown.set(container, held);
+    if (jobOf.get(container) !== view.job_id) kept.delete(container);
+    jobOf.set(container, view.job_id);
     container.classList.add("bl-view");
     container.classList.toggle("bl-compact", Boolean(options.compact));
     const lead = view.answer ? [{ ...view.answer, kind: "answer", id: "answer" }] : [];
-    reconcile(container, [...lead, ...view.sections.map((s) => ({ ...s, kind: "section" }))], makeBlock, held);
+    reconcile(container, [...lead, ...view.sections.map((s) => ({ ...s, kind: "section" }))], makeBlock, options);
   }
 
   function renderProgress(container, iterations) {
