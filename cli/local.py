@@ -15,7 +15,6 @@ from ..core.study.schema import Study
 from ..migrations.upgrade import open_database
 from ..report.evaluations_csv import evaluations_csv
 from ..report.summary import table
-from ..report.vehicle_files import nodes_csv, vehicle_map, vehicle_vtu
 from ..store import jobs
 from ..store.database import Database
 from ..store.tables import JobStatus, Origin
@@ -101,6 +100,8 @@ def _check_folder(out: Path | None) -> None:
 
 
 def _write_files(db: Database, result: Result, out: Path) -> None:
+    from ..report.vehicle_files import nodes_csv, vehicle_map, vehicle_vtu  # loads the solver
+
     try:
         (out / "result.json").write_text(result.model_dump_json(indent=2) + "\n", encoding="utf-8")
         with (out / "evaluations.csv").open("w", encoding="utf-8", newline="") as file:

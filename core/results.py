@@ -226,6 +226,8 @@ class RegionSummary(BaseModel):
     greatest_thickness: float | None
     pf_surface: float | None = Field(description="the largest of its nodes', which may be a bound")
     pf_back: float | None
+    pf_surface_is_bound: bool = False
+    pf_back_is_bound: bool = False
 
 
 class SurrogateSummary(BaseModel):

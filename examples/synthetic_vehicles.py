@@ -78,7 +78,7 @@ def heating(points: Any, triangles: Any) -> Any:
     laminar = (0.03 + 0.97 * facing**1.5) * edge * (1 + run / NOSE_RADIUS) ** -0.38
     reynolds = DENSITY * SPEED * run / 1.6e-5
     turbulent = 1 + 2.2 / (1 + (6e6 / reynolds) ** 4) * (0.3 + facing)
-    return stagnation * laminar * turbulent
+    return stagnation * laminar * turbulent * (TIME[-1] > TIME)  # the last point ends the heating
 
 
 def files(name: str) -> dict[str, bytes]:

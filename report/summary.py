@@ -227,7 +227,8 @@ def vehicle_tables(result: VehicleResult) -> dict[str, list[tuple[str, ...]]]:
             f"{region.n_nodes:,}",
             f"{millimetres(region.least_thickness)} to {millimetres(region.greatest_thickness)}",
             number(region.mass, ",.1f"),
-            *(bounded(pf, pf == result.floor) for pf in (region.pf_surface, region.pf_back)),
+            bounded(region.pf_surface, region.pf_surface_is_bound),
+            bounded(region.pf_back, region.pf_back_is_bound),
         )
         for region in result.regions
     ]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask
+from ..arrays import Array, Mask
 from ..errors import ModelError
 from ..probability.intervals import lognormal_interval
 from ..problem import Problem
@@ -18,9 +18,11 @@ from .counting import Counter
 from .model import COLUMNS, decoded
 from .nodes import NodeMap
 from .plan import Plan, blocks_of, make_plan, regions_of
-from .region import GRID_TOLERANCE, vehicle_of
-from .sizing import NO_MATERIAL, NOT_SOLVED, OK, STATUSES
+from .region import vehicle_of
+from .sizing import NO_MATERIAL, NOT_SOLVED, OK
+from .warnings import some_of, warnings_of
 
+_FACES = ("surface", "back")
 _WORST, _MOST_LISTED = 6, 1000
 _LEAST_WAVE = 48  # blocks: each wave ends with idle workers, and adds an item to the history
 
@@ -39,8 +41,41 @@ def map_vehicle(problem: Problem) -> dict[str, Any]:
     problem.n_evaluations = plan.n_solves
     problem.record(details={"stage": "subset simulation", "nodes_done": 0, "nodes": len(body.ids)})
     nodes, fails, notes = _mapped(problem, body, plan)
+    missed = _take_missed(nodes.columns)
     session.attach(NODES, nodes.to_bytes())
-    return _summary(problem, body, plan, nodes, fails, notes)
+    summary = _summary(problem, body, plan, nodes) | _any_node(plan, nodes, fails, missed)
+    return summary | {"warnings": warnings_of(vehicle_of(study), body, plan, nodes, notes)}
+
+
+def _take_missed(columns: dict[str, Array]) -> float:
+    """The probability of the failures that the shared simulation did not come upon.
+
+    Those that one variable brings about are nearly nested, and those of different ones disjoint.
+    """
+    missed, directions = (
+        np.nan_to_num(np.concatenate([columns.pop(f"{face}_{key}") for face in _FACES]))
+        for key in ("missed", "direction")
+    )
+    return float(sum(missed[directions == each].max() for each in np.unique(directions)))
+
+
+def _any_node(plan: Plan, nodes: NodeMap, fails: Mask, missed: float) -> dict[str, Any]:
+    if (nodes.columns["status"] == NO_MATERIAL).any():
+        return {"pf": 1.0, "pf_interval": (1.0, 1.0)}
+    pf, cov = Counter(plan.shells).any_node(*np.split(fails, [len(plan.shells.u)]))
+    low, high = lognormal_interval(pf, cov) if pf else (0.0, 0.0)
+    # No less than its likeliest node's, whose own estimate is the better one.
+    pf = min(1.0, max(pf + missed, _reached(nodes).max()))
+    if pf < plan.floor:  # each variable could bring about a failure that is just too rare to see
+        return {"pf": None, "pf_interval": (0.0, min(1.0, plan.floor * plan.shells.u.shape[1]))}
+    return {"pf": pf, "pf_interval": (low + missed / 2, min(1.0, max(high + 2 * missed, pf)))}
+
+
+def _reached(nodes: NodeMap) -> Array:
+    """Each node's larger probability, leaving bounds out."""
+    columns = nodes.columns
+    found = [np.where(columns[f"pf_{f}_is_bound"] == 0, columns[f"pf_{f}"], 0) for f in _FACES]
+    return np.asarray(np.nan_to_num(np.fmax(*found)))
 
 
 def _mapped(problem: Problem, body: Body, plan: Plan) -> tuple[NodeMap, Mask, Tally[str]]:
@@ -72,9 +107,7 @@ def _mapped(problem: Problem, body: Body, plan: Plan) -> tuple[NodeMap, Mask, Ta
     return NodeMap({"region": regions, **dict(zip(COLUMNS, table, strict=True))}), fails, notes
 
 
-def _summary(
-    problem: Problem, body: Body, plan: Plan, nodes: NodeMap, fails: Mask, notes: Tally[str]
-) -> dict[str, Any]:
+def _summary(problem: Problem, body: Body, plan: Plan, nodes: NodeMap) -> dict[str, Any]:
     study, columns, areas = problem.study, nodes.columns, body.areas()
     status = columns["status"].astype(int)
     unprotected, unsolved = (
@@ -82,28 +115,15 @@ def _summary(
         np.flatnonzero(status == NOT_SOLVED),
     )
     masses = None if areas is None else np.nan_to_num(areas * columns["areal_mass"])
-    pf, cov = Counter(plan.shells).any_node(*np.split(fails, [len(plan.shells.u)]))
-    largest = np.fmax(columns["pf_surface"], columns["pf_back"])
-    interval = (
-        lognormal_interval(pf, cov) if pf else (0.0, float(np.nan_to_num(largest).max()) or 1.0)
-    )
-    if (status == NO_MATERIAL).any():
-        pf, interval = 1.0, (1.0, 1.0)
-    reached = [
-        np.where(columns[f"pf_{face}_is_bound"] == 0, columns[f"pf_{face}"], 0)
-        for face in ("surface", "back")
-    ]
     hottest = np.nan_to_num(columns["back_max"])
-    worst = np.lexsort((-hottest, -np.nan_to_num(np.fmax(*reached))))[:_WORST]
+    worst = np.lexsort((-hottest, -_reached(nodes)))[:_WORST]
     return {
         "converged": not len(unsolved),
-        "stop_reason": f"the solver failed at {len(unsolved):,} node(s): {_some(body, unsolved)}"
+        "stop_reason": f"the solver failed at {len(unsolved):,} node(s): {some_of(body, unsolved)}"
         if len(unsolved)
         else "every node was sized, checked against the solver, and counted",
         "n_failed_evaluations": len(unsolved),
         "n_nodes": len(body.ids),
-        "pf": pf or None,
-        "pf_interval": interval,
         "total_mass": None if masses is None else float(masses.sum()),
         "regions": [
             _region(region.name, columns["region"] == index, columns, masses)
@@ -123,12 +143,7 @@ def _summary(
         ),
         "n_samples": plan.shells.n_samples,
         "floor": plan.floor,
-        "warnings": _warnings(problem, body, plan, nodes, notes),
     }
-
-
-def _some(body: Body, nodes: Indices) -> str:
-    return ", ".join(body.ids[nodes[:5]]) + ", …" * (len(nodes) > 5)
 
 
 def _region(
@@ -136,6 +151,10 @@ def _region(
 ) -> RegionSummary:
     def extreme(reduce: np.ufunc, key: str) -> float:
         return float(reduce.reduce(columns[key][members], initial=np.nan))
+
+    def is_bound(face: str) -> bool:
+        own = members & (columns[f"pf_{face}"] == extreme(np.fmax, f"pf_{face}"))
+        return bool((columns[f"pf_{face}_is_bound"][own] == 1).any())
 
     return RegionSummary(
         name=name,
@@ -145,27 +164,6 @@ def _region(
         greatest_thickness=extreme(np.fmax, "thickness"),
         pf_surface=extreme(np.fmax, "pf_surface"),
         pf_back=extreme(np.fmax, "pf_back"),
+        pf_surface_is_bound=is_bound("surface"),
+        pf_back_is_bound=is_bound("back"),
     )
-
-
-def _warnings(
-    problem: Problem, body: Body, plan: Plan, nodes: NodeMap, notes: Tally[str]
-) -> list[str]:
-    vehicle, columns, warnings = vehicle_of(problem.study), nodes.columns, []
-    for code, words in enumerate(STATUSES):
-        if code not in (OK, NOT_SOLVED) and len(own := np.flatnonzero(columns["status"] == code)):
-            listed = _some(body, own)
-            warnings.append(f"{len(own):,} node(s) cannot be protected ({words}): {listed}")
-    halves = int((columns["pf_back"] > 0.3).sum())
-    if halves and not (vehicle.margin or vehicle.target_pf):
-        warnings.append(
-            f"{halves:,} node(s) fail about half the time or more, as one sized exactly to its "
-            "limit does; set vehicle.margin or vehicle.target_pf"
-        )
-    if vehicle.mesh and not len(body.triangles):
-        warnings.append("the mesh has no surface cells, so there is no total mass")
-    if plan.grid_error > 5 * GRID_TOLERANCE:
-        warnings.append(
-            f"the grid is coarse: peak temperatures may be off by {plan.grid_error:.2g} K"
-        )
-    return warnings + [f"{note} ({count:,} nodes)" for note, count in sorted(notes.items())]

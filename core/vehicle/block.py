@@ -1,20 +1,23 @@
-"""One task: size a block of nodes, learn their peaks, check that, and count their failures."""
+"""One task: size a block of nodes, learn their peaks, check that, and count their failures.
+
+Output 2n is node n's surface, and 2n + 1 its back.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ..arrays import Array, Indices, Mask
 from ..probability.streams import stream
 from ..study.schema import Study
-from .counting import Boundary, Counter
+from .counting import Boundary, Counter, boundary
 from .plan import Plan
 from .region import RegionSolver
-from .sizing import NOT_SOLVED, nominal_excesses, sized, sized_to_margin
+from .sizing import ABOVE_TARGET, NOT_SOLVED, OK, nominal_excesses, sized, sized_to_margin
 from .surrogate import PeakSurrogate, Trainer, features, sobol_design
+from .tails import RARE, Tail, TailSampler, reconciled
 
 SOURCES = ("surrogate", "enriched", "solver")
 SURROGATE, ENRICHED, SOLVER = range(len(SOURCES))
@@ -25,6 +28,7 @@ _TAIL_CHECKS, _BOUNDARY_CHECKS, _SIZING_POINTS = 15, 16, 12
 _ENRICHMENT = 300
 _RESIZINGS = 3
 _LARGEST_COV = 0.5
+_TARGET_SLACK = 1.5
 
 
 class RegionKit:
@@ -41,9 +45,9 @@ class RegionKit:
         """On a Sobol' design, and on samples from the tails that the simulation reached."""
         rng = stream(self.seed, "design")
         design = sobol_design(self.solver, rng)
-        return Trainer(self.solver, np.vstack([design, self.tails(len(design) // 2, rng)]))
+        return Trainer(self.solver, np.vstack([design, self.deep(len(design) // 2, rng)]))
 
-    def tails(self, count: int, rng: np.random.Generator) -> Array:
+    def deep(self, count: int, rng: np.random.Generator) -> Array:
         return self.u[np.unique(rng.integers(self.plan.shells.ends[0] - 1, len(self.u), count))]
 
     @cached_property
@@ -74,45 +78,62 @@ class Block:
     def __init__(self, kit: RegionKit, flux: Array, index: int) -> None:
         self._kit, self._solver, self._flux = kit, kit.solver, flux
         self._rng = stream(kit.seed, "block", index)
+        self._sampler, self._tails = TailSampler(kit.solver, self._rng), dict[int, Tail]()
         self._outputs = np.arange(2 * len(flux))
         self._sources = np.full(len(flux), SURROGATE if kit.solver.vehicle.surrogate else SOLVER)
-        # By output: what the checks add, and how near failure the solver takes over.
-        self._bias, self._doubt = (
-            np.zeros(2 * len(flux), np.float32),
-            np.full(2 * len(flux), np.inf),
-        )
+        self._bias = np.zeros(2 * len(flux), np.float32)  # what the checks add to the surrogate
+        self._doubt = np.full(2 * len(flux), np.inf)  # how near failure the solver takes over
         self._is_unsolved = np.zeros(len(flux), dtype=bool)
 
     def run(self) -> Mapped:
         solver, counter, vehicle = self._solver, self._kit.counter, self._solver.vehicle
         self._thickness, status = sized_to_margin(solver, self._flux, vehicle.margin)
         self._surrogate = self._kit.trainer.train(self._flux, self._thickness)
-        for round_ in range(_RESIZINGS if vehicle.target_pf else 0):
-            self._thickness, status = self._resized(
-                vehicle.target_pf or 0, round_ == _RESIZINGS - 1
-            )
+        for _ in range(_RESIZINGS if vehicle.target_pf else 0):
+            self._thickness, status = self._resized(vehicle.target_pf or 0)
             self._surrogate = self._kit.trainer.train(self._flux, self._thickness)
         readings, mass, notes = solver.nominal(self._flux, self._thickness)
         nominal = readings.peaks[:, [0, -1]]
-        first_pass, errors = self._estimated(self._outputs, counter.few), np.full(len(mass), np.nan)
+        first_pass, errors = self._surveyed(self._outputs), np.full(len(mass), np.nan)
         if vehicle.surrogate:
             errors = self._checked_and_mended(first_pass)
-        self._settle_doubts(first_pass, self._outputs, counter.few)
+        self._settle_doubts(first_pass, self._outputs, counter.few_u)
         near = np.minimum(0.2 * self._surrogate.scatter + 0.1 * vehicle.limit_half_width, 15)
-        pf, cov, fails, fails_few = counter.count(self._margins, self._outputs, first_pass, near)
-        pf, cov, is_bound = self._bounded(pf, cov, first_pass)
+        shared, cov, *fails = counter.count(self._margins, self._outputs, first_pass, near)
+        pf, cov, fell_short = reconciled((shared, cov), self._own_estimates())
+        missed = np.where(fell_short, pf - shared, 0)
+        pf, cov, is_bound = _bounded(pf, cov, self._kit.plan.floor)
+        is_above = pf.reshape(-1, 2).max(axis=1) > _TARGET_SLACK * (vehicle.target_pf or 1)
+        status[is_above & (status == OK)] = ABOVE_TARGET
         status[self._is_unsolved | ~np.isfinite(nominal).all(axis=1)] = NOT_SOLVED
         pf[np.repeat(status == NOT_SOLVED, 2)] = np.nan
-        columns: dict[str, Any] = {
-            "status": status,
-            "thickness": self._thickness,
-            "areal_mass": mass,
-        }
+        columns: dict[str, Any] = {"status": status, "thickness": self._thickness}
+        columns |= {"areal_mass": mass, "source": self._sources, "surrogate_error": errors}
+        ways = [self._tails[n].direction if n in self._tails else 0 for n in self._outputs.tolist()]
         for face, name in enumerate(("surface", "back")):
             columns |= {f"{name}_max": nominal[:, face], f"pf_{name}": pf[face::2]}
             columns |= {f"pf_{name}_is_bound": is_bound[face::2], f"pf_{name}_cov": cov[face::2]}
-        columns |= {"source": self._sources, "surrogate_error": errors}
-        return Mapped(columns, fails, fails_few, notes)
+            columns |= {f"{name}_missed": missed[face::2], f"{name}_direction": ways[face::2]}
+        return Mapped(columns, fails[0], fails[1], notes)
+
+    def _surveyed(self, outputs: Indices) -> Array:
+        """Gives their margins on the first pass, and samples the tails of those that are rare."""
+        first_pass = self._estimated(outputs, self._kit.counter.few)
+        rough = (first_pass < 0) @ self._kit.counter.few_weights
+        for output, pf in zip(outputs.tolist(), rough, strict=True):
+            self._tails.pop(output, None)
+            floor = self._kit.plan.floor
+            if pf < RARE and (tail := self._sampler.at_failure(self._surrogate, output, floor)):
+                self._tails[output] = tail
+        return first_pass
+
+    def _own_estimates(self) -> tuple[Array, Array]:
+        pf, cov = np.zeros(len(self._outputs)), np.full(len(self._outputs), np.inf)
+        for output, tail in self._tails.items():
+            tail.margins[:] -= self._bias[output]
+            self._settle_doubts(tail.margins[None], self._outputs[[output]], tail.u)
+            pf[output], cov[output] = tail.probability()
+        return pf, cov
 
     def _estimated(self, outputs: Indices, rows: Indices | slice) -> Array:
         margins = self._kit.limits[:, rows][outputs % 2]
@@ -122,136 +143,110 @@ class Block:
 
     def _margins(self, outputs: Indices, rows: Indices | slice) -> Array:
         margins = self._estimated(outputs, rows)
-        self._settle_doubts(margins, outputs, rows)
+        self._settle_doubts(margins, outputs, self._kit.u[rows])
         return margins
 
-    def _settle_doubts(self, margins: Array, outputs: Indices, rows: Indices | slice) -> None:
+    def _settle_doubts(self, margins: Array, outputs: Indices, u: Array) -> None:
         """At a node that the surrogate is poor for, the solver gives the margins near zero."""
-        samples = np.arange(len(self._kit.u))[rows]
-        for node in np.intersect1d(outputs // 2, np.flatnonzero(self._sources == SOLVER)):
+        on_solver = np.flatnonzero((self._sources == SOLVER) & ~self._is_unsolved)
+        for node in np.intersect1d(outputs // 2, on_solver):
             own = np.flatnonzero(outputs // 2 == node)
-            doubtful = np.flatnonzero(
-                (self._doubt[outputs[own]] > np.abs(margins[own]).T).any(axis=1)
-            )
-            if len(doubtful):
-                peaks = self._true(np.full(len(doubtful), node), self._kit.u[samples[doubtful]]).T
-                true = self._kit.limits[:, samples[doubtful]] - peaks
-                margins[np.ix_(own, doubtful)] = true[outputs[own] % 2]
+            in_doubt = (self._doubt[outputs[own]] > np.abs(margins[own]).T).any(axis=1)
+            if len(rows := np.flatnonzero(in_doubt)):
+                points = u[rows].astype(float)
+                true = self._solver.limits_at(points) - self._true(np.full(len(rows), node), points)
+                margins[np.ix_(own, rows)] = true.T[outputs[own] % 2]
 
     def _true(self, nodes: Indices, u: Array, thickness: Array | None = None) -> Array:
         own = self._thickness[nodes] if thickness is None else thickness
-        peaks = self._solver.peaks(self._flux[nodes], own, u.astype(float))
+        peaks = self._solver.peaks(self._flux[nodes], own, u)
         self._is_unsolved[nodes[np.isnan(peaks[:, 0])]] = True
         return peaks
 
     def _checked_and_mended(self, first_pass: Array) -> Array:
         """Each node's largest relative error on fresh samples. `first_pass` is mended too."""
         nodes = np.arange(len(self._flux))
-        check, rows = self._check(nodes, first_pass)
-        errors, self._bias[:] = check.worst.reshape(-1, 2).max(axis=1), check.bias
+        check, u = self._check(nodes, first_pass)
+        errors, bias = check.worst.reshape(-1, 2).max(axis=1), check.bias
         poor = nodes[check.is_poor.reshape(-1, 2).any(axis=1)]
         if len(poor):
             outputs, self._sources[poor] = _outputs_of(poor), ENRICHED
-            self._surrogate.replace(outputs, self._enriched(poor, rows[poor]))
-            self._bias[outputs] = 0
-            first_pass[outputs] = self._estimated(outputs, self._kit.counter.few)
+            self._surrogate.replace(outputs, self._enriched(poor, u[poor, :-1]))
+            first_pass[outputs] = self._surveyed(outputs)
             check = self._check(poor, first_pass[outputs])[0]
-            errors[poor], self._bias[outputs] = check.worst.reshape(-1, 2).max(axis=1), check.bias
+            errors[poor], bias[outputs] = check.worst.reshape(-1, 2).max(axis=1), check.bias
             self._doubt[outputs] = 2 * check.largest + 0.1
             self._sources[poor[check.is_poor.reshape(-1, 2).any(axis=1)]] = SOLVER
+        self._bias[:] = bias
         first_pass -= self._bias[:, None]
         return np.where(self._sources == SOLVER, np.nan, errors)
 
-    def _enriched(self, nodes: Indices, rows: Indices) -> PeakSurrogate:
+    def _enriched(self, nodes: Indices, checked: Array) -> PeakSurrogate:
         """Trained again, with samples from where these nodes fail and from the tails."""
-        kit, rng = self._kit, self._rng
-        own = kit.u[np.unique(rng.choice(rows.ravel(), _ENRICHMENT // 2))]
-        trainer = Trainer(
-            self._solver, np.vstack([kit.trainer.u, own, kit.tails(_ENRICHMENT // 2, rng)])
-        )
-        return trainer.train(self._flux[nodes], self._thickness[nodes])
+        kit, rng, points = self._kit, self._rng, checked.reshape(-1, checked.shape[2])
+        own = rng.permutation(points)[: _ENRICHMENT // 2]
+        design = np.vstack([kit.trainer.u, own, kit.deep(_ENRICHMENT // 2, rng)])
+        return Trainer(self._solver, design).train(self._flux[nodes], self._thickness[nodes])
 
-    def _check(self, nodes: Indices, first_pass: Array) -> tuple[_Check, Indices]:
-        """At the means, across the tails, and on each output's own boundary; and those rows."""
-        kit, counter, outputs = self._kit, self._kit.counter, _outputs_of(nodes)
-        rough = (first_pass < 0) @ counter.few_weights
-        is_live = (rough > kit.plan.floor / 10) & (rough < 0.999)
-        rows = self._rng.integers(len(kit.u), size=(len(outputs), _BOUNDARY_CHECKS))
-        hazards = np.zeros(len(outputs))
-        for index in np.flatnonzero(is_live):
-            found = counter.boundary(first_pass[index], rough[index], _BOUNDARY_CHECKS, self._rng)
-            rows[index], hazards[index] = found.rows, found.hazard
-        tails = self._rng.integers(len(kit.u), size=(len(nodes), _TAIL_CHECKS))
-        rows = np.hstack([rows.reshape(len(nodes), -1), tails])
-        u = np.pad(kit.u[rows], ((0, 0), (0, 1), (0, 0)))  # the last is the means
-        true = self._true(np.repeat(nodes, u.shape[1]), u.reshape(-1, u.shape[2]))
-        true = true.reshape(len(nodes), -1, 2).transpose(0, 2, 1).reshape(len(outputs), -1)
-        points = features(self._solver, u.reshape(-1, u.shape[2]).astype(float)).astype(np.float32)
-        points = points.reshape(len(nodes), u.shape[1], -1)
-        errors = true - np.vstack(
-            [
-                self._surrogate.peaks(each, pair)
-                for each, pair in zip(points, outputs.reshape(-1, 2), strict=True)
-            ]
-        )
-        own = errors[
-            np.arange(len(outputs))[:, None],
-            (outputs % 2)[:, None] * _BOUNDARY_CHECKS + np.arange(_BOUNDARY_CHECKS),
-        ]
-        own, worst = np.nan_to_num(own), np.abs(errors / true).max(axis=1)
-        is_poor = ~(worst <= _LARGEST_ERROR) | (own.std(axis=1) * hazards > _LARGEST_BLUR)
+    def _failure_boundary(self, output: int, first_pass: Array) -> Boundary | None:
+        kit, tail = self._kit, self._tails.get(output)
+        if tail and (pf := tail.probability()[0]):
+            return boundary(tail.u, tail.weights, tail.margins, pf, _BOUNDARY_CHECKS, self._rng)
+        weights = kit.counter.few_weights
+        if not kit.plan.floor / 10 < (pf := float((first_pass < 0) @ weights)) < 0.999:
+            return None
+        return boundary(kit.counter.few_u, weights, first_pass, pf, _BOUNDARY_CHECKS, self._rng)
+
+    def _check(self, nodes: Indices, first_pass: Array) -> tuple[_Check, Array]:
+        """On each output's own boundary, across the tails, and at the means; and those points."""
+        kit, outputs, each = self._kit, _outputs_of(nodes), _BOUNDARY_CHECKS
+        rows = self._rng.integers(len(kit.u), size=(len(nodes), 2 * each + _TAIL_CHECKS))
+        u, hazards = np.pad(kit.u[rows].astype(float), ((0, 0), (0, 1), (0, 0))), 0.0 * outputs
+        columns = (outputs % 2)[:, None] * each + np.arange(each)
+        for index, output in enumerate(outputs.tolist()):
+            if found := self._failure_boundary(output, first_pass[index]):
+                u[index // 2, columns[index]], hazards[index] = found.points, found.hazard
+        flat = u.reshape(-1, u.shape[2])
+        peaks = self._true(np.repeat(nodes, u.shape[1]), flat).reshape(len(nodes), -1, 2)
+        true = peaks.transpose(0, 2, 1).reshape(len(outputs), -1)
+        points = features(self._solver, flat).astype(np.float32).reshape(*u.shape[:2], -1)
+        errors = true - np.vstack(list(map(self._surrogate.peaks, points, outputs.reshape(-1, 2))))
+        own = np.nan_to_num(np.take_along_axis(errors, columns, axis=1))
+        worst = np.abs(errors / true).max(axis=1)
+        is_poor = (worst > _LARGEST_ERROR) | (own.std(axis=1) * hazards > _LARGEST_BLUR)
         largest = np.nan_to_num(np.abs(errors).max(axis=1))
-        return _Check(worst, largest, own.mean(axis=1) * is_live, is_poor), rows
+        return _Check(worst, largest, own.mean(axis=1) * (hazards > 0), is_poor), u
 
-    def _resized(self, target: float, is_last: bool) -> tuple[Array, Indices]:
+    def _quantile(self, output: int, target: float) -> Boundary:
+        tail = self._sampler.at_quantile(self._surrogate, output, target)
+        return boundary(tail.u, tail.weights, tail.margins, target, _SIZING_POINTS, self._rng)
+
+    def _resized(self, target: float) -> tuple[Array, Indices]:
         """So that each face's quantile at the target is 0, by the solver at its points."""
-        kit, count, boundaries = self._kit, len(self._flux), list[Boundary]()
-        rows = np.arange(len(kit.u)) if is_last else None
-        for outputs in np.array_split(self._outputs, -(-count // 8)):
-            for margins in self._estimated(outputs, slice(None) if is_last else kit.counter.few):
-                boundaries.append(
-                    kit.counter.boundary(margins, target, _SIZING_POINTS, self._rng, rows)
-                )
-        points = np.array([each.rows for each in boundaries])
-        seen = np.vstack([self._estimated(self._outputs[[n]], own) for n, own in enumerate(points)])
-        offsets = np.array([each.quantile for each in boundaries]) - seen.mean(axis=1)
-        at_means = nominal_excesses(self._solver, self._flux, self._solver.vehicle.margin)
+        solver, boundaries = (
+            self._solver,
+            [self._quantile(n, target) for n in self._outputs.tolist()],
+        )
+        points = np.array([each.points for each in boundaries], dtype=float)
+        offsets = np.array([each.quantile - each.margin for each in boundaries])
+        at_means = nominal_excesses(solver, self._flux, solver.vehicle.margin)
 
         def excesses(thickness: Array, nodes: Indices) -> Array:
             outputs, each = _outputs_of(nodes), 2 * _SIZING_POINTS
-            own = points[outputs].ravel()
-            peaks = self._true(np.repeat(nodes, each), kit.u[own], np.repeat(thickness, each))
-            faces = np.repeat(outputs % 2, _SIZING_POINTS)
-            over = (peaks[np.arange(len(own)), faces] - kit.limits[faces, own]).reshape(
-                len(outputs), -1
-            )
-            return np.asarray(
-                np.maximum(
-                    (over.mean(axis=1) - offsets[outputs]).reshape(-1, 2),
-                    at_means(thickness, nodes),
-                )
-            )
+            u = points[outputs].reshape(-1, points.shape[2])
+            over = self._true(np.repeat(nodes, each), u, np.repeat(thickness, each))
+            over = (over - solver.limits_at(u)).reshape(len(outputs), -1, 2).mean(axis=1)
+            own = over[np.arange(len(outputs)), outputs % 2] - offsets[outputs]
+            return np.asarray(np.maximum(own.reshape(-1, 2), at_means(thickness, nodes)))
 
-        return sized(self._solver, excesses, count)
+        return sized(solver, excesses, len(self._flux))
 
-    def _bounded(self, pf: Array, cov: Array, first_pass: Array) -> tuple[Array, Array, Mask]:
-        """Where the run did not reach a probability, an upper bound stands in its place."""
-        counter, floor = self._kit.counter, self._kit.plan.floor
-        is_bound = (cov > _LARGEST_COV) | (pf < floor)
-        # If no driver leads its way, an output's failures lie outside the deep shells. Its mean and
-        # spread then still say roughly how likely they are.
-        weights = counter.few_weights / counter.few_weights.sum()
-        mean = first_pass @ weights
-        spread = np.sqrt((first_pass - mean[:, None]) ** 2 @ weights)
-        width = self._solver.vehicle.limit_half_width
-        spread = np.sqrt(np.maximum(spread**2 - (width / 3) ** 2, 1e-12))
-        rough = special.ndtr(
-            -np.maximum(mean / np.hypot(spread, width / 3), (mean - width) / spread)
-        )
-        upper = np.minimum(
-            1.0, np.maximum(pf * (1 + 4 * np.minimum(cov, 2)), np.maximum(3 * rough, floor))
-        )
-        return np.where(is_bound, upper, pf), np.where(is_bound, np.nan, cov), is_bound
+
+def _bounded(pf: Array, cov: Array, floor: float) -> tuple[Array, Array, Mask]:
+    """Where the run did not reach a probability, an upper bound stands in its place."""
+    is_bound = (cov > _LARGEST_COV) | (pf < floor)
+    upper = np.clip(pf * (1 + 4 * np.minimum(cov, 2)), floor, 1)
+    return np.where(is_bound, upper, pf), np.where(is_bound, np.nan, cov), is_bound
 
 
 def _outputs_of(nodes: Indices) -> Indices:

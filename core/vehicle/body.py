@@ -17,7 +17,7 @@ from ..study import units
 from ..study.base import shown
 from ..study.quantity import rising
 from ..study.reading.mesh import Mesh, read_mesh
-from ..study.reading.node_table import read_node_table, time_in
+from ..study.reading.node_table import canonical, read_node_table, time_in
 from ..study.reading.tables import Options
 from ..study.reading.text import File
 from ..study.vehicle import MAX_TIMES, NodeFlux, Upload, Vehicle
@@ -131,7 +131,8 @@ def _from_fields(source: NodeFlux, mesh: Mesh, options: Options) -> tuple[Array,
     names = fnmatch.filter(mesh.fields, wanted) if isinstance(wanted, str) else wanted or []
     if not names or not set(names) <= mesh.fields.keys():
         raise ValueError(
-            f"the mesh has no point fields {shown(wanted)}; it has {shown(list(mesh.fields))}"
+            f"the mesh has no point fields {shown(wanted)}; it has {shown(list(mesh.fields))}. "
+            "Fields on cells must be converted to points first"
         )
     if isinstance(wanted, str) and len(names) > 1:
         names.sort(key=lambda name: time_in(name, options))
@@ -145,6 +146,9 @@ def _from_fields(source: NodeFlux, mesh: Mesh, options: Options) -> tuple[Array,
         if source.time is None
         else _times(source)
     )
+    is_count = len(times) > 2 and times[0] in (0, 1) and (np.diff(times) == 1).all()
+    if is_count and source.time is None and source.time_unit is None:
+        raise ValueError("the fields' names look like a count, not times; give `time`")
     if len(times) != flux.shape[1] or (np.diff(times) <= 0).any():
         raise ValueError(
             f"the fields hold {flux.shape[1]} values a node, which need as many increasing times"
@@ -162,7 +166,7 @@ def _places(ids: list[str] | None, count: int, mesh: Mesh, name: str) -> Indices
     """Each node's point: by the mesh's ids, by counting from 0 or 1, or else in the same order."""
     if count != len(mesh.points):
         raise ValueError(f"{name} has {len(mesh.points):,} nodes, but the heat flux has {count:,}")
-    own = _mesh_ids(mesh)
+    own, ids = _mesh_ids(mesh), ids and list(map(canonical, ids))
     for known in (
         [own] if own else [list(map(str, range(first, first + count))) for first in (0, 1)]
     ):
@@ -171,4 +175,9 @@ def _places(ids: list[str] | None, count: int, mesh: Mesh, name: str) -> Indices
             return np.array([place[text] for text in ids])
     if ids and own:
         raise ValueError(f"{name} has no node {next(text for text in ids if text not in place)}")
+    if ids and all(map(str.isdecimal, ids)) and ids != sorted(ids, key=int):
+        raise ValueError(
+            f"the heat flux's nodes are neither in order nor numbered from 0 or 1, so {name} needs "
+            "a point field `node` to place them by"
+        )
     return np.arange(count)

@@ -9,7 +9,7 @@ from ..arrays import Array, Indices, Mask
 from ..probability.cloud import resample
 from ..probability.generalized_subset import Shells, probability
 
-THINNING = 24  # a first pass takes one sample in this many, to see which shells matter
+THINNING = 16  # a first pass takes one sample in this many, to see which shells matter
 _BAND = 2.5  # an output's boundary is where the probability is within this factor of its own
 _MINOR = 0.015  # a shell with less of an output's pf than this keeps the first pass's count
 # Margins as (outputs, samples), for some outputs and some of the shells' samples.
@@ -21,8 +21,23 @@ class Boundary:
     """Where an output's margin equals its quantile at some probability."""
 
     quantile: float
-    rows: Indices
+    points: Array
+    margin: float  # the mean of theirs
     hazard: float  # how fast the logarithm of the probability grows with the margin
+
+
+def boundary(
+    u: Array, weights: Array, margins: Array, pf: float, count: int, rng: np.random.Generator
+) -> Boundary:
+    order = np.argsort(margins)
+    total = np.cumsum(weights[order])
+    levels = np.array([pf / _BAND, pf, min(pf * _BAND, (1 + pf) / 2)])
+    low, quantile, high = np.interp(levels, total, margins[order])
+    first, last = np.searchsorted(total, levels[::2]).clip(max=len(total) - 1)
+    band = order[max(0, min(first, last - count)) : last + 1]
+    picks = band[resample(weights[band].clip(max=pf / count), count, rng)]
+    hazard = np.log(levels[2] / levels[0]) / max(high - low, 1e-3)
+    return Boundary(float(quantile), u[picks], float(margins[picks].mean()), float(hazard))
 
 
 class Counter:
@@ -35,28 +50,7 @@ class Counter:
         self._firsts = np.cumsum(self._taken) - self._taken
         self._stands_for = shells.sizes / self._taken
         self.few_weights = np.repeat(shells.weights * self._stands_for, self._taken)
-
-    def boundary(
-        self,
-        margins: Array,
-        pf: float,
-        count: int,
-        rng: np.random.Generator,
-        rows: Indices | None = None,
-    ) -> Boundary:
-        """From one output's margins on the first pass, or else on these `rows`: all the samples."""
-        weights = (
-            self.few_weights if rows is None else np.repeat(self.shells.weights, self.shells.sizes)
-        )
-        order = np.argsort(margins)
-        total = np.cumsum(weights[order])
-        levels = np.array([pf / _BAND, pf, min(pf * _BAND, (1 + pf) / 2)])
-        low, quantile, high = np.interp(levels, total, margins[order])
-        first, last = np.searchsorted(total, levels[::2]).clip(max=len(total) - 1)
-        band = order[max(0, min(first, last - count)) : last + 1]
-        picks = band[resample(weights[band].clip(max=pf / count), count, rng)]
-        hazard = np.log(levels[2] / levels[0]) / max(high - low, 1e-3)
-        return Boundary(float(quantile), (self.few if rows is None else rows)[picks], float(hazard))
+        self.few_u = shells.u[self.few]
 
     def count(
         self, margins: Margins, outputs: Indices, first_pass: Array, near: Array

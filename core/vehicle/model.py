@@ -15,7 +15,7 @@ from .plan import BLOCK, Plan, blocks_of
 COLUMNS = (
     "status", "thickness", "areal_mass", "surface_max", "back_max", "pf_surface", "pf_back",
     "pf_surface_is_bound", "pf_back_is_bound", "pf_surface_cov", "pf_back_cov", "source",
-    "surrogate_error",
+    "surrogate_error", "surface_missed", "back_missed", "surface_direction", "back_direction",
 )  # fmt: skip
 
 

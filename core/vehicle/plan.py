@@ -21,7 +21,8 @@ from .sizing import sized_to_margin
 from .surrogate import Trainer, features, sobol_design
 
 BLOCK = 96  # nodes in a task
-DEFAULT_SAMPLES, DEFAULT_FLOOR = 30_000, 1e-7
+DEFAULT_SAMPLES, DEFAULT_FLOOR = 20_000, 1e-7
+_LEAST_FLOOR = 1e-9  # the surrogates are not trained on thicknesses further out
 _DRIVERS = 36
 
 
@@ -79,8 +80,9 @@ def make_plan(problem: Problem, body: Body, settings: GeneralizedSubset) -> Plan
     used = [r for r in range(len(vehicle_of(study).regions)) if (regions == r).any()]
     solvers, drivers, errors = {r: RegionSolver(study, r, body.times) for r in used}, [], [0.0]
     for region, solver in solvers.items():
-        flux = _most_different(body.flux[regions == region], max(8, _DRIVERS // len(used)))
-        thickness, error = _settle_grid(solver, flux, problem.rng("grid", region))
+        every = body.flux[regions == region]
+        flux = _most_different(every, max(8, _DRIVERS // len(used)))
+        thickness, error = _settle_grid(solver, flux, every, problem.rng("grid", region))
         trainer = Trainer(solver, sobol_design(solver, problem.rng("design")))
         drivers.append((solver, trainer.train(flux, thickness)))
         errors.append(error)
@@ -94,7 +96,8 @@ def make_plan(problem: Problem, body: Body, settings: GeneralizedSubset) -> Plan
             columns.append(solver.limits_at(u)[:, outputs % 2] - peaks.T)
         return np.hstack(columns)
 
-    rng, floor = problem.rng("subset"), settings.floor or DEFAULT_FLOOR
+    rng, target = problem.rng("subset"), vehicle_of(study).target_pf or 1
+    floor = max(min(settings.floor or DEFAULT_FLOOR, target / 10), _LEAST_FLOOR)
     u = rng.standard_normal((settings.n_samples or DEFAULT_SAMPLES, len(body.times) + 3))
     share = max(settings.level_probability, 0.2)
     levels = list(
@@ -125,15 +128,23 @@ def _most_different(flux: Array, count: int) -> Array:
 
 
 def _settle_grid(
-    solver: RegionSolver, flux: Array, rng: np.random.Generator
+    solver: RegionSolver, flux: Array, every: Array, rng: np.random.Generator
 ) -> tuple[Array, float]:
-    """A rough grid sizes these nodes, and a fine one is then chosen for them as they scatter."""
+    """A rough grid sizes the drivers, and a fine one is then chosen for them as they scatter.
+
+    Any other node that shorter steps would change joins them.
+    """
     solver.choose_grid(flux, np.full(len(flux), (solver.low * solver.high) ** 0.5), 3.0)
     thickness = sized_to_margin(solver, flux, solver.vehicle.margin)[0]
     some = np.argsort(-thickness)[:16]
     u = rng.standard_normal((len(some), len(solver.times) + 3))
-    scattered = (
-        flux[some] * solver.flux_factors(1.5 * u),
-        thickness[some] * solver.thickness_factors(u),
-    )
-    return thickness, solver.choose_grid(*scattered, GRID_TOLERANCE)
+    heating = flux[some] * solver.flux_factors(1.5 * u)
+    layers, typical = thickness[some] * solver.thickness_factors(u), float(np.median(thickness))
+    for _ in range(3):
+        error = solver.choose_grid(heating, layers, GRID_TOLERANCE)
+        errors = solver.step_errors(every.clip(0), typical)
+        if errors.max() < 2 * GRID_TOLERANCE:
+            break
+        worst = np.argsort(-errors)[:8]
+        heating, layers = np.vstack([heating, every[worst]]), np.append(layers, typical + 0 * worst)
+    return thickness, max(error, float(errors.max()))

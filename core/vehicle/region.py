@@ -48,10 +48,10 @@ class RegionSolver:
         )
         self.low: float = bounds.low if isinstance(bounds, Range) else fixed
         self.high: float = bounds.high if isinstance(bounds, Range) else fixed
-        # Equation 5 also limits the layers behind the first, where the study says so.
+        # Equation 5 also limits each layer's front, where the study says so.
         self.inner_limits = {
             2 * layer: float(plain[path][0].scale[0])
-            for layer in range(1, len(region.stack))
+            for layer in range(len(region.stack))
             if (path := ("layers", layer, "max_temperature")) in plain
         }
 
@@ -71,9 +71,19 @@ class RegionSolver:
     def choose_grid(self, flux: Array, thickness: Array, tolerance: float) -> float:
         """For these samples, of which the first shapes it. Gives its estimated error."""
         cells = [layer.cells for layer in self._model.layers]
-        end, shield = constant(self._model.end_time, TIME), self.shield(flux, thickness)[0]
+        # A negative flux can cool a node below 0 K, and no grid would then be fine enough.
+        end, shield = constant(self._model.end_time, TIME), self.shield(flux.clip(0), thickness)[0]
         self.grid, error = choose_grid(shield, end, None, cells, tolerance=tolerance)
         return error
+
+    def step_errors(self, flux: Array, thickness: float) -> Array:
+        """For each node, how far halving the time steps moves a peak."""
+        assert self.grid is not None
+        shield = self.shield(flux, np.full(len(flux), thickness))[0]
+        self.n_solves += 2 * len(flux)
+        with np.errstate(all="ignore"):
+            own, finer = (solve_shield(shield, self.grid.refined(1, n)).peaks for n in (1, 2))
+        return np.asarray(np.nan_to_num(np.abs(finer - own).max(axis=1), nan=1e3))
 
     def shield(self, flux: Array, thickness: Array) -> tuple[Shield, Fields]:
         fields = field_values(self._model, {}, len(flux))

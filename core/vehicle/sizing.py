@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array, Indices
 from .region import RegionSolver
 
-STATUSES = ("ok", "surface too hot", "back too hot", "no material", "not solved")
-OK, SURFACE_TOO_HOT, BACK_TOO_HOT, NO_MATERIAL, NOT_SOLVED = range(len(STATUSES))
+STATUSES = ("ok", "surface too hot", "back too hot", "no material", "not solved", "above target")
+OK, SURFACE_TOO_HOT, BACK_TOO_HOT, NO_MATERIAL, NOT_SOLVED, ABOVE_TARGET = range(len(STATUSES))
 
 # For thicknesses of some nodes, how far over its limit each one's surface and back are.
 Excesses = Callable[[Array, Indices], Array]
@@ -19,7 +19,8 @@ def nominal_excesses(solver: RegionSolver, flux: Array, margin: float) -> Excess
         peaks = solver.solve(flux[nodes], thickness).peaks
         over: Array = peaks[:, [0, -1]] - solver.limits + margin
         for sensor, limit in solver.inner_limits.items():
-            over[:, 1] = np.maximum(over[:, 1], peaks[:, sensor] - limit + margin)
+            face = min(sensor, 1)
+            over[:, face] = np.maximum(over[:, face], peaks[:, sensor] - limit + margin)
         return over
 
     return excesses
@@ -39,5 +40,7 @@ def sized(solver: RegionSolver, excesses: Excesses, count: int) -> tuple[Array, 
         thickness[unmet], back_is_met = solver.least_thickness(
             lambda t, nodes: excesses(t, unmet[nodes])[:, 1], len(unmet)
         )
-        status[unmet] = np.where(back_is_met, SURFACE_TOO_HOT, BACK_TOO_HOT)
+        # More insulation can heat the surface, so a thickness between the bounds may suit both.
+        surface = np.where(excesses(thickness[unmet], unmet)[:, 0] <= 0, OK, SURFACE_TOO_HOT)
+        status[unmet] = np.where(back_is_met, surface, BACK_TOO_HOT)
     return thickness, status

@@ -2,7 +2,6 @@
 
 A peak is the largest of several local ones, and has a kink wherever another takes over. So it is
 learnt as the temperature at several times, each of which is smooth, and the largest is taken.
-Output 2n is node n's surface, and 2n + 1 its back.
 """
 
 import math
@@ -92,6 +91,12 @@ class PeakSurrogate:
         found *= self.levels[outputs, None]
         return found
 
+    def by_time(self, rows: Array, output: int) -> Array:
+        """(times, samples): the temperatures of which `peaks` is the largest."""
+        times = slice(self.counts[output])
+        values = self.weights[output, times] @ rows.T + self.biases[output, times, None]
+        return np.asarray(values.clip(0) ** float(1 / self.powers[output]) * self.levels[output])
+
     def replace(self, outputs: Indices, other: Self) -> None:
         for name, values in vars(other).items():
             getattr(self, name)[outputs] = values
@@ -163,7 +168,7 @@ class Trainer:
             np.std(self._machine.refit(values.T**power).loo_residuals(), axis=0) / power
             for power in _POWERS
         ]
-        return np.array(_POWERS)[np.argmin(errors, axis=0)]
+        return np.asarray(np.take(_POWERS, np.argmin(errors, axis=0)))
 
     def _fit(
         self, into: PeakSurrogate, errors: Array, outputs: Indices, values: Array, powers: Array

@@ -18,6 +18,7 @@ from .text import File
 
 # These formats name other files, which a server must not open.
 _WITH_OTHER_FILES = (".xdmf", ".xmf", ".node", ".ele")
+_REMEDY = "save it as one unstructured grid in a .vtu, as ParaView's Merge Blocks makes it"
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,8 @@ def read_mesh(file: File) -> Mesh:
     includes = suffix == ".inp" and re.search(rb"(?im)^\s*\*\s*include", file.raw)
     if suffix in _WITH_OTHER_FILES or includes or not re.fullmatch(r"\.\w{1,8}", suffix):
         raise ValueError(f"{file.name}: a mesh must be one file of a known format; save it as .vtu")
+    if len(re.findall(rb"<Piece\b", file.raw)) > 1:
+        raise ValueError(f"{file.name} is in several pieces; {_REMEDY}")
     with tempfile.TemporaryDirectory() as folder:
         source, target = Path(folder, f"mesh{suffix}"), Path(folder, "mesh.npz")
         source.write_bytes(file.raw)
@@ -48,7 +51,8 @@ def read_mesh(file: File) -> Mesh:
         except subprocess.TimeoutExpired:
             said = ["it", "seems", "to", "be", "cut", "short"]
         if not target.exists():
-            raise ValueError(f"{file.name} cannot be read as a mesh: {' '.join(said)[-200:]}")
+            why = " ".join(said)[-200:]
+            raise ValueError(f"{file.name} cannot be read as a mesh ({why}); {_REMEDY}")
         arrays = dict(np.load(io.BytesIO(target.read_bytes())))
     points, triangles = arrays.pop("points"), arrays.pop("triangles")
     if not len(points) or not np.isfinite(points).all():

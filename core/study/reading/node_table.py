@@ -61,6 +61,14 @@ def time_in(name: str, options: Options, column: Column | None = None) -> float:
     return float(value * units.conversion(unit, units.TIME)[0])
 
 
+def canonical(node: str) -> str:
+    """007, 7.0 and 7.000e+00 are all node 7."""
+    number = (
+        float(node.replace(",", ".").lower().replace("d", "e")) if NUMBER.fullmatch(node) else 0.5
+    )
+    return f"{number:.0f}" if number.is_integer() and abs(number) < 1e15 else node
+
+
 def _check_ids(ids: Column) -> None:
     if "" in ids.cells:
         raise ValueError(f"line {ids.lines[ids.cells.index('')]}: the node has no id")
@@ -69,7 +77,7 @@ def _check_ids(ids: Column) -> None:
             raise ValueError(
                 f"line {line}: {shown(cell)} looks like a summary, not a node; remove it"
             )
-    plain = [re.sub(r"^0+(?=\d)|\.0+$", "", cell) for cell in ids.cells]
+    plain = list(map(canonical, ids.cells))
     if len(set(plain)) < len(plain):
         twice = next(cell for cell, count in Counter(plain).items() if count > 1)
         first, second, *_ = (n for n, cell in zip(ids.lines, plain, strict=True) if cell == twice)

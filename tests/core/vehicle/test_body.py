@@ -27,7 +27,9 @@ def body_of(**keys):
 
 
 def test_rows_find_their_points_by_id():
-    body = body_of(**write_files(ids=(40, 10, 30, 20), node_id=np.array([10, 20, 30, 40])))
+    body = body_of(
+        **write_files(ids=("40.0", "010", "3e1", 20), node_id=np.array([10, 20, 30, 40]))
+    )
     assert body.points.tolist() == [POINTS[n] for n in (3, 0, 2, 1)]
     assert body.areas() == pytest.approx(AREAS[[3, 0, 2, 1]]) and (body.flux == FLUX).all()
 
@@ -55,6 +57,7 @@ def test_a_table_as_a_spreadsheet_saves_it():
         ({"ids": (0, 1, 2)}, "body.vtu has 4 nodes, but the heat flux has 3"),
         ({"ids": (0, 1, 2, 1)}, "line 5: node 1 is a duplicate of line 3"),
         ({"ids": (0, 1, 2, "Total")}, "line 5: 'Total' looks like a summary"),
+        ({"ids": (3, 1, 5, 2)}, "neither in order nor numbered"),
         ({"rows": [*pulses()[:2], [0, "NaN", 0, 0], [0] * 4]}, "flux.csv.*node 2"),
         ({"node": np.array([0, 1, 2, 7])}, "body.vtu has no node 3"),
     ],
@@ -69,3 +72,13 @@ def test_a_corrupt_mesh():
     Path("body.vtu").write_bytes(Path("body.vtu").read_bytes()[:400])
     with pytest.raises(StudyError, match=r"vehicle\.mesh: body\.vtu cannot be read"):
         body_of(**keys)
+
+
+def test_every_zone_of_a_tecplot_file():
+    zone = "ZONE N=3, E=1, F=FEPOINT, ET=TRIANGLE\n"
+    zone += "0 0 {z} 0 {q}\n1 0 {z} 0 {q}\n0 1 {z} 0 {q}\n1 2 3\n"
+    head = 'VARIABLES = "X", "Y", "Z", "q_0", "q_60"\n'
+    Path("body.dat").write_text(head + zone.format(z=0, q=5) + zone.format(z=1, q=7))
+    body = body_of(heat_flux={"fields": "q_*"}, mesh="body.dat")
+    assert body.flux[:, 1].tolist() == [5] * 3 + [7] * 3
+    assert body.areas() == pytest.approx([1 / 6] * 6)

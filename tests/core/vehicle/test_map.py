@@ -5,10 +5,10 @@ import pytest
 from scipy import optimize, stats
 
 from bondline.core.analysis import analyse
-from bondline.core.vehicle import block
+from bondline.core.vehicle import block, plan
 from bondline.core.vehicle.body import BODY, NODES, Body
 from bondline.core.vehicle.nodes import NodeMap
-from support.studies import session_for, solve
+from support.studies import holds, session_for, solve
 from support.vehicles import (
     AREAS,
     PEAKS,
@@ -135,3 +135,39 @@ def test_regions_stack_ups_and_nodes_that_nothing_protects():
     back = one_node(flux["values"][1], table["thickness"][1], [metal])["back_max"]
     assert back == pytest.approx(420, abs=0.7)
     assert table["areal_mass"][1] == pytest.approx(144 * table["thickness"][1] + 5.4)
+
+
+def spikes(count, scores):
+    """Each node has its heights at times of its own, so there are more shapes than drivers."""
+    times, values = np.arange(2 * count + 1) * 10, np.zeros((count, 2 * count + 1))
+    for node, score in enumerate(np.resize(scores, count)):
+        values[node, 2 * node + 1] = 0.85 * SIGMA * 1200**4 / (1 + 0.1 * score)
+    flux = {"time": times.tolist(), "values": (values + 2e4 * (values == 0)).tolist()}
+    return {"heat_flux": flux, "end_time": int(times[-1]), "limit_half_width": 0, "margin": 0}
+
+
+def test_nodes_unlike_any_that_drove_the_simulation(monkeypatch):
+    monkeypatch.setattr(plan, "_most_different", lambda flux, _: flux[:2])
+    result, table = mapped(vehicle_study(3000, 1e-7, regions=[SKIN], **spikes(10, 4.3)))
+    assert not table["pf_surface_is_bound"].any()
+    assert table["pf_surface"] == pytest.approx(stats.norm.sf(4.3), rel=0.3)
+    assert holds(result, 10 * stats.norm.sf(4.3))
+    assert result.pf == pytest.approx(10 * stats.norm.sf(4.3), rel=0.3)
+
+
+def test_a_target_that_only_some_surfaces_meet():
+    keys = spikes(4, [4.0, 4.6]) | {"regions": [SKIN], "target_pf": 1e-5}
+    table = mapped(vehicle_study(1000, 1e-3, **keys))[1]
+    assert table["status"].tolist() == ["surface too hot", "ok"] * 2
+
+
+def test_a_node_that_cools_below_zero_spoils_no_other():
+    flux = {"time": TIMES, "values": [[0, 5e4, 4e4, -1e4], [0, 5e4, 4e4, 0]]}
+    result, table = mapped(vehicle_study(500, heat_flux=flux))
+    assert table["status"].tolist() == ["not solved", "ok"] and not result.converged
+    assert any("negative flux" in warning for warning in result.warnings)
+
+
+def test_heating_that_end_time_cuts_off():
+    result = mapped(vehicle_study(500, end_time=150))[0]
+    assert any("after end_time is left out at 4" in warning for warning in result.warnings)
