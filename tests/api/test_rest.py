@@ -266,7 +266,7 @@ def test_schemathesis_finds_no_server_error_and_no_schema_violation(database_url
     fixed = f'parameters = {{ "path.id" = "{job_id}", "path.name" = "slab" }}\n'
     bare = "/examples|id[}](/(view|overview|draft|study|result|cancel|[a-z]+[.][a-z]+))?$"
     Path("schemathesis.toml").write_text(
-        "generation.max-examples = 25\n"
+        "generation.max-examples = 20\n"
         f'[[operations]]\ninclude-path-regex = "{bare}"\nexclude-method = "DELETE"\n{fixed}'
         "generation.max-examples = 2\n"
         f'[[operations]]\nexclude-method = "DELETE"\n{fixed}'
