@@ -1,15 +1,15 @@
 """The dashboard's page and scripts. They hold no data, so they need no token."""
 
 import gzip
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from importlib.resources import files
-from importlib.resources.abc import Traversable
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
-from .. import report
+from ..report.assets import figures_script, figures_styles, plotly_script
 from .access import has_access
 from .schemas import Access
 from .unchanged import is_held, tag_of
@@ -20,11 +20,11 @@ router = APIRouter(include_in_schema=False)
 
 @dataclass
 class _Asset:
-    source: Traversable
+    read: Callable[[], str]
 
     @cached_property
     def content(self) -> bytes:
-        return self.source.read_bytes()
+        return self.read().encode()
 
     @cached_property
     def compressed(self) -> bytes:
@@ -38,12 +38,15 @@ class _Asset:
 @cache
 def _assets() -> dict[str, _Asset]:
     """A request picks one of these by name, so none becomes a path."""
-    sources = [
-        *(files(__package__) / "static").iterdir(),
-        *(files(report) / "static" / name for name in ("figures.js", "figures.css")),
-        files("plotly") / "package_data" / "plotly.min.js",
-    ]
-    return {each.name: _Asset(each) for each in sources if each.name.split(".")[-1] in _TYPES}
+    sources: dict[str, Callable[[], str]] = {
+        each.name: partial(each.read_text, encoding="utf-8")
+        for each in (files(__package__) / "static").iterdir()
+        if each.name.split(".")[-1] in _TYPES
+    }
+    sources |= {"figures.js": figures_script, "figures.css": figures_styles}
+    return {
+        name: _Asset(read) for name, read in (sources | {"plotly.min.js": plotly_script}).items()
+    }
 
 
 @router.get("/")

@@ -88,9 +88,8 @@ def preview_draft(db: Db, draft: SentDraft) -> View:
     """Its stack-up, its heat pulse and its temperatures at the means. No job is made."""
     with faults_by_line(draft):
         study = study_of(db, draft)
-        if study.vehicle:
-            read_body(study.vehicle, partial(files.get, db))  # for the faults in its files
-        return preview(study)
+        body = read_body(study.vehicle, partial(files.get, db)) if study.vehicle else None
+        return preview(study, body)
 
 
 @router.post(

@@ -32,7 +32,7 @@ def run(example, workers):
     """The whole command, with its files. Gives seconds, core seconds, peak bytes and the result."""
     started = time.perf_counter()
     options = ["--json", "--workers", str(workers), "--out", "out"]
-    with open("result.json", "w") as output:
+    with Path("result.json").open("w") as output:
         process = subprocess.Popen([*BONDLINE, "run", f"{example}.toml", *options], stdout=output)
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0

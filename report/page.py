@@ -3,7 +3,6 @@
 import base64
 import hashlib
 from functools import cache
-from importlib.resources import files
 
 from markupsafe import Markup
 
@@ -11,6 +10,7 @@ from ..core.errors import BondlineError
 from ..store import jobs
 from ..store.database import Database
 from ..store.tables import JobStatus
+from .assets import figures_script, figures_styles, plotly_script
 from .notebook import template
 from .view import job_view
 
@@ -26,11 +26,7 @@ class NoReport(BondlineError):
 
 @cache
 def _scripts() -> tuple[str, ...]:
-    sources = (
-        files("plotly") / "package_data" / "plotly.min.js",
-        files(__package__) / "static" / "figures.js",
-    )
-    return (*(source.read_text(encoding="utf-8") for source in sources), _START)
+    return plotly_script(), figures_script(), _START
 
 
 @cache
@@ -55,6 +51,6 @@ def report_html(db: Database, job_id: str) -> str:
         # Inside a script element, only `<` can end it or open a comment.
         data=Markup(view.model_dump_json().replace("<", "\\u003c")),
         scripts=map(Markup, _scripts()),
-        styles=Markup((files(__package__) / "static" / "figures.css").read_text(encoding="utf-8")),
+        styles=Markup(figures_styles()),
         policy=content_policy(),
     )

@@ -7,11 +7,14 @@ import numpy as np
 
 from ..core.arrays import Array, Mask
 from ..core.results import NodeReport, VehicleResult
+from ..core.study.schema import Study
+from ..core.vehicle.body import Body
+from ..core.vehicle.plan import regions_of
 from ..core.vehicle.region import vehicle_of
 from ..core.vehicle.sizing import NO_MATERIAL, NOT_SOLVED, OK
 from . import plots
 from .blocks import AnyBlock, Colouring, Figure, NodeView, Table, Text, VehicleShape
-from .plots import axis, label, line
+from .plots import axis, label, line, series
 from .summary import bounded, number, probability
 from .vehicle_files import VehicleMap
 
@@ -51,6 +54,22 @@ def vehicle_shape(found: VehicleMap, result: VehicleResult) -> Iterator[AnyBlock
 def _names(ids: list[str]) -> list[str] | int:
     counting = (n for n in (0, 1) if ids == list(map(str, range(n, n + len(ids)))))
     return next(counting, ids)
+
+
+def region_pulses(study: Study, body: Body) -> Iterator[Figure]:
+    names = [*(region.name for region in vehicle_of(study).regions), "no material"]
+    regions, data = regions_of(study, body), []
+    for region in np.unique(regions).tolist():
+        flux = body.flux[regions == region]
+        name = f"{label(names[region])} ({len(flux):,} nodes)"
+        data.append(line(name, body.times, flux[flux.max(axis=1).argmax()] / 1e3, series(region)))
+    yield Figure(
+        id="pulse",
+        title="The most heated node of each region",
+        data=data,
+        layout={"xaxis": axis("Time (s)"), "yaxis": axis("Heat flux (kW/m²)"), "showlegend": True},
+        wide=True,
+    )
 
 
 def _is_unprotected(columns: dict[str, Array]) -> Mask:

@@ -15,6 +15,7 @@ from ..core.results import (
 )
 from ..core.study.schema import Study
 from ..core.study.thermal.model import Thermal
+from ..core.vehicle.body import Body
 from ..store import jobs
 from ..store.database import UNAVAILABLE, Database
 from ..store.jobs import Job
@@ -25,7 +26,7 @@ from .design_terms import DesignTerms
 from .plots import table_of
 from .samples import Survey, failed_samples, survey
 from .thermal_figures import shield_figures
-from .vehicle_figures import thickness_by_flux, vehicle_shape
+from .vehicle_figures import region_pulses, thickness_by_flux, vehicle_shape
 from .vehicle_files import vehicle_map
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ def job_view(db: Database, job: Job) -> View:
     )
 
 
-def preview(study: Study) -> View:
+def preview(study: Study, body: Body | None = None) -> View:
     """Of a study that has not been run. It never runs an outside model."""
     sections = []
     titles = [f"Candidate: {each.name}" for each in study.candidates or ()] or ["The heat shield"]
@@ -80,6 +81,8 @@ def preview(study: Study) -> View:
             figures = shield_figures(variant, _means(variant, start), quick=True)
             title += ", at the design that the search starts from" * bool(start)
             sections.append(_section(f"shield-{index}" if index else "shield", title, figures))
+    if body:
+        sections.append(_section("heating", "The heating", region_pulses(study, body)))
     sections.append(_section("inputs", "Inputs", inputs.input_tables(study)))
     return View(name=study.name, analysis=study.analysis, sections=sections)
 

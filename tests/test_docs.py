@@ -82,7 +82,7 @@ def test_a_page_followed_from_the_top(page, shell, start):
             output = shell(before)
             if serves:
                 start(["bondline", "serve", "--port", port := free_port()])
-                assert eventually(lambda: httpx.get(f"http://127.0.0.1:{port}/").is_success)  # noqa: B023
+                assert eventually(lambda: httpx.get(f"http://127.0.0.1:{port}/").is_success)
         elif info == "text output" and output is not None:
             assert_shows(output, text)
 

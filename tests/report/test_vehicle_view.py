@@ -6,8 +6,11 @@ from fastapi.testclient import TestClient
 
 from bondline import Study
 from bondline.api.app import create_app
+from bondline.core.vehicle.body import read_body
 from bondline.report.vehicle_files import vehicle_map
+from bondline.report.view import preview
 from bondline.worker.settings import load_settings
+from support.vehicles import vehicle_study
 
 PEAKS = [2e4, 6e4, 1.1e5, 2e5, 9e5]  # the last two are too hot, and beyond every region
 REGION = "<b>%{x}"
@@ -83,3 +86,9 @@ def test_a_nodes_heat_balance_follows_stefan_and_boltzmann(shelf, job):
     assert conducted == pytest.approx(incoming - radiated, abs=1e-3)
     assert "no region covers" in client.get(f"/v1/jobs/{job}/nodes/4").text
     assert client.get(f"/v1/jobs/{job}/nodes/5").status_code == 404
+
+
+def test_a_preview_shows_each_region_s_hottest_pulse():
+    study = Study.of(vehicle_study())
+    (curve,) = preview(study, read_body(study.vehicle)).sections[0].blocks[0].data
+    assert (curve["name"], curve["y"]) == ("tile (4 nodes)", [0, 150, 120, 0])

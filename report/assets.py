@@ -1,0 +1,20 @@
+"""The scripts and styles that draw a view."""
+
+from importlib.resources import files
+
+_STATIC = files(__package__) / "static"
+_PARTS = ("blocks", "progress", "vehicle", "view")
+
+
+def plotly_script() -> str:
+    return (files("plotly") / "package_data" / "plotly.min.js").read_text(encoding="utf-8")
+
+
+def figures_script() -> str:
+    """The parts share one scope: a page opened from a disk cannot import modules."""
+    parts = "\n".join((_STATIC / f"{part}.js").read_text(encoding="utf-8") for part in _PARTS)
+    return f'(function () {{\n"use strict";\n{parts}}})();\n'
+
+
+def figures_styles() -> str:
+    return (_STATIC / "figures.css").read_text(encoding="utf-8")
