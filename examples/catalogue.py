@@ -29,19 +29,24 @@ class Example:
         return re.split(r"(?<=[.?])\s|:\s+(?=[A-Z]|$)", comment)[0].rstrip(":")
 
     def files(self) -> dict[str, bytes]:
-        """The study, and each shipped file that it names, in a key or in a comment."""
-        words = set(re.findall(r"\w+", self.text))
-        made = {}
-        if "synthetic_vehicles" in words:
+        """The study, each shipped file that it names in a key or a comment, and theirs in turn."""
+        found = {f"{self.name}.toml": self.text.encode()} | _named_in(self.text)
+        for name in [name for name in found if name.endswith(".toml")]:
+            found |= _named_in(found[name].decode())
+        if "synthetic_vehicles.py" in found:
             from . import synthetic_vehicles
 
-            made = synthetic_vehicles.files(self.name)
-        return made | {
-            file.name: file.read_bytes()
-            for file in files(__package__).iterdir()
-            if file.name == f"{self.name}.toml"
-            or ("_" in (stem := file.name.partition(".")[0]) and stem in words - examples().keys())
-        }
+            found |= synthetic_vehicles.files(self.name)
+        return found
+
+
+def _named_in(text: str) -> dict[str, bytes]:
+    words = {word for word in re.findall(r"\w+", text) if "_" in word} - examples().keys()
+    return {
+        file.name: file.read_bytes()
+        for file in files(__package__).iterdir()
+        if file.is_file() and file.name.partition(".")[0] in words
+    }
 
 
 @cache

@@ -15,7 +15,7 @@ def write(study):
     return "study.json"
 
 
-@pytest.mark.parametrize("example", ["tile", "slab", "parabola", "quartic"])
+@pytest.mark.parametrize("example", ["slab", "quartic"])  # test_docs.py runs two more
 def test_every_example_can_be_copied_and_run(example):
     assert bondline("init", example).returncode == 0
     ran = bondline("run", f"{example}.toml")

@@ -34,11 +34,11 @@ def assert_right(result, pf, error=0.1):
     ("name", "error", "calls"),
     [
         ("four_branch_6", 0.05, 70),
-        ("RP110", 0.1, 120),
+        pytest.param("RP110", 0.1, 120, marks=pytest.mark.slow),
         ("RP111", 0.1, 120),
         ("RP25", 0.1, 120),
         ("undamped_oscillator_0.45", 0.1, 100),
-        ("damped_oscillator_27.5", 0.1, 500),
+        pytest.param("damped_oscillator_27.5", 0.1, 500, marks=pytest.mark.slow),
         ("lognormal_sum_100", 0.1, 600),
     ],
 )
@@ -173,6 +173,7 @@ def test_probes_would_meet_any_half_space_that_matters(dimension):
     assert reach.min() > 3.5 and len(found) < 25
 
 
+@pytest.mark.slow
 def test_a_thin_pass_fail_limit_state_beside_a_smooth_one():
     result = solve(formula_study({"a": "3.5 - x", "b": "where(abs(y - 2) < 0.05, -1, 1)"}))
     exact = SF(3.5) + SF(1.95) - SF(2.05)

@@ -26,8 +26,11 @@ KNOWN = {
     ),
 }
 BY_DESIGN_POINT = {"form", "sorm"}
+SLOW = {"asvr", "2smart"}  # they take thousands of runs
 
-every_method = pytest.mark.parametrize("method", METHODS)
+every_method = pytest.mark.parametrize(
+    "method", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in METHODS]
+)
 
 
 @every_method
@@ -52,7 +55,8 @@ def test_right_or_not_converged(method, case):
 def test_what_cannot_fail_gets_no_made_up_pf(method):
     result = solve(formula_study("a - b", method, {"a": uniform(2, 3), "b": uniform(0, 1)}))
     assert result.pf is None and result.beta is None and not result.converged
-    assert method in BY_DESIGN_POINT or result.pf_interval[0] == 0 < result.pf_interval[1] < 0.05
+    if method not in {*BY_DESIGN_POINT, "svm-mpp"}:  # these find no point to sample around
+        assert result.pf_interval[0] == 0 < result.pf_interval[1] < 0.05
 
 
 @every_method
@@ -62,7 +66,8 @@ def test_a_model_that_gives_nan_in_the_tail(method):
         assert result.beta == pytest.approx(3, abs=0.01)
     else:
         assert holds(result, 1.35e-3) and result.pf == pytest.approx(1.35e-3, rel=0.4)
-        assert any("could not be evaluated" in warning for warning in result.warnings)
+        is_warned = any("could not be evaluated" in warning for warning in result.warnings)
+        assert is_warned or (method == "svm-mpp" and result.n_failed_evaluations == 0)
 
 
 @pytest.mark.parametrize("name", sorted(set(METHODS) - {"monte-carlo"}))

@@ -72,7 +72,7 @@ def test_on_a_surrogate_only_training_costs_runs(name):
         assert result.pf == pytest.approx(SUITE["RP22"]["pf"], rel=0.25)
 
 
-@pytest.mark.parametrize("name", ["asvr", "2smart"])
+@pytest.mark.parametrize("name", ["asvr", pytest.param("2smart", marks=pytest.mark.slow)])
 def test_bourinets_methods_step_down_through_levels(name):
     result = solve(suite_study("RP28", name))
     levels = [step.details["level"] for step in result.history]
