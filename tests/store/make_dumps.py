@@ -51,7 +51,7 @@ def populate(url):
     coarse = tile(analysis="evaluate", name="thermal")
     coarse["model"]["time_step"] = 1000
     bondline.run(coarse)
-    bondline.run(example("wang", "name=design", "method.name=sora"))
+    bondline.run(example("wang", "name=design", "method.name=sora").to_dict())
     flux = {"time": [0, 100], "values": [[1e4, 0]]}
     bondline.run(vehicle_study(100, 1e-2, heat_flux=flux, end_time=100) | {"name": "vehicle"})
     with suppress(bondline.JobFailed):
