@@ -66,6 +66,8 @@ def _any_node(plan: Plan, nodes: NodeMap, fails: Mask, missed: float) -> dict[st
     low, high = lognormal_interval(pf, cov) if pf else (0.0, 0.0)
     # No less than its likeliest node's, whose own estimate is the better one.
     pf = min(1.0, max(pf + missed, _reached(nodes).max()))
+    if (nodes.columns["status"] == NOT_SOLVED).any():  # such a node may well fail
+        return {"pf": pf or None, "pf_interval": (low, 1.0)}
     if pf < plan.floor:  # each variable could bring about a failure that is just too rare to see
         return {"pf": None, "pf_interval": (0.0, min(1.0, plan.floor * plan.shells.u.shape[1]))}
     return {"pf": pf, "pf_interval": (low + missed / 2, min(1.0, max(high + 2 * missed, pf)))}

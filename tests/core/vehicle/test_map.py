@@ -165,6 +165,7 @@ def test_a_node_that_cools_below_zero_spoils_no_other():
     flux = {"time": TIMES, "values": [[0, 5e4, 4e4, -1e4], [0, 5e4, 4e4, 0]]}
     result, table = mapped(vehicle_study(500, heat_flux=flux))
     assert table["status"].tolist() == ["not solved", "ok"] and not result.converged
+    assert result.pf_interval[1] == 1
     assert any("negative flux" in warning for warning in result.warnings)
 
 
