@@ -59,7 +59,14 @@ function reconcile(parent, items, make, options) {
 function resize(plot) {
   const width = plot.parentNode?.clientWidth;
   if (!width || !plot.layout || plot.layout.width === width) return;
-  Plotly.relayout(plot, { width, ...(plot.layout.scene && { height: Math.min(460, width) }) });
+  const turns = plot.layout.scene && isNarrow(width) !== isNarrow(plot.layout.width);
+  Plotly.relayout(plot, { width,
+    ...(turns && { "scene.camera.eye": eyeFor(width), height: Math.min(460, width) }) });
+}
+const isNarrow = (width) => width < 600;
+function eyeFor(width) {
+  const away = isNarrow(width) ? 1.7 : 1;
+  return { x: -1.3 * away, y: -1.6 * away, z: -0.9 * away };
 }
 const resizer = new ResizeObserver((entries) => entries.forEach(({ target }) => {
   if (target.isConnected) requestAnimationFrame(() => resize(target.firstChild));

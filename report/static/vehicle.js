@@ -65,8 +65,7 @@ function solid(frame, block, points, corners, { colours, classes }) {
     : { ...shared, type: "scatter3d", mode: "markers", marker: { size: 3, color: paints } },
   { ...shared, type: "scatter3d", mode: "markers", x: of(x), y: of(y), z: of(z),
     marker: { size: 3, symbol: "diamond", color: "#000" } }];
-  const away = frame.clientWidth < 600 ? 1.7 : 1;
-  const scene = { aspectmode: "data", camera: { eye: { x: -1.3 * away, y: -1.6 * away, z: -0.9 * away } } };
+  const scene = { aspectmode: "data", camera: { eye: eyeFor(frame.clientWidth) } };
   for (const name of "xyz") scene[`${name}axis`] = { title: { text: `${name} (m)` }, showspikes: false, nticks: 5 };
   const layout = { scene, showlegend: false, margin: { l: 0, r: 0, t: 0, b: 0 },
     height: Math.min(460, frame.clientWidth || 460) };
