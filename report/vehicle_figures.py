@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.arrays import Array, Mask
+from ..core.arrays import Array
 from ..core.results import NodeReport, VehicleResult
 from ..core.study.schema import Study
 from ..core.vehicle.body import Body
 from ..core.vehicle.plan import regions_of
 from ..core.vehicle.region import vehicle_of
-from ..core.vehicle.sizing import NO_MATERIAL, NOT_SOLVED, OK
+from ..core.vehicle.sizing import NO_MATERIAL, NOT_SOLVED, is_unprotected
 from . import plots
 from .blocks import AnyBlock, Colouring, Figure, NodeView, Table, Text, VehicleShape
 from .plots import axis, label, line, series
@@ -27,7 +27,7 @@ _UNPROTECTED = "#000000"  # told from every other colour by its darkness alone
 
 def vehicle_shape(found: VehicleMap, result: VehicleResult) -> Iterator[AnyBlock]:
     body, columns = found.body, found.nodes.columns
-    unprotected = np.flatnonzero(_is_unprotected(columns))
+    unprotected = np.flatnonzero(is_unprotected(columns["status"]))
     worst = {node.index: node for node in result.worst_nodes}
     caption = (
         f"A pf under {probability(result.floor)} is beyond the simulation's reach, and so only a "
@@ -72,10 +72,6 @@ def region_pulses(study: Study, body: Body) -> Iterator[Figure]:
     )
 
 
-def _is_unprotected(columns: dict[str, Array]) -> Mask:
-    return ~np.isin(columns["status"], (OK, NOT_SOLVED))
-
-
 def _hottest_by_region(found: VehicleMap) -> list[int]:
     peaks, regions = found.body.flux.max(axis=1), found.nodes.columns["region"]
     present = np.unique(regions[regions >= 0])[:_MOST_EMBEDDED_REGIONS]
@@ -102,7 +98,7 @@ def _colouring(
     legend = [*legend, ("Cannot be protected", _UNPROTECTED), ("Not solved", "#f7c6ff")]
     classes = np.where(np.isnan(classes) | (classes < 0), len(legend) - 1, classes)
     classes[columns["status"] == NOT_SOLVED] = len(legend) - 1
-    classes[_is_unprotected(columns)] = len(legend) - 2
+    classes[is_unprotected(columns["status"])] = len(legend) - 2
     used, places = np.unique(classes.astype(int), return_inverse=True)
     return Colouring(
         name=name,
@@ -134,7 +130,7 @@ def _by_pf(columns: dict[str, Array], name: str, faces: tuple[str, ...]) -> Colo
 def _by_thickness(columns: dict[str, Array]) -> Colouring:
     """Bands with round edges."""
     thickness = np.round(1000 * columns["thickness"], 6)
-    known = thickness[np.isfinite(thickness) & ~_is_unprotected(columns)]
+    known = thickness[np.isfinite(thickness) & ~is_unprotected(columns["status"])]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 1.0)
     rough = max(high - low, 0.01 * high) / _MOST_BANDS
     unit = 10 ** np.floor(np.log10(rough))
@@ -149,7 +145,7 @@ def _by_thickness(columns: dict[str, Array]) -> Colouring:
 def thickness_by_flux(found: VehicleMap) -> Iterator[AnyBlock]:
     columns, peaks = found.nodes.columns, found.body.flux.max(axis=1) / 1000
     regions, thickness = vehicle_of(found.study).regions, 1000 * columns["thickness"]
-    unprotected, every = _is_unprotected(columns), 1 + len(peaks) // _MOST_DOTS
+    unprotected, every = is_unprotected(columns["status"]), 1 + len(peaks) // _MOST_DOTS
     groups = [
         (label(region.name), (columns["region"] == index) & ~unprotected, plots.series(index), 0)
         for index, region in enumerate(regions)

@@ -13,7 +13,7 @@ from ..core.errors import BondlineError
 from ..core.results import Result
 from ..core.study.schema import Study
 from ..core.vehicle.body import BODY, NODES, Body
-from ..core.vehicle.nodes import NodeMap
+from ..core.vehicle.nodes import NodeMap, plain_id
 from ..migrations.upgrade import open_database
 from ..store import files, jobs
 from ..store.database import Database
@@ -77,7 +77,7 @@ def vehicle_vtu(found: VehicleMap) -> bytes:
         raise NoMap("the study has no mesh, so there is no VTU; nodes.csv has the map")
     for face in ("surface", "back"):
         fields[f"log10_pf_{face}"] = np.log10(fields[f"pf_{face}"])
-    if all(text.isdigit() and len(text) < 16 for text in body.ids.tolist()):
+    if all(isinstance(plain_id(text), int) for text in body.ids.tolist()):
         fields["node"] = body.ids.astype(np.int64)
     each = np.arange(len(body.points))[:, None]
     cells: Any = [("triangle", body.triangles) if len(body.triangles) else ("vertex", each)]

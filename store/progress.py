@@ -2,6 +2,7 @@
 
 from sqlalchemy import Text, cast, select
 
+from ..core.study.methods import budget_key
 from .database import Database
 from .tables import responses, studies, tasks
 
@@ -11,7 +12,7 @@ def budget(db: Database, job_id: str) -> int | None:
     with db.reading() as connection:
         data = connection.scalar(select(studies.c.study).filter_by(job_id=job_id)) or {}
     method = data.get("method", {})
-    most = method.get("n_samples" if method.get("name") == "monte-carlo" else "max_evaluations")
+    most = method.get(budget_key(method.get("name")))
     return None if most is None else int(most)
 
 

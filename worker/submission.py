@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import BondlineError, ModelError, StudyError, UnknownJob
 from ..core.problem import limit_state_values, most_telling
+from ..core.study.methods import budget_key
 from ..core.study.models import Thermal
 from ..core.study.schema import Study
 from ..core.study.vehicle import Vehicle
@@ -143,5 +144,5 @@ def reopen(db: Database, job_id: str, budget: int | None) -> None:
     if study.analysis == "evaluate" or budget <= job.n_evaluations:
         message = f"got {budget:,}, but the job has already made {job.n_evaluations:,} evaluations"
         raise StudyError.at(("max_evaluations",), message)
-    key = "n_samples" if study.method.name == "monte-carlo" else "max_evaluations"
+    key = budget_key(study.method.name)
     resumption.reopen(db, job_id, study.changed(method=study.to_dict()["method"] | {key: budget}))

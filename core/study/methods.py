@@ -178,3 +178,8 @@ DEFAULT_METHOD = ActiveSvr()
 Method = Annotated[
     _Method, Field(discriminator="name"), tagged(_Method, "name", DEFAULT_METHOD.name)
 ]
+
+
+def budget_key(method: str | None) -> str:
+    """The setting that limits a method's evaluations."""
+    return "n_samples" if method == "monte-carlo" else "max_evaluations"

@@ -19,7 +19,7 @@ from .model import COLUMNS, decoded
 from .nodes import NodeMap
 from .plan import Plan, blocks_of, make_plan, regions_of
 from .region import vehicle_of
-from .sizing import NO_MATERIAL, NOT_SOLVED, OK
+from .sizing import NO_MATERIAL, NOT_SOLVED, is_unprotected
 from .warnings import some_of, warnings_of
 
 _FACES = ("surface", "back")
@@ -111,11 +111,9 @@ def _mapped(problem: Problem, body: Body, plan: Plan) -> tuple[NodeMap, Mask, Ta
 
 def _summary(problem: Problem, body: Body, plan: Plan, nodes: NodeMap) -> dict[str, Any]:
     study, columns, areas = problem.study, nodes.columns, body.areas()
-    status = columns["status"].astype(int)
-    unprotected, unsolved = (
-        np.flatnonzero((status != OK) & (status != NOT_SOLVED)),
-        np.flatnonzero(status == NOT_SOLVED),
-    )
+    status = columns["status"]
+    unprotected = np.flatnonzero(is_unprotected(status))
+    unsolved = np.flatnonzero(status == NOT_SOLVED)
     masses = None if areas is None else np.nan_to_num(areas * columns["areal_mass"])
     hottest = np.nan_to_num(columns["back_max"])
     worst = np.lexsort((-hottest, -_reached(nodes)))[:_WORST]

@@ -1,6 +1,6 @@
 """A finished map: a value for each node, and any node's history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -53,7 +53,7 @@ class NodeMap:
 
     def report(self, study: Study, body: Body, node: int, with_history: bool = True) -> NodeReport:
         one = NodeMap({key: values[[node]] for key, values in self.columns.items()})
-        row = one.table(study, Body(**vars(body) | {"ids": body.ids[[node]]}))
+        row = one.table(study, replace(body, ids=body.ids[[node]]))
         values = {key: column[0].item() for key, column in row.items()}
         values |= {
             "node": plain_id(values["node"]),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, Mask
 from .region import RegionSolver
 
 STATUSES = ("ok", "surface too hot", "back too hot", "no material", "not solved", "above target")
@@ -12,6 +12,10 @@ OK, SURFACE_TOO_HOT, BACK_TOO_HOT, NO_MATERIAL, NOT_SOLVED, ABOVE_TARGET = range
 
 # For thicknesses of some nodes, how far over its limit each one's surface and back are.
 Excesses = Callable[[Array, Indices], Array]
+
+
+def is_unprotected(status: Array) -> Mask:
+    return ~np.isin(status, (OK, NOT_SOLVED))
 
 
 def nominal_excesses(solver: RegionSolver, flux: Array, margin: float) -> Excesses:
