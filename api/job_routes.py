@@ -27,8 +27,11 @@ router = APIRouter(
 IdempotencyKey = Annotated[str | None, Header(max_length=255)]
 
 
-def servable(data: Json) -> Study:
-    study = parsed(Study, data)
+def _sent_study(data: Json) -> Study:
+    return servable(Study.from_dict(data))
+
+
+def servable(study: Study) -> Study:
     if not isinstance(study.model, Thermal | Registered | None):
         raise StudyError.at(
             ("model", "type"),
@@ -41,7 +44,7 @@ def servable(data: Json) -> Study:
 @router.post("", status_code=202, responses=errors(409, 413, 429), openapi_extra=takes(Study))
 def submit_job(
     db: Db,
-    study: Annotated[Study, Depends(servable)],
+    study: Annotated[Study, Depends(_sent_study)],
     request: Request,
     response: Response,
     idempotency_key: IdempotencyKey = None,

@@ -18,7 +18,7 @@ def show_materials(name: str | None, paths: list[Path], as_json: bool) -> None:
     own: dict[str, Material] = {}
     try:
         for path in paths:
-            data = read_materials(str(path), lambda name: File.read(Path(name)))
+            data = read_materials(str(path), lambda name: File.read(Path(name))).data
             own |= TypeAdapter(dict[str, Material]).validate_python(data)
         chosen = dict([look_up(name, own)]) if name else library() | own
     except ValidationError as error:

@@ -17,6 +17,7 @@ from sqlalchemy.exc import IntegrityError
 
 from ..core.errors import BondlineError, UnknownJob
 from ..core.results import RESULT, Iteration, Result
+from ..core.study.defaulted import without_remarks
 from ..core.study.schema import Study
 from . import files, tables
 from .database import Database
@@ -71,7 +72,8 @@ def create(
     are the ids of stored files, by name.
     """
     data = study.to_dict()
-    digest = hashlib.sha256(json.dumps((request or study).to_dict()).encode()).hexdigest()
+    sent = json.dumps(without_remarks((request or study).to_dict()))
+    digest = hashlib.sha256(sent.encode()).hexdigest()
     data.setdefault("seed", secrets.randbits(32))
     job_id = uuid.uuid4().hex[:16]
     try:

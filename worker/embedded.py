@@ -120,7 +120,9 @@ def _as_study(study: StudyLike, function: Function | None) -> Study:
     if not callable(function):
         raise SettingsError(f"model: got {type(function).__name__}, but it should be a function")
     if isinstance(study, str | os.PathLike):
-        study = read_study(Path(study))
+        document = read_study(Path(study))
+        document.data["model"] = _stand_in(document.data)
+        return Study.from_document(document)
     data = study.to_dict() if isinstance(study, Study) else dict(study)
     return Study.from_dict(data | {"model": _stand_in(data)})
 

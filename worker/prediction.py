@@ -6,7 +6,8 @@ import numpy as np
 
 from ..core.errors import BondlineError, StudyError
 from ..core.results import Prediction
-from ..core.study.base import shown, suggest
+from ..core.study.base import shown
+from ..core.study.hints import suggest
 from ..core.study.query import checked_inputs
 from ..store import jobs
 from ..store.database import Database

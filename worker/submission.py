@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import BondlineError, ModelError, StudyError, UnknownJob
 from ..core.problem import limit_state_values, most_telling
+from ..core.study.defaulted import without_remarks
 from ..core.study.methods import budget_key
 from ..core.study.models import Thermal
 from ..core.study.schema import Study
@@ -126,7 +127,7 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
 
 def _identity(study: Study) -> dict[str, Any]:
     """The model's table, without the keys that cannot change an output."""
-    data = study.to_dict()
+    data = without_remarks(study.to_dict())
     model = data.get("model", {}) | {key: data.get(key) for key in ("materials", "design")}
     return {key: value for key, value in model.items() if key not in ("on_failure", "timeout")}
 

@@ -1,10 +1,9 @@
 """What every part of the schema shares: strict keys, and errors that name their field."""
 
-import difflib
 import re
 import reprlib
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal, NoReturn, get_args
+from typing import Annotated, Any, ClassVar, Literal, NoReturn, get_args
 
 import numpy as np
 from pydantic import (
@@ -20,6 +19,10 @@ from pydantic import (
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from ..errors import Fault
+from .hints import mistyped, unsupported
+
+UNKNOWN_KEY = "unknown key"
+DEFAULTED = "defaulted"
 
 _short = reprlib.Repr()
 _short.maxstring = _short.maxother = 80
@@ -28,16 +31,6 @@ _short.maxstring = _short.maxother = 80
 def shown(value: object) -> str:
     """A value as an error message quotes it: escaped, and cut short if long."""
     return _short.repr(value)
-
-
-def suggest(word: object, choices: Iterable[str]) -> str:
-    """The end of a message about an unknown word: the likely one, or else all of them."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(str(word).lower()[:100], by_lower, n=1)
-    if close:
-        return f"did you mean '{by_lower[close[0]]}'?"
-    listed = list(by_lower.values())
-    return "use one of: " + ", ".join(listed[:25]) + (", …" if len(listed) > 25 else "")
 
 
 def reject(faults: Iterable[Fault]) -> NoReturn:
@@ -78,20 +71,22 @@ class Section(BaseModel):
     """A table of the study file."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    FILE_KEYS: ClassVar[tuple[str, ...]] = ()  # replaced, as a file is read, by what they name
 
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, Mapping):
-            unknown = [key for key in data if key not in cls.model_fields]
-            if unknown:
-                reject(
-                    Fault(
-                        (shown(key).strip("'"),), f"unknown key; {suggest(key, cls.model_fields)}"
-                    )
-                    for key in unknown
-                )
+        given = data if isinstance(data, Mapping) else ()
+        if unknown := [key for key in given if key not in cls.model_fields]:
+            keys = [
+                k for k in (*cls.model_fields, *cls.FILE_KEYS) if k not in (DEFAULTED, *unknown)
+            ]
+            reject(unknown_key((), key, keys) for key in unknown)
         return data
+
+
+def unknown_key(path: tuple[str | int, ...], key: object, known: Iterable[str]) -> Fault:
+    return Fault((*path, shown(key).strip("'")), f"{UNKNOWN_KEY}; {unsupported(key, known)}")
 
 
 class ModelSection(Section):
@@ -111,11 +106,11 @@ def tagged(union: Any, tag: str, default: str | None = None) -> WrapValidator:
             raise ValueError(f"got {shown(data)}, but it should be a table with a '{tag}' key")
         name = data.get(tag, default)
         if name is None:
-            for key in difflib.get_close_matches(tag, map(str, data), n=1, cutoff=0.7):
-                reject_key(key, f"unknown key; did you mean '{tag}'?")
+            for key in (key for key in data if mistyped(key, [tag])):
+                reject([unknown_key((), key, [tag])])
             reject_key(tag, f"is required; use one of: {', '.join(members)}")
         if not isinstance(name, str) or name not in members:
-            reject_key(tag, f"got {shown(name)}, which is unknown; {suggest(name, members)}")
+            reject_key(tag, f"got {shown(name)}; {unsupported(name, members)}")
         return members[name].model_validate(data)
 
     return WrapValidator(pick)

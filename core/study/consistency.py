@@ -8,13 +8,15 @@ from pydantic import ValidationError
 
 from ..errors import Fault
 from . import formula
-from .base import faults_of, shown, suggest
+from .base import faults_of, shown
 from .design import Range
+from .hints import suggest
 from .methods import METHODS_BY_ANALYSIS
 from .models import Registered, Thermal
-from .quantity import FieldPath, entries, names_in
+from .quantity import AnyQuantity, FieldPath, entries, names_in
 from .thermal.fields import quantities
 from .thermal.inputs import nominal_faults, unit_faults
+from .units import Dimension
 
 if TYPE_CHECKING:
     from .schema import Study
@@ -26,11 +28,11 @@ def first_faults(study: "Study") -> list[Fault]:
     """Those that need no number worked out."""
     checks = (_missing_parts, _design_faults, _name_faults, _correlation_faults, _reuse_faults)
     faults = [fault for check in checks for fault in check(study)]
-    return faults + [
-        f
-        for key in ("model", "materials", "vehicle")
-        for f in unit_faults(getattr(study, key), key)
-    ]
+    return faults + [fault for each in thermal_quantities(study) for fault in unit_faults(*each)]
+
+
+def thermal_quantities(study: "Study") -> Iterator[tuple[FieldPath, AnyQuantity, Dimension]]:
+    return quantities({key: getattr(study, key) for key in ("model", "materials", "vehicle")})
 
 
 def value_faults(study: "Study") -> Iterator[Fault]:
@@ -144,9 +146,7 @@ def _name_faults(study: "Study") -> Iterator[Fault]:
                 f"got the comparison {shown(text)}, which is 0 or 1 and so never fails; "
                 "write a margin that is negative at failure, such as '450 - back_max'",
             )
-    for field, quantity, _ in quantities(
-        {key: getattr(study, key) for key in ("model", "materials", "vehicle")}
-    ):
+    for field, quantity, _ in thermal_quantities(study):
         for below, entry in entries(quantity):
             yield from unknown_names((*field, *below), names_in(entry), study.input_names)
 

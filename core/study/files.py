@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from ..errors import StudyError
+from ..errors import Fault, StudyError
 from .base import shown
-from .reading.inlining import inline_curves, inline_files
+from .reading.inlining import Document, inline_curves, inline_files
 from .reading.text import File, Opener
 
 
-def read_study(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
+def read_study(path: Path, overrides: Iterable[str] = ()) -> Document:
     try:
         file = File.read(path)
     except ValueError as error:
@@ -21,7 +21,7 @@ def read_study(path: Path, overrides: Iterable[str] = ()) -> dict[str, Any]:
     return study_data(file, lambda name: File.read(path.parent / name), overrides)
 
 
-def study_data(file: File, opener: Opener, overrides: Iterable[str] = ()) -> dict[str, Any]:
+def study_data(file: File, opener: Opener, overrides: Iterable[str] = ()) -> Document:
     """`opener` gives the files that the study names."""
     try:
         data = parse_document(file)
@@ -29,9 +29,10 @@ def study_data(file: File, opener: Opener, overrides: Iterable[str] = ()) -> dic
         raise StudyError.at((), str(error)) from None
     for override in overrides:
         _apply(data, override)
-    inline_files(data, opener)
-    _inline_materials(data, opener)
-    return data
+    document = Document(data)
+    inline_files(document, opener)
+    _inline_materials(document, opener)
+    return document
 
 
 def parse_document(file: File) -> dict[str, Any]:
@@ -66,28 +67,35 @@ def parse_json(text: str | bytes) -> Any:
     return json.loads(text, object_pairs_hook=distinct)
 
 
-def read_materials(name: str, opener: Opener) -> dict[str, Any]:
+def read_materials(name: str, opener: Opener) -> Document:
     """A file with a table for each material. Its own tables lie beside it. Raises ValueError."""
     data = parse_document(opener(name))
     found = data["materials"] if data.keys() == {"materials"} else data
     if not isinstance(found, dict):
         raise ValueError(f"{name} should hold a table for each material")
-    inline_curves(found, ("materials",), lambda table: opener(str(Path(name).parent / table)))
-    return found
+    document, folder = Document(found), Path(name).parent
+    inline_curves(document, found, ("materials",), lambda table: opener(str(folder / table)))
+    if document.faults:
+        raise StudyError(document.faults)
+    return document
 
 
-def _inline_materials(data: dict[str, Any], opener: Opener) -> None:
+def _inline_materials(document: Document, opener: Opener) -> None:
+    data = document.data
     names = data.pop("material_files", [])
     if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
         raise StudyError.at(("material_files",), f"got {shown(names)}, but it should list files")
     for index, name in enumerate(names if isinstance(data.get("materials", {}), dict) else []):
         try:
             found = read_materials(name, opener)
-            for twice in found.keys() & data.setdefault("materials", {}).keys():
+            for twice in found.data.keys() & data.setdefault("materials", {}).keys():
                 raise ValueError(f"{name} defines {shown(twice)}, which is defined already")
         except ValueError as error:
-            raise StudyError.at(("material_files", index), str(error)) from None
-        data["materials"] |= found
+            lines = str(error).splitlines()
+            faults = [Fault(("material_files", index), line) for line in lines]
+            raise StudyError([*document.faults, *faults]) from None
+        data["materials"] |= found.data
+        document.sources |= found.sources
 
 
 def _apply(data: dict[str, Any], override: str) -> None:

@@ -11,9 +11,11 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import AfterValidator
+from scipy import special
 
 from ..arrays import Array
-from .base import shown, suggest
+from .base import shown
+from .hints import unsupported
 
 MAX_LENGTH = 50_000
 MAX_BRACKETS = 100
@@ -23,6 +25,11 @@ Operation = Callable[..., Any]
 
 def _where(condition: Array, if_true: Array, if_false: Array) -> Array:
     return np.where(np.isnan(condition), np.nan, np.where(condition != 0, if_true, if_false))
+
+
+def _round(values: Array) -> Array:
+    """Halves go away from zero, as on a calculator. NumPy takes them to the even number."""
+    return np.copysign(np.floor(np.abs(values) + 0.5), values)
 
 
 def _chain(tests: list[Operation]) -> Operation:
@@ -48,6 +55,37 @@ _FUNCTIONS: dict[str, tuple[Operation, int | None]] = {
     "max": (lambda *values: reduce(np.maximum, values), None),
     "where": (_where, 3),
 }
+# No variable may take these names. It may take a later function's, which only a bracket calls.
+RESERVED = frozenset([*_FUNCTIONS, "pi"])
+_FUNCTIONS |= {
+    "ln": (np.log, 1),
+    "log10": (np.log10, 1),
+    "log2": (np.log2, 1),
+    "log1p": (np.log1p, 1),
+    "expm1": (np.expm1, 1),
+    "cbrt": (np.cbrt, 1),
+    "pow": (np.power, 2),
+    "hypot": (lambda *values: reduce(np.hypot, values), None),
+    "asin": (np.arcsin, 1),
+    "acos": (np.arccos, 1),
+    "atan": (np.arctan, 1),
+    "atan2": (np.arctan2, 2),
+    "sinh": (np.sinh, 1),
+    "cosh": (np.cosh, 1),
+    "tanh": (np.tanh, 1),
+    "asinh": (np.arcsinh, 1),
+    "acosh": (np.arccosh, 1),
+    "atanh": (np.arctanh, 1),
+    "radians": (np.radians, 1),
+    "degrees": (np.degrees, 1),
+    "erf": (special.erf, 1),
+    "erfc": (special.erfc, 1),
+    "sign": (np.sign, 1),
+    "floor": (np.floor, 1),
+    "ceil": (np.ceil, 1),
+    "round": (_round, 1),
+    "mod": (np.mod, 2),
+}
 _OPERATORS: dict[type[ast.AST], Operation] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
@@ -63,8 +101,7 @@ _OPERATORS: dict[type[ast.AST], Operation] = {
     ast.Eq: np.equal,
     ast.NotEq: np.not_equal,
 }
-RESERVED = frozenset([*_FUNCTIONS, "pi"])
-_ALLOWED = f"a formula has numbers, names, + - * / ** ^, comparisons and {' '.join(_FUNCTIONS)}"
+_ALLOWED = "a formula has numbers, names, + - * / ** ^, comparisons, and functions such as sqrt(x)"
 _TOO_DEEP = (
     f"the formula is too deep; the limits are {MAX_BRACKETS} nested brackets "
     f"and {MAX_DEPTH:,} operations in a chain"
@@ -152,10 +189,10 @@ def _translate(node: ast.expr, text: str) -> tuple[_Step, list[ast.expr]]:
 
 
 def _function(name: str, given: int) -> Operation:
-    if name not in _FUNCTIONS:
-        hint = "the natural logarithm is log" if name == "ln" else suggest(name, _FUNCTIONS)
-        raise ValueError(f"unknown function {shown(name)}; {hint}")
-    operation, wanted = _FUNCTIONS[name]
+    short = re.sub("^arc", "a", name)  # arctan is atan
+    if short not in _FUNCTIONS:
+        raise ValueError(f"unknown function {shown(name)}; {unsupported(name, _FUNCTIONS)}")
+    operation, wanted = _FUNCTIONS[short]
     if given != wanted and (wanted is not None or given < 2):
         raise ValueError(f"{name}() takes {wanted or 'two or more'} argument(s), but got {given}")
     return operation

@@ -15,12 +15,15 @@ from .base import Section, reject, reject_key, shown
 from .units import PRESSURE, RATIO, TEMPERATURE, TIME, Dimension, conversion, dimension_of_unit
 
 MAX_ROWS = 50_000
+CRYOGENIC = 110.0  # K. A bare temperature below this is more likely in °C or °F
 FieldPath = tuple[str | int, ...]
 Values = Mapping[str, Array]
 _NUMBERS = (int, float, np.integer, np.floating)
 
 # What follows the number is a unit if it starts like a word: "2 * k" is a formula, "2 K" is not.
-_WITH_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+)\s*((?:[^\W\d]|[°%]).*)")
+_WITH_UNIT = re.compile(
+    r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?+)\s*((?:[^\W\d]|[°%]|(?<=\s)1 ?/).*)"
+)
 
 
 def _scalar(value: Any) -> float | str:
@@ -59,6 +62,8 @@ class Scaled(Section):
 
 class _Table(Section):
     """Linear between its rows, and constant beyond its ends."""
+
+    FILE_KEYS = ("file",)
 
     unit: str | None = None
     scale: Scalar = 1.0

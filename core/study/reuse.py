@@ -16,6 +16,8 @@ class StartFrom(Section):
     An output is null where the run crashed.
     """
 
+    FILE_KEYS = ("file",)
+
     job: Annotated[str, Field(pattern=r"^[0-9a-f]{1,32}$")] | None = None
     runs: (
         dict[Name, Annotated[list[Number | None], Field(min_length=1, max_length=MAX_RUNS)]] | None

@@ -11,16 +11,21 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 
 from ..arrays import Array
 from ..arrays import Field as Map
-from ..errors import Fault, StudyError
+from ..errors import Fault
 from ..probability.space import InputSpace, normal_correlation
 from . import formula
-from .base import Label, Name, NotBoolean, Section, faults_of, reject, reject_key, shown, suggest
+from .all_faults import validated
+from .base import Label, Name, NotBoolean, Section, faults_of, reject, reject_key, shown
 from .box import Box
 from .consistency import OBJECTIVE, first_faults, value_faults
 from .design import Candidate, Design, Formulas, Optimization
 from .files import read_study
+from .hints import unsupported
 from .methods import DEFAULT_METHOD, METHODS_BY_ANALYSIS, Method
 from .models import Model, Thermal
+from .quantity import FieldPath
+from .reading.inlining import Document
+from .reading.options import Source
 from .reuse import StartFrom
 from .thermal.materials import Material
 from .variables import Correlation, Variable
@@ -30,8 +35,17 @@ Analysis = Literal["reliability", "evaluate", "sizing", "rbdo", "vehicle"]
 CANDIDATE = "candidate"  # the input that says which stack-up a sample is of
 
 
+class _Sources(dict[FieldPath, Source]):
+    """Two studies with the same rows are equal, whichever files those came from."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Sources)
+
+
 class Study(Section):
     """What is uncertain, what counts as failure, and what to find out."""
+
+    FILE_KEYS = ("material_files",)
 
     name: Label | None = None
     seed: Annotated[int, Field(ge=0, lt=2**64), NotBoolean] | None = None
@@ -49,21 +63,25 @@ class Study(Section):
     start_from: StartFrom | None = None
 
     _folder: Path | None = PrivateAttr(default=None)
+    _sources: _Sources = PrivateAttr(default_factory=_Sources)
     _variants: list[Self] = PrivateAttr(default_factory=list)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Self:
         """Read TOML or JSON, and the tables that it names. Each override is `KEY=VALUE`."""
-        return cls.from_dict(read_study(Path(path), overrides), Path(path).absolute().parent)
+        return cls.from_document(read_study(Path(path), overrides), Path(path).absolute().parent)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], folder: Path | None = None) -> Self:
         """Raises StudyError, which names each faulty field."""
-        try:
-            study = cls.model_validate(data)
-        except ValidationError as error:
-            raise StudyError(faults_of(error)) from None
+        study = validated(cls, data)
         study._folder = folder
+        return study
+
+    @classmethod
+    def from_document(cls, document: Document, folder: Path | None = None) -> Self:
+        study = validated(cls, document.data, document.faults, document.unread)
+        study._folder, study._sources = folder, _Sources(document.sources)
         return study
 
     @classmethod
@@ -80,7 +98,13 @@ class Study(Section):
     def changed(self, **keys: Any) -> Self:
         """A validated copy with these top-level keys replaced."""
         held = {"vehicle": self.vehicle} if self.vehicle else {}  # with its files
-        return self.from_dict(self.to_dict() | held | keys, self._folder)
+        sources = {path: each for path, each in self._sources.items() if path[0] not in keys}
+        return self.from_document(Document(self.to_dict() | held | keys, sources), self._folder)
+
+    @property
+    def sources(self) -> Mapping[FieldPath, Source]:
+        """The file and the columns of each table that was read from one. They are not stored."""
+        return self._sources
 
     @property
     def folder(self) -> Path | None:
@@ -162,6 +186,12 @@ class Study(Section):
             return space.to_physical
         return lambda u: np.hstack([space.to_physical(u), np.tile(values, (len(u), 1))])
 
+    def means(self, design: Mapping[str, float] | None = None) -> dict[str, float]:
+        """The model's inputs with every variable at its mean: at this design, or else the first."""
+        design = self._first_design() if design is None else design
+        space = self.input_space(design)
+        return space.named(space.means) | dict(design)
+
     def typical_inputs(self) -> Array:
         """The model's inputs at the means: for the first design, and then toward its bounds."""
         box = self.box
@@ -177,7 +207,7 @@ class Study(Section):
     def _known_analysis(cls, analysis: Any) -> Any:
         known = get_args(Analysis)
         if analysis not in known:
-            raise ValueError(f"got {shown(analysis)}, which is unknown; {suggest(analysis, known)}")
+            raise ValueError(f"got {shown(analysis)}; {unsupported(analysis, known)}")
         return analysis
 
     @model_validator(mode="before")

@@ -31,7 +31,7 @@ RESISTANCE = Dimension("contact resistance", "m^2*K/W", "m^2*K/W")
 HEAT_CAPACITY = Dimension("heat capacity by area", "J/(m^2*K)", "J/(m^2*K)")
 ENTHALPY = Dimension("specific enthalpy", "J/kg", "J/kg, MJ/kg or Btu/lb")
 MOLAR_ENERGY = Dimension("molar energy", "J/mol", "J/mol or kJ/mol")
-RATE = Dimension("rate", "s^-1", "s^-1 or min^-1")
+RATE = Dimension("rate", "s^-1", "1/s or 1/min")
 RATIO = Dimension("pure number", "", "% or none")
 
 _SPELLINGS = str.maketrans(
@@ -53,17 +53,31 @@ _ATOMS = {
         "degC": "c degc celsius", "degF": "f degf fahrenheit", "degR": "r degr rankine",
         "Pa": "pa", "kPa": "kpa", "hPa": "hpa", "bar": "bar", "mbar": "mbar", "atm": "atm",
         "psi": "psi psia", "torr": "torr", "mol": "mol", "MW": "mw", "MJ": "mj", "MPa": "mpa",
+        "psf": "psf psfa", "pcf": "pcf", "lbf": "lbf", "slug": "slug slugs", "fps": "fps",
     }.items()
     for spelling in spellings.split()
 }  # fmt: skip
 _ATOM = re.compile(rf"({'|'.join(sorted(_ATOMS, key=len, reverse=True))})(?:\^?(-?\d))?", re.I)
+
+_TRADE_UNITS = (
+    "psf = force_pound / foot ** 2",
+    "pcf = pound / foot ** 3",
+    "kts = knot",
+)
+_MEASURES = (
+    TIME, LENGTH, TEMPERATURE, PRESSURE, VELOCITY, DENSITY, SPECIFIC_HEAT, CONDUCTIVITY, HEAT_FLUX,
+    MASS_FLUX, CONDUCTANCE, ENTHALPY, RATE,
+)  # fmt: skip
 
 
 @cache
 def _registry() -> Any:
     import pint  # half a second, which a study in plain SI need not pay
 
-    return pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
+    for definition in _TRADE_UNITS:
+        registry.define(definition)
+    return registry
 
 
 def is_unit(text: str, dimension: Dimension) -> bool:
@@ -72,6 +86,12 @@ def is_unit(text: str, dimension: Dimension) -> bool:
     except ValueError:
         return False
     return True
+
+
+@lru_cache(maxsize=4096)
+def is_any_unit(text: str) -> bool:
+    """Whether it is a unit of something that a thermal engineer's table may hold."""
+    return text == "%" or (bool(text) and any(is_unit(text, each) for each in _MEASURES))
 
 
 def dimension_of_unit(unit: str) -> Dimension:
@@ -93,6 +113,10 @@ def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
     advice = f"a {dimension.name} takes a unit such as {dimension.examples}"
     text = unit.strip().translate(_SPELLINGS).replace("**", "^").replace("^-^", "^-")
     text = re.sub(r"(?i)(?:[°º˚]|(?<![a-z])deg(?:rees?)?[ _.]?)\s*(?=[CFRK](?![a-z]))", "deg", text)
+    if dimension is RATE:
+        text = re.sub(r"(?i)^(?:1 ?/|/|(?:1_)?per[ _]) ?([a-z]+)$", r"\1^-1", text)
+    if dimension is PRESSURE:  # in lb/ft², a pound is a force
+        text = re.sub(r"(?i)^lbs?(?![a-z])", "lbf", text)
     exact = _parsed(text)
     # The letter case is to be trusted least where it would make megametres of `Mm`.
     trials = [[exact], list(_readings(text, dimension))]

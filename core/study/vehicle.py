@@ -17,6 +17,7 @@ from pydantic.json_schema import SkipJsonSchema
 from ..errors import Fault
 from . import units
 from .base import Label, NotBoolean, Number, Section, faults_of, reject, reject_key
+from .defaulted import WatchedDefaults
 from .design import Range, Target
 from .quantity import Column, History, Property, Quantity, Scalar, constant, refuse_file, rising
 from .reading.text import File
@@ -146,7 +147,9 @@ def _check_positive(section: Section, key: str, dimension: units.Dimension) -> N
         reject_key(key, str(error))
 
 
-class Vehicle(Section):
+class Vehicle(WatchedDefaults):
+    WATCHED = ("sink_temperature", "flux_cov", "thickness_cov", "limit_half_width")
+
     heat_flux: NodeFlux
     mesh: Upload | None = None
     initial_temperature: Quantity
@@ -214,8 +217,11 @@ class Vehicle(Section):
                 found = list(nominal_faults(self.thermal(region).with_materials(materials), {}))
             except ValidationError as error:
                 found = faults_of(error)
-            for fault in found:
-                path = tuple(step for step in fault.path if step not in ("model", "surface"))
-                path = path[2:] if path[0] == "layers" and not region.layers else path
-                owner = () if path and path[0] in Vehicle.model_fields else ("regions", index)
-                yield Fault(("vehicle", *owner, *path), fault.message)
+            yield from (self.relocated(fault, index) for fault in found)
+
+    def relocated(self, fault: Fault, index: int) -> Fault:
+        """From a key of a region's thermal model to the one that stands for it here."""
+        path = tuple(step for step in fault.path if step not in ("model", "surface"))
+        path = path[2:] if path[:1] == ("layers",) and not self.regions[index].layers else path
+        owner = () if path and path[0] in Vehicle.model_fields else ("regions", index)
+        return Fault(("vehicle", *owner, *path), fault.message)

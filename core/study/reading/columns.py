@@ -1,17 +1,20 @@
 """From rows of cells to headed columns, past titles, comments and a row of units."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...arrays import Array
+from .. import units
 from ..base import shown
+from .cells import NUMBER, is_data, is_number, split_unit
 
-NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eEdD][-+]?[0-9]+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = r"[-+]?[1-9]\d{{0,2}}([{group} '’\xa0\u202f]\d{{3}})+({mark}\d*)?"
 _GAPS = re.compile(r"\s*[;,\t|]\s*|\s{2,}|(?<=[\])])\s+")
@@ -33,13 +36,14 @@ class Marks:
     point_may_group: bool = False  # as where semicolons separate the columns
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     unit: str | None
     lines: list[int]
     cells: list[str]
     marks: Marks
+    number: int = 0  # its position in the file, from 1
 
     @property
     def heading(self) -> str:
@@ -47,7 +51,38 @@ class Column:
 
     @property
     def label(self) -> str:
-        return shown(self.heading) if self.heading else "a column"
+        return shown(self.heading) if self.heading else f"column {self.number}"
+
+    @property
+    def place(self) -> str:
+        """The start of a message about its heading."""
+        return f"above line {self.lines[0]}: "
+
+    @cached_property
+    def cell_units(self) -> list[str]:
+        """Each cell's own, as in `12 mm`. Empty if no cell has one."""
+        if not re.search(r"[^-+0-9.,eEdD\n]", "\n".join(self.cells)):
+            return []
+        found = [split_unit(cell)[1] for cell in self.cells]
+        return found if any(found) else []
+
+    @property
+    def any_unit(self) -> str | None:
+        return self.unit or next(filter(None, self.cell_units), None)
+
+    @property
+    def is_remarks(self) -> bool:
+        """Text. A column whose numbers cannot be read is none, or another would take its place."""
+        grouped = re.compile(_THOUSANDS.format(group=".,", mark="[.,]"))
+        is_measure = any(self.cells) and units.is_any_unit(self.unit or "")
+        return not is_measure and not any(is_number(c) or grouped.fullmatch(c) for c in self.cells)
+
+    def described(self, unit: str | None) -> str:
+        unit = unit or self.any_unit
+        return (self.name or f"column {self.number}") + f" [{unit}]" * bool(unit)
+
+    def without_cell_units(self) -> Self:
+        return replace(self, cells=[split_unit(cell)[0] for cell in self.cells])
 
     def numbers(self) -> Array:
         """Raises ValueError, naming the line."""
@@ -119,19 +154,12 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     )
 
 
-def is_data(cells: list[str]) -> bool:
-    """It starts with a number or holds several. A title may hold one."""
-    is_number = [NUMBER.fullmatch(cell) is not None for cell in cells]
-    return any(is_number[:1]) or sum(is_number) > 1
-
-
 def marks_of(rows: list[Row], decimal: str | None, point_may_group: bool) -> Marks:
     """A number such as 0,5 or 12,25 shows the decimal mark for the whole table."""
     if decimal:
         return Marks(decimal, is_given=True)
-    numbers = [
-        c for row in rows[:2000] for c in row.cells if not row.is_comment and NUMBER.fullmatch(c)
-    ]
+    cells = (split_unit(c)[0] for row in rows[:2000] if not row.is_comment for c in row.cells)
+    numbers = list(filter(NUMBER.fullmatch, cells))
     seen = [m for m in ".," if any(m in cell and not _GROUPED.fullmatch(cell) for cell in numbers)]
     return Marks(
         seen[0] if len(seen) == 1 else None, point_may_group=point_may_group or seen == [","]
@@ -151,10 +179,11 @@ def as_columns(
         named = [_bare(cell) for cell in row.cells if _bare(cell)]
         bracketed = all(cell[0] in "[(" for cell in row.cells if cell)
         telling = any(("/" in unit or bracketed) and is_unit(unit) for unit in named)
-        return bool(row.cells) and (telling or all(map(is_unit, named)))
+        return bool(row.cells) and (telling or all(map(is_unit, named)) or row is under_names)
 
     start = _first_row(table, is_header)
     above = [row for row in table if row.line < start][::-1]
+    under_names = _units_under_names(above, is_header)
     headed = [row for row in above if not is_units(row)]
     width = len(next(row for row in table if row.line == start).cells)
     # A header may be cut by another delimiter than its rows, as one in a comment often is.
@@ -164,14 +193,14 @@ def as_columns(
     header = max(likely, key=_trust, default=None)
     header = header or next((row for row in headed if len(row.cells) > 1), None)
     first = header.line if header else 0
-    units = next((row for row in above if row.line > first and is_units(row)), None)
+    units_row = next((row for row in above if row.line > first and is_units(row)), None)
     # Once the header is passed, any other line is a row, and is refused if it does not read as one.
     rows = [
         row
         for row in table
         if row.line > first
         and not row.is_comment
-        and row is not units
+        and row is not units_row
         and (header or row.line >= start)
     ]
     widest = max(rows, key=lambda row: len(row.cells))
@@ -189,23 +218,41 @@ def as_columns(
             f"{len(widest.cells)} cells; if commas are decimal marks, separate the columns with ';'"
         )
     lines, columns = [row.line for row in rows], []
+    below = units_row.cells if units_row else []
+    if regroup and units_row and len(below) != len(headings):
+        raise ValueError(
+            f"line {units_row.line} has {len(below)} units for {len(headings)} columns, and blanks "
+            "do not show whose they are; write - under a column that has none"
+        )
     for index, heading in enumerate(headings):
         name, unit = split_heading(heading)
-        apart = _bare(units.cells[index]) if units and index < len(units.cells) else ""
+        apart = _bare(below[index]) if index < len(below) else ""
         if unit and apart and unit != apart:
             raise ValueError(
                 f"line {first}: {shown(heading)} has another unit, {shown(apart)}, below it"
             )
         cells = [row.cells[index] if index < len(row.cells) else "" for row in rows]
-        columns.append(Column(name, unit or apart or None, lines, cells, marks))
+        columns.append(Column(name, unit or apart or None, lines, cells, marks, index + 1))
     return [column for column in columns if column.heading or any(column.cells)]
+
+
+def _units_under_names(above: list[Row], is_header: Callable[[list[str]], bool]) -> Row | None:
+    """A logger's row of units has volts and counts too, so half of it need be no unit of ours."""
+    for row, over in itertools.pairwise(above[:4]):
+        given = [_bare(cell) for cell in row.cells if _bare(cell)]
+        known = [unit for unit in given if units.is_any_unit(unit)]
+        is_headed = len(over.cells) >= len(row.cells) and is_header(over.cells)
+        # In `t,h,v` the h is no hour.
+        if is_headed and known and 2 * len(known) >= len(given) and not {"t", "T"} & set(given):
+            return row
+    return None
 
 
 def _first_row(table: list[Row], is_header: Callable[[list[str]], bool]) -> int:
     """Above a header, a line with words in it is a title, whatever numbers it holds too."""
     header = next((row.line for row in table[:200] if is_header(row.cells)), 0)
     for row in table:
-        is_title = row.line < header and not all(NUMBER.fullmatch(c) for c in row.cells if c)
+        is_title = row.line < header and not all(is_number(c) for c in row.cells if c)
         if not (row.is_comment or is_title) and is_data(row.cells) and not is_header(row.cells):
             return row.line
     raise ValueError("found no rows of numbers")

@@ -4,18 +4,24 @@ import csv
 import re
 from collections.abc import Callable
 
-from .columns import Row, is_data
+from .. import units
+from .cells import NUMBER, is_data
+from .columns import Row
 
 _BLANK_SEPARATED = re.compile(r'"[^"]*"|[^\s\[(]*(?:\s*(?:\[.*?\]|\((?:[^()]|\([^()]*\))*\)))|\S+')
 _EMPTY_OR_RULE = re.compile(r'[#%]?(?:[\s,;|"]|[-=_+:]{2,}+)*')
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])([,;|\t]|$)|#{3,}[,;|\t] *[-+.\d]")
 _COMMENT = re.compile(r'"?(#|//|!|%\s*\w)')
+_BLOCK_COMMENT = re.compile(r"(?ms)^[ \t]*/\*(.*?)(?:\*/|(\Z))")
+_REMARK_IN_A_ROW = re.compile(r"(?<=[\s,;|])/\*[^\n]{0,500}?\*/")
+# It starts where a cell starts and ends where one ends, which the mark of 2" does not.
+_QUOTED_CELL = re.compile(r'(?m)(?:^|(?<=[,;|\t ]))"(?:[^"]|""){0,2000}+"(?=[,;|\t ]|$)')
 _SNIFFED_LINES = 400
 
 
 def delimited_rows(text: str) -> tuple[list[Row], str, Callable[[Row, int], list[str]] | None]:
     """The rows, their delimiter, and a way to mend headings cut at blanks. Raises ValueError."""
-    lines = text.replace("−", "-").split("\n")
+    lines = _with_whole_cells(_without_block_comments(text.replace("−", "-"))).split("\n")
     kept = [
         (n, line.strip(" "))
         for n, line in enumerate(lines, 1)
@@ -56,6 +62,33 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line)) and not _SPREADSHEET_ERROR.match(line)
 
 
+def _without_block_comments(text: str) -> str:
+    """Each line inside /* … */ becomes a comment of its own, and keeps its number."""
+
+    def commented(block: re.Match[str]) -> str:
+        if block[2] is not None:
+            line = text.count("\n", 0, block.start()) + 1
+            raise ValueError(f"line {line}: the comment that /* opens is never closed with */")
+        lines = [f"#{line.strip(' *')}" for line in block[1].split("\n")]
+        is_followed = re.match(r"[ \t]*[-+.\d]", text[block.end() : block.end() + 100])
+        return "\n".join([*lines[:-1], "" if is_followed else lines[-1]])
+
+    if "/*" not in text:
+        return text
+    return _REMARK_IN_A_ROW.sub("", _BLOCK_COMMENT.sub(commented, text))
+
+
+def _with_whole_cells(text: str) -> str:
+    """A row with a line break inside quotes becomes one line. Empty lines keep the count."""
+    if '"' not in text:
+        return text
+    broken = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), text)
+    return "\n".join(
+        re.sub(" *\0+ *", " ", line) + "\n" * line.count("\0") if "\0" in line else line
+        for line in broken.split("\n")
+    )
+
+
 def _delimiter(lines: list[str]) -> str:
     """The first that cuts most rows in pieces. A table of one column has no need of any."""
     numeric = [line for line in lines if re.match(r'[\s"|]*[-+.,]?\d', line)]
@@ -73,7 +106,7 @@ def _delimiter(lines: list[str]) -> str:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return [cell.strip('"') for cell in _BLANK_SEPARATED.findall(line)]
+        return _with_units([cell.strip('"') for cell in _BLANK_SEPARATED.findall(line)])
     if '"' in line:
         pieces = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     else:
@@ -81,4 +114,16 @@ def _split(line: str, delimiter: str) -> list[str]:
     cells = [piece.strip() for piece in pieces]
     while cells and not cells[-1]:
         cells.pop()
+    return cells
+
+
+def _with_units(words: list[str]) -> list[str]:
+    """Between blanks, `12 mm` is one cell."""
+    cells: list[str] = []
+    for word in words:
+        is_unit = not NUMBER.fullmatch(word) and cells and NUMBER.fullmatch(cells[-1])
+        if is_unit and units.is_any_unit(word):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
     return cells

@@ -8,8 +8,12 @@ import numpy as np
 from ...arrays import Array
 from .. import units
 from ..base import shown
-from .columns import NUMBER, Column, split_heading
-from .tables import Options, naming, read_columns
+from . import headings
+from .cells import NUMBER
+from .columns import Column, split_heading
+from .measuring import by_cell_units
+from .options import Options
+from .tables import naming, read_columns
 from .text import File
 
 _NODE = re.compile(
@@ -41,6 +45,7 @@ def read_node_table(file: File, options: Options) -> tuple[list[str], Array, Arr
             :1
         ]:
             raise ValueError(f"the header's times must increase, but {column.name} does not")
+        _check_one_series(columns, times, options)
         _check_ids(first)
         flux = np.column_stack([_flux(column, first, options) for column in columns])
         return first.cells, times, flux
@@ -69,6 +74,26 @@ def canonical(node: str) -> str:
     return f"{number:.0f}" if number.is_integer() and abs(number) < 1e15 else node
 
 
+def _check_one_series(columns: list[Column], times: Array, options: Options) -> None:
+    """In `area1,q_10,q_20` or `q1,q2,q3`, the numbers need not be times."""
+    prefixes = [re.split(r"[-+.\d]", c.name, maxsplit=1)[0].strip("=_@ ").lower() for c in columns]
+    # A label may stand before the first time alone, as in `t=0,60,120`.
+    is_labelled = headings.is_plain_time(prefixes[0]) and not any(prefixes[1:])
+    for column, prefix in zip(columns, prefixes, strict=True):
+        if prefix != prefixes[0] and not is_labelled:
+            raise ValueError(
+                f"{columns[0].label} and {column.label} seem to be different quantities; "
+                "keep only the node and its heat flux at each time"
+            )
+    is_count = len(times) > 2 and times[0] in (0, 1) and (np.diff(times) == 1).all()
+    has_unit = "time_unit" in options.units or not columns[0].name[-1].isdigit()
+    if is_count and prefixes[-1] and not has_unit:
+        raise ValueError(
+            f"{columns[0].label}, {columns[1].label}, … look like a count, not times; head the "
+            'columns with their times, or if these are, set time_unit = "s"'
+        )
+
+
 def _check_ids(ids: Column) -> None:
     if "" in ids.cells:
         raise ValueError(f"line {ids.lines[ids.cells.index('')]}: the node has no id")
@@ -93,7 +118,11 @@ def _flux(column: Column, ids: Column, options: Options) -> Array:
     if not np.allclose(factors, factors[0]):
         raise ValueError(f"its heading says {shown(headed)}, but the study {shown(named[0])}")
     try:
-        return column.numbers() * factors[0]
+        if not column.cell_units:
+            return column.numbers() * factors[0]
+        stated = options.units.get("unit") or headed
+        numbers, unit = by_cell_units(column, stated, units.HEAT_FLUX)
+        return numbers * units.conversion(unit, units.HEAT_FLUX)[0]
     except ValueError as error:
         line = re.match(r"line (\d+): ", str(error))
         node = f"node {ids.cells[ids.lines.index(int(line[1]))]}, " if line else ""

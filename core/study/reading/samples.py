@@ -4,9 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from .. import units
-from ..base import shown, suggest
+from ..base import shown
+from ..hints import suggest
 from .columns import Column, split_heading
-from .tables import Options, naming, read_columns
+from .options import Options
+from .tables import naming, read_columns
 from .text import File
 
 _RAN = {"", "ok", "success", "done", "completed", "converged"}

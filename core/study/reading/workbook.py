@@ -6,8 +6,10 @@ import zipfile
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ..base import shown, suggest
-from .columns import Row, is_data
+from ..base import shown
+from ..hints import suggest
+from .cells import is_data
+from .columns import Row
 from .delimited import is_comment
 
 _MOST_UNPACKED_BYTES = 500_000_000

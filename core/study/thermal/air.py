@@ -79,7 +79,7 @@ def stagnation(trajectory: Trajectory) -> Stagnation:
     given = trajectory.columns()
 
     def air_at(time: Array) -> tuple[Array, Array, Array]:
-        if "altitude" in given:
+        if "density" not in given:
             return standard_atmosphere(np.interp(time, given["time"], given["altitude"]))
         logs = np.log(np.maximum(given["density"], 1e-15))
         density = np.exp(np.interp(time, given["time"], logs))

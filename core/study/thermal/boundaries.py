@@ -9,14 +9,18 @@ from ...arrays import Array
 from ...errors import Fault
 from .. import units
 from ..base import Positive, Section, reject, reject_key, tagged
+from ..defaulted import WatchedDefaults
 from ..quantity import Column, History, Property, Quantity, constants, refuse_file, rising
 
 _CONVECTIVE = ("cold_wall_heat_flux", "transfer_coefficient", "trajectory")
 _RECOVERY = ("recovery_enthalpy", "recovery_temperature")
 
 
-class Trajectory(Section):
+class Trajectory(WatchedDefaults):
     """Stagnation heating by Sutton and Graves: constant × √(density ÷ nose_radius) × velocity³."""
+
+    WATCHED = ("constant",)
+    FILE_KEYS = ("file",)
 
     time: Column
     velocity: Column
@@ -38,8 +42,8 @@ class Trajectory(Section):
 
     @model_validator(mode="after")
     def _columns_agree(self) -> Self:
-        if (self.altitude is None) == (self.density is None):
-            reject_key("altitude", "give exactly one of altitude and density")
+        if self.altitude is None and self.density is None:
+            reject_key("altitude", "is required, or else density")
         for key, column in self.columns().items():
             if len(column) != len(self.time):
                 reject_key(key, f"has {len(column)} entries, but time has {len(self.time)}")
@@ -62,8 +66,10 @@ class Trajectory(Section):
         return found
 
 
-class Surface(Section):
+class Surface(WatchedDefaults):
     """A set temperature; or else a heat flux, one kind of convection, or both."""
+
+    WATCHED = ("sink_temperature",)
 
     heat_flux: History | None = None
     cold_wall_heat_flux: History | None = None

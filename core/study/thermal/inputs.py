@@ -28,6 +28,10 @@ class Unphysical:
     values: Array
     wanted: str
 
+    def at_the_means(self, *root: str) -> Fault:
+        found = f"comes to {self.values[0]:g} (SI, at the means)"
+        return Fault((*root, *self.path), f"{found}, but it should be {self.wanted}")
+
 
 def field_values(model: Thermal, values: Values, size: int) -> Fields:
     with np.errstate(all="ignore"):
@@ -60,13 +64,17 @@ def extremes(tables: list[Table]) -> tuple[Array, Array]:
     return np.min(ends, axis=0), np.max(ends, axis=0)
 
 
+def broken_rule(path: FieldPath, tables: list[Table]) -> Unphysical | None:
+    rule, (least, greatest) = FIELDS[str(path[-1])].rule, extremes(tables)
+    is_low_valid = rule.holds(least)
+    invalid = ~(is_low_valid & rule.holds(greatest))
+    if not invalid.any():
+        return None
+    return Unphysical(path, invalid, np.where(is_low_valid, greatest, least), rule.words)
+
+
 def unphysical(model: Thermal, fields: Fields) -> Iterator[Unphysical]:
-    for path, tables in fields.items():
-        rule, (least, greatest) = FIELDS[str(path[-1])].rule, extremes(tables)
-        is_low_valid = rule.holds(least)
-        invalid = ~(is_low_valid & rule.holds(greatest))
-        if invalid.any():
-            yield Unphysical(path, invalid, np.where(is_low_valid, greatest, least), rule.words)
+    yield from filter(None, (broken_rule(path, tables) for path, tables in fields.items()))
     with np.errstate(all="ignore"):
         contradictions = list(_contradictions(model, fields))
     yield from (fault for fault in contradictions if fault.samples.any())
@@ -130,21 +138,20 @@ def voided(fields: Fields, samples: Mask) -> Fields:
     }
 
 
-def unit_faults(section: object, root: str) -> Iterator[Fault]:
-    for path, quantity, dimension in quantities(section, (root,)):
-        if unit := getattr(quantity, "unit", None):
-            try:
-                conversion(unit, dimension)
-            except ValueError as error:
-                yield Fault((*path, "unit"), str(error))
-        for below, entry in entries(quantity):
-            try:
-                if has_unit(entry):
-                    evaluate(entry, RATIO if below == ("scale",) else dimension, {}, 1)
-            except ValueError as error:
-                hint = ". To vary a value with a unit, write {value = …, scale = …}"
-                message = f"got {shown(entry)}: {error}{hint if ' * ' in entry else ''}"
-                yield Fault((*path, *below), message)
+def unit_faults(path: FieldPath, quantity: AnyQuantity, dimension: Dimension) -> Iterator[Fault]:
+    if unit := getattr(quantity, "unit", None):
+        try:
+            conversion(unit, dimension)
+        except ValueError as error:
+            yield Fault((*path, "unit"), str(error))
+    for below, entry in entries(quantity):
+        try:
+            if has_unit(entry):
+                evaluate(entry, RATIO if below == ("scale",) else dimension, {}, 1)
+        except ValueError as error:
+            hint = ". To vary a value with a unit, write {value = …, scale = …}"
+            message = f"got {shown(entry)}: {error}{hint if ' * ' in entry else ''}"
+            yield Fault((*path, *below), message)
 
 
 def nominal_faults(model: Thermal, means: Values) -> Iterator[Fault]:
@@ -153,8 +160,4 @@ def nominal_faults(model: Thermal, means: Values) -> Iterator[Fault]:
         for row in np.flatnonzero(~np.isfinite(tables[0].values[0]))[:1].tolist():
             yield Fault(("model", *path, "values", row), "is not finite at the means")
             return
-    for fault in unphysical(model, fields):
-        message = (
-            f"comes to {fault.values[0]:g} (SI, at the means), but it should be {fault.wanted}"
-        )
-        yield Fault(("model", *fault.path), message)
+    yield from (fault.at_the_means("model") for fault in unphysical(model, fields))

@@ -10,7 +10,8 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import Field, model_validator
 
 from .. import units
-from ..base import Label, NotBoolean, Positive, Section, reject_key, shown, suggest
+from ..base import Label, NotBoolean, Positive, Section, reject_key, shown
+from ..hints import suggest
 from ..quantity import AnyQuantity, Property, Quantity, Scaled, constant, has_unit
 
 Prose = Annotated[str, Field(max_length=2000)]
@@ -73,6 +74,9 @@ class Material(Solid):
     range: tuple[Positive, Positive] | None = Field(
         default=None, description="in K, for a specific heat or conductivity that is one number"
     )
+    max_pressure: Positive | None = Field(
+        default=None, description="in Pa, for a conductivity that was measured in vacuum"
+    )
 
     def source_of(self, key: str) -> str:
         stated = (self.sources or {}).get(key)
@@ -98,7 +102,7 @@ def look_up(name: str, own: Mapping[str, Material]) -> tuple[str, Material]:
         if plain(name) in map(plain, [known, *(material.aliases or ())]):
             return known, _derived(material, material.based_on) if material.based_on else material
     hint = suggest(name, [*own, *library()])
-    raise ValueError(f"unknown material {shown(name)}; {hint} `bondline materials` lists them")
+    raise ValueError(f"unknown material {shown(name)}; {hint} (see `bondline materials`)")
 
 
 def _derived(material: Material, base_name: str) -> Material:

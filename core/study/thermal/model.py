@@ -114,14 +114,7 @@ class Thermal(ModelSection):
     @property
     def sensors(self) -> dict[str, int]:
         """For each temperature output, its place among the layers' two faces and the probes."""
-        count = 2 * len(self.layers)
-        sensors = {"surface_max": 0, "back_max": count - 1}
-        for index, layer in enumerate(self.layers):
-            sensors |= {
-                f"{layer.name}_front_max": 2 * index,
-                f"{layer.name}_back_max": 2 * index + 1,
-            }
-        return sensors | {f"{name}_max": count + i for i, name in enumerate(self.probes or ())}
+        return sensor_places([layer.name for layer in self.layers], list(self.probes or ()))
 
     @property
     def outputs(self) -> list[str]:
@@ -200,6 +193,14 @@ class Thermal(ModelSection):
             )
         if source and source[0] != "gas" and any(gas != gases[0] for gas in gases):
             yield Fault(("gas",), "is required: the layers' gases differ, and the model has one")
+
+
+def sensor_places(layers: list[str], probes: list[str]) -> dict[str, int]:
+    count = 2 * len(layers)
+    places = {"surface_max": 0, "back_max": count - 1}
+    for index, name in enumerate(layers):
+        places |= {f"{name}_front_max": 2 * index, f"{name}_back_max": 2 * index + 1}
+    return places | {f"{name}_max": count + index for index, name in enumerate(probes)}
 
 
 def _with_char(layer: Layer) -> Layer:

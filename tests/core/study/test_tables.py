@@ -8,7 +8,8 @@ import pytest
 
 from bondline.core.study import units
 from bondline.core.study.reading import headings
-from bondline.core.study.reading.tables import Options, read_curve
+from bondline.core.study.reading.curves import read_curve
+from bondline.core.study.reading.options import Options
 from bondline.core.study.reading.text import File
 
 BTU, FOOT, POUND = 1055.056, 0.3048, 0.45359237

@@ -1,0 +1,59 @@
+"""Defaults that can change the answer. A stored study spells them out, and so lists them too."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field, model_validator
+
+from .base import DEFAULTED, Label, Section
+
+
+class WatchedDefaults(Section):
+    WATCHED: ClassVar[tuple[str, ...]] = ()
+
+    defaulted: Annotated[list[Label], Field(max_length=10)] | None = Field(
+        default=None, description="written by Bondline: the keys here that the study left out"
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _list_what_is_left_out(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping) or not isinstance(data.get(DEFAULTED) or [], list):
+            return data
+        listed = data.get(DEFAULTED) or []
+        left_out = [key for key in cls.WATCHED if key not in data or key in listed]
+        return {**data, DEFAULTED: left_out or None}
+
+    def is_defaulted(self, key: str) -> bool:
+        is_default = bool(getattr(self, key) == type(self).model_fields[key].default)
+        return is_default and key in (self.defaulted or ())
+
+
+def as_written(data: Any) -> Any:
+    """A study's plain data, with its watched defaults left out again."""
+    if isinstance(data, list):
+        return [as_written(each) for each in data]
+    if not isinstance(data, dict):
+        return data
+    listed = data[DEFAULTED] if isinstance(data.get(DEFAULTED), list) else None
+    defaults = {
+        key: kind.model_fields[key].default
+        for kind in WatchedDefaults.__subclasses__()
+        for key in kind.WATCHED
+    }
+    dropped = [DEFAULTED, *(k for k in listed if data.get(k) == defaults.get(k))] if listed else []
+    return {key: as_written(value) for key, value in data.items() if key not in dropped}
+
+
+def without_remarks(data: Any) -> Any:
+    """Without what only the warnings read, so that two studies that compute alike compare equal."""
+    if isinstance(data, list):
+        return [without_remarks(each) for each in data]
+    if not isinstance(data, dict):
+        return data
+    return {
+        key: without_remarks(value)
+        for key, value in data.items()
+        if not (key == DEFAULTED and isinstance(value, list))
+        and (key, value) != ("temperature_unit", "K")
+    }
