@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .core.results import DesignResult, EvaluateResult, ReliabilityResult, Result, VehicleResult
     from .core.study.schema import Study
     from .report.vehicle_files import nodes
+    from .worker.checking import check
     from .worker.embedded import predict, resume, run
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "Study",
     "StudyError",
     "VehicleResult",
+    "check",
     "nodes",
     "predict",
     "resume",
@@ -42,6 +44,7 @@ _HOMES = {
     "Study": ".core.study.schema",
     "StudyError": ".core.errors",
     "VehicleResult": ".core.results",
+    "check": ".worker.checking",
     "nodes": ".report.vehicle_files",
     "predict": ".worker.embedded",
     "resume": ".worker.embedded",

@@ -6,19 +6,26 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
+from ..core.review.check import check
+from ..core.review.warnings import written_warnings
 from ..core.study.base import shown
-from ..core.vehicle.body import read_body
+from ..core.study.defaulted import as_written
+from ..core.study.schema import Study
+from ..core.vehicle.body import Body, read_body
 from ..examples.catalogue import Example, examples
 from ..report.view import View, preview
 from ..store import files, jobs
+from ..store.database import Database
 from ..store.jobs import Job
 from ..worker.models.registry import registered_models
 from .access import require_access
-from .drafts import FaultyDraft, faults_by_line, study_of
+from .drafts import FaultyDraft, by_line, faults_by_line, study_of
 from .job_routes import IdempotencyKey, submit_job
 from .reading import REFUSALS, Db, ExistingJob, Json, errors, parsed, takes
 from .schemas import Draft, ExampleEntry, Message, Verdict
 from .study_text import study_text
+
+_MOST_CELL_STEPS = 500_000  # a few seconds of the server's own process
 
 router = APIRouter(
     prefix="/v1", tags=["drafts"], dependencies=[Depends(require_access)], responses=REFUSALS
@@ -68,28 +75,43 @@ def draft_example(db: Db, name: str) -> Draft:
 @router.get("/jobs/{id}/draft", responses=errors(404))
 def draft_job(db: Db, job: ExistingJob) -> Draft:
     """The job's study, with its seed, its defaults and its tables written out."""
-    return Draft(text=study_text(jobs.study(db, job.id).to_dict()))
+    return Draft(text=study_text(as_written(jobs.study(db, job.id).to_dict())))
 
 
 @router.post("/drafts/check", responses=errors(413), openapi_extra=takes(Draft))
-def check_draft(db: Db, draft: SentDraft) -> Verdict:
-    """What is wrong with it, line by line. A vehicle's nodes and mesh are not read yet."""
+def check_draft(db: Db, draft: SentDraft, quick: bool = False) -> Verdict:
+    """Its faults and warnings line by line, and how it is understood, as by `bondline check`.
+
+    If `quick`, no vehicle's file is read and nothing is solved, so there may be more to find.
+    """
     try:
         with faults_by_line(draft):
             study = study_of(db, draft)
+            found = None if quick else check(study, _body(db, study), _MOST_CELL_STEPS)
     except FaultyDraft as error:
         return Verdict(faults=error.faults)
-    count = len(study.variables)
-    return Verdict(faults=[], analysis=study.analysis, method=study.method_name, n_variables=count)
+    warnings = [each.fault for each in found.warnings] if found else written_warnings(study)
+    return Verdict(
+        faults=[],
+        warnings=by_line(draft, warnings),
+        analysis=study.analysis,
+        method=study.method_name,
+        n_variables=len(study.variables),
+        check=found,
+    )
 
 
 @router.post("/preview", responses=errors(413), openapi_extra=takes(Draft))
 def preview_draft(db: Db, draft: SentDraft) -> View:
-    """Its stack-up, its heat pulse and its temperatures at the means. No job is made."""
+    """Its check, its stack-up, its heat pulse and its temperatures at the means. No job is made."""
     with faults_by_line(draft):
         study = study_of(db, draft)
-        body = read_body(study.vehicle, partial(files.get, db)) if study.vehicle else None
-        return preview(study, body)
+        body = _body(db, study)
+        return preview(study, check(study, body, _MOST_CELL_STEPS), body)
+
+
+def _body(db: Database, study: Study) -> Body | None:
+    return read_body(study.vehicle, partial(files.get, db)) if study.vehicle else None
 
 
 @router.post(

@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from ..core.errors import Fault, StudyError
@@ -30,8 +30,8 @@ class FaultyDraft(Exception):
 def study_of(db: Database, draft: Draft) -> Study:
     """Raises StudyError."""
     file = File(_NAME, draft.text.encode(errors="replace"))
-    data = study_data(file, _Uploads(db, draft.files))
-    return with_registered_outputs(servable(data))
+    document = study_data(file, _Uploads(db, draft.files))
+    return with_registered_outputs(servable(Study.from_document(document)))
 
 
 @contextmanager
@@ -40,9 +40,13 @@ def faults_by_line(draft: Draft) -> Iterator[None]:
     try:
         yield
     except StudyError as error:
-        lines = key_lines(draft.text) if any(fault.path for fault in error.faults) else {}
-        found = [FieldError.of(_encodable(f), _line(f, lines)) for f in error.faults[:_MOST_FAULTS]]
-        raise FaultyDraft(sorted(found, key=lambda fault: fault.line or 0)) from None
+        raise FaultyDraft(by_line(draft, error.faults)) from None
+
+
+def by_line(draft: Draft, faults: Sequence[Fault]) -> list[FieldError]:
+    lines = key_lines(draft.text) if any(fault.path for fault in faults) else {}
+    found = [FieldError.of(_encodable(f), _line(f, lines)) for f in faults[:_MOST_FAULTS]]
+    return sorted(found, key=lambda fault: fault.line or 0)
 
 
 def _line(fault: Fault, lines: dict[tuple[str | int, ...], int]) -> int | None:

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from ..core.errors import Fault
 from ..core.results import Iteration
+from ..core.review.records import Check
 from ..core.study.base import Label, Section
 from ..core.study.methods import Budget
 from ..store.jobs import Job
@@ -84,9 +85,11 @@ class Draft(Section):
 
 class Verdict(BaseModel):
     faults: list[FieldError] = Field(description="empty if the draft can be submitted")
+    warnings: list[FieldError] = Field(default=[], description="they do not keep it from running")
     analysis: str | None = None
     method: str | None = None
     n_variables: int | None = None
+    check: Check | None = Field(default=None, description="null if it has faults, or if `quick`")
 
 
 class ExampleEntry(BaseModel):

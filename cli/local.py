@@ -3,24 +3,23 @@
 import json
 import signal
 import sys
-import tempfile
 from contextlib import closing, redirect_stdout
 from pathlib import Path
 
-from ..core.errors import BondlineError, SettingsError, StudyError
-from ..core.results import Result
+from ..core.errors import BondlineError, StudyError
+from ..core.study.models import Thermal
 from ..core.study.reading.samples import read_samples
 from ..core.study.reading.text import File
 from ..core.study.schema import Study
 from ..migrations.upgrade import open_database
-from ..report.evaluations_csv import evaluations_csv
-from ..report.summary import table
+from ..report.summary import printable, table
 from ..store import jobs
 from ..store.database import Database
 from ..store.tables import JobStatus, Origin
 from ..worker.prediction import predict
 from ..worker.settings import load_settings
 from ..worker.submission import check_model, submit
+from . import out_folder
 from .output import print_result, progress
 from .status import Exit
 
@@ -31,9 +30,21 @@ def run_study(
     study = Study.from_file(path, overrides)
     with redirect_stdout(sys.stderr):  # a module may print as it is imported
         check_model(study)
-    _check_folder(out)
+    out_folder.check(out, study)
     with closing(open_database(load_settings().database_url)) as db:
-        return _follow(db, submit(db, study, Origin.LOCAL).id, as_json, out, workers)
+        job = submit(db, study, Origin.LOCAL)
+        out_folder.clear(out, study)
+        _warn_early(study)
+        return _follow(db, job.id, as_json, out, workers)
+
+
+def _warn_early(study: Study) -> None:
+    """The result has these too, but an outside solver or a vehicle may take hours to give it."""
+    if study.needs_workers and not isinstance(study.model, Thermal):
+        from ..core.review.warnings import written_warnings
+
+        for warning in written_warnings(study):
+            print(printable(f"warning: {warning}"), file=sys.stderr)
 
 
 def resume_here(
@@ -41,10 +52,12 @@ def resume_here(
 ) -> Exit:
     from ..worker.embedded import prepare_to_resume
 
-    _check_folder(out)
     with closing(open_database(load_settings().database_url)) as db:
+        study = jobs.study(db, job_id)
+        out_folder.check(out, study)
         with redirect_stdout(sys.stderr):
             prepare_to_resume(db, job_id, budget)
+        out_folder.clear(out, study)
         if jobs.get(db, job_id).status == JobStatus.RUNNING:
             print("waiting until the job's last holder lets go, or its lease ends", file=sys.stderr)
         return _follow(db, job_id, as_json, out, workers)
@@ -62,21 +75,19 @@ def _follow(
             result = run_stored(db, job_id, workers=workers)
     except KeyboardInterrupt:
         raise BondlineError(f"interrupted; go on with: bondline resume {job_id}") from None
-    status = print_result(result, as_json)
-    if out is not None:
-        _write_files(db, result, out)
+    try:
+        if out is not None:
+            out_folder.write(db, result, out)
+    finally:
+        status = print_result(result, as_json)
     return status
 
 
 def stored_report(job_id: str) -> str:
-    with closing(open_database(load_settings().database_url)) as db:
-        return _report(db, job_id)
-
-
-def _report(db: Database, job_id: str) -> str:
     from ..report.page import report_html  # it loads the solver, which most commands do without
 
-    return report_html(db, job_id)
+    with closing(open_database(load_settings().database_url)) as db:
+        return report_html(db, job_id)
 
 
 def predict_table(job_id: str, path: Path) -> None:
@@ -86,35 +97,6 @@ def predict_table(job_id: str, path: Path) -> None:
         except ValueError as error:
             raise StudyError.at((), str(error)) from None
         print(predict(db, job_id, inputs).model_dump_json(indent=2))
-
-
-def _check_folder(out: Path | None) -> None:
-    """Before the run, not after days of it."""
-    if out is None:
-        return
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise SettingsError(f"--out: cannot write in {out}: {error.strerror}") from None
-
-
-def _write_files(db: Database, result: Result, out: Path) -> None:
-    from ..report.vehicle_files import nodes_csv, vehicle_map, vehicle_vtu  # loads the solver
-
-    try:
-        (out / "result.json").write_text(result.model_dump_json(indent=2) + "\n", encoding="utf-8")
-        with (out / "evaluations.csv").open("w", encoding="utf-8", newline="") as file:
-            file.writelines(evaluations_csv(db, result.job_id))
-        if result.analysis == "vehicle":
-            found = vehicle_map(db, result.job_id)
-            with (out / "nodes.csv").open("w", encoding="utf-8", newline="") as file:
-                file.writelines(nodes_csv(found))
-            if len(found.body.points):
-                (out / "vehicle.vtu").write_bytes(vehicle_vtu(found))
-        (out / "report.html").write_bytes(_report(db, result.job_id).encode())
-    except OSError as error:
-        raise BondlineError(f"--out: cannot write {error.filename}: {error.strerror}") from None
 
 
 def list_jobs(as_json: bool) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import BondlineError, SettingsError, StudyError, UnknownJob
+from .pipes import harden_streams
 from .status import Exit
 
 app = typer.Typer(
@@ -133,11 +134,11 @@ def predict(
 
 
 @app.command()
-def check(study: StudyFile, overrides: Overrides = None) -> None:
-    """Validate a study without running it."""
+def check(study: StudyFile, overrides: Overrides = None, as_json: AsJson = False) -> None:
+    """Show how a study is understood, with all its errors or its warnings. No job is made."""
     from .studies import check_study
 
-    check_study(study, overrides or [])
+    check_study(study, overrides or [], as_json)
 
 
 @app.command()
@@ -234,9 +235,7 @@ def cancel(job_id: JobId, url: Url = LOCAL_SERVER, token: Token = None) -> None:
 def main() -> None:
     # Before NumPy loads: idle BLAS threads would spin on the cores that the workers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a console may not know β
+    harden_streams()
     try:
         app(prog_name="bondline")
     except BondlineError as error:

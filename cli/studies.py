@@ -5,30 +5,23 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from ..core.errors import SettingsError
-from ..core.study.base import suggest
+from ..core.study.hints import suggest
 from ..core.study.schema import Study
 from ..examples.catalogue import examples
 from ..report.summary import table
 
 
-def check_study(path: Path, overrides: list[str]) -> None:
+def check_study(path: Path, overrides: list[str], as_json: bool) -> None:
     study = Study.from_file(path, overrides)
-    if study.model and study.model.type != "thermal":
-        from ..worker.submission import check_model
+    from ..report.check import check_text
+    from ..worker.checking import check  # it loads the solver, and bad input should be quick
 
-        with redirect_stdout(sys.stderr):
-            check_model(study)
-    if study.vehicle:
-        from ..core.vehicle.body import read_body
-
-        body = read_body(study.vehicle)
-        print(f"{path} is valid: a vehicle of {len(body.ids):,} nodes and {len(body.times)} times")
-        return
-    task = study.analysis + (f" by {study.method_name}" if study.method_name else "")
-    model = f"a {study.model.type} model" if study.model else "no model"
+    with redirect_stdout(sys.stderr):  # a module may print as it is imported
+        found = check(study)
     print(
-        f"{path} is valid: {task}, with {len(study.variables)} variable(s), "
-        f"{len(study.limit_states)} limit state(s) and {model}"
+        found.model_dump_json(indent=2, ensure_ascii=True)
+        if as_json
+        else check_text(str(path), found)
     )
 
 

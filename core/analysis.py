@@ -36,12 +36,17 @@ from .results import (
     Result,
     VehicleResult,
 )
+from .review.vehicle import body_warnings, cold_sink, typical_nodes
+from .review.warnings import solved_warnings, written_warnings
 from .session import Session
 from .study.methods import Direct
 from .study.models import Thermal
 from .study.schema import Study
 from .vehicle.analysis import map_vehicle
+from .vehicle.body import BODY, Body
+from .vehicle.region import vehicle_of
 
+_USUAL_RISK = 1e-3  # what caveats are weighed against where pf is unknown
 METHODS: dict[str, Callable[[Problem, Any], Estimate]] = {
     "active-svr": active_svr,
     "adaptive-svm": adaptive_svm,
@@ -65,7 +70,9 @@ def analyse(study: Study, session: Session, job_id: str = "") -> Result:
         "rbdo": _design,
         "vehicle": _vehicle,
     }
-    return analyses[study.analysis](Problem(study, session), job_id)
+    result = analyses[study.analysis](Problem(study, session), job_id)
+    result.warnings = [*map(str, written_warnings(study)), *result.warnings]
+    return result
 
 
 def _design(problem: Problem, job_id: str) -> Result:
@@ -75,8 +82,11 @@ def _design(problem: Problem, job_id: str) -> Result:
 
 
 def _vehicle(problem: Problem, job_id: str) -> Result:
-    found = map_vehicle(problem)
-    return VehicleResult(method=problem.study.method_name, **_shared(problem, job_id, []) | found)
+    found, study = map_vehicle(problem), problem.study
+    body, vehicle = Body.from_bytes(problem.session.attachment(BODY) or b""), vehicle_of(study)
+    doubts = [*body_warnings(study, body), *cold_sink(vehicle, typical_nodes(study, body))]
+    found["warnings"] = [*map(str, doubts), *found["warnings"]]
+    return VehicleResult(method=study.method_name, **_shared(problem, job_id, []) | found)
 
 
 def _reliability(problem: Problem, job_id: str) -> Result:
@@ -104,8 +114,10 @@ def _reliability(problem: Problem, job_id: str) -> Result:
         )
         for u in estimate.design_points
     ]
+    at_stake = estimate.pf or min(_USUAL_RISK, estimate.interval[1] if estimate.interval else 1)
+    caveats = solved_warnings(problem.study, None, at_stake, estimate.design_points)
     return ReliabilityResult(
-        **_shared(problem, job_id, estimate.warnings),
+        **_shared(problem, job_id, [*map(str, caveats), *estimate.warnings]),
         method=method.name,
         converged=estimate.converged,
         stop_reason=estimate.stop_reason,
@@ -129,7 +141,7 @@ def _evaluate(problem: Problem, job_id: str) -> Result:
     problem.record()
     thermal = thermal_model(study) if isinstance(study.model, Thermal) else None
     return EvaluateResult(
-        **_shared(problem, job_id, []),
+        **_shared(problem, job_id, list(map(str, solved_warnings(study)))),
         method=None,
         converged=True,
         stop_reason="the model was run once, with every variable at its mean",

@@ -1,6 +1,5 @@
 """A study as a method sees it: limit states as a black box on standard normal space."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -93,7 +92,6 @@ class Problem:
         self.n_reused_evaluations = 0
         self._reuse_notes: list[str] = []
         self.history: list[Iteration] = []
-        self._notes: Counter[str] = Counter()
         self._first_error = ""
         self._draws = 0
 
@@ -157,11 +155,9 @@ class Problem:
         self.session.record(self.history[-1])
 
     def warnings(self) -> list[str]:
-        total = f"{self.n_evaluations:,}"
-        warnings = [f"{note} ({n:,} of {total} samples)" for note, n in sorted(self._notes.items())]
-        return warnings + self.failure_warnings() + self._reuse_notes
+        return self._failure_warnings() + self._reuse_notes
 
-    def failure_warnings(self) -> list[str]:
+    def _failure_warnings(self) -> list[str]:
         if not self._first_error:
             return []
         fate = "counted as failures" if self.on_failure == "failure" else "left out"
@@ -197,7 +193,6 @@ class Problem:
             self._first_error = f"{self._describe(batch.inputs, row)}: {errors[row]}"
         self.n_evaluations += len(g)
         self.n_failed_evaluations += len(errors)
-        self._notes.update(response.notes)
         if errors and self.on_failure == "stop":
             raise ModelError(f'on_failure is "stop", and the model failed on {self._first_error}')
         if self.n_failed_evaluations == self.n_evaluations and not self.n_reused_evaluations:

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from ..core.arrays import Array
 from ..core.models.shield import ShieldBuilder
 from ..core.models.thermal import thermal_model
+from ..core.review.limits import limit_temperature
 from ..core.study import formula
 from ..core.study.quantity import constant
 from ..core.study.schema import Study
@@ -24,7 +24,6 @@ FIRST = np.zeros(1, dtype=np.intp)  # the one sample that a shield here holds
 QUICK_TOLERANCE = 0.5  # K
 _MOST_CELL_STEPS = 2_000_000  # a trace keeps a temperature for each
 _MOST_LAYER_CORNERS = 20_000
-_TRIED_TEMPERATURES = np.linspace(1.0, 6001.0, 601)
 
 
 @dataclass(frozen=True)
@@ -104,21 +103,9 @@ def limits(study: Study, inputs: Mapping[str, float]) -> list[Limit]:
     for name, text in study.limit_states.items():
         outputs = [each for each in formula.parse(text).names if each not in inputs]
         if len(outputs) == 1 and outputs != ["areal_mass"]:
-            root = _only_root(formula.parse(text), _one(inputs), outputs[0])
+            root = limit_temperature(text, inputs)
             found += [] if root is None else [Limit(name, outputs[0], root)]
     return found
-
-
-def _only_root(margin: formula.Formula, inputs: dict[str, Array], output: str) -> float | None:
-    def at(temperatures: Array) -> Array:
-        return margin(inputs | {output: temperatures}, len(temperatures))
-
-    values = at(_TRIED_TEMPERATURES)
-    crossings = np.flatnonzero(np.diff(values < 0) & np.isfinite(values[1:] + values[:-1]))
-    if len(crossings) != 1:
-        return None
-    low, high = _TRIED_TEMPERATURES[crossings[0] : crossings[0] + 2]
-    return float(optimize.bisect(lambda t: 0.5 - (at(np.array([t]))[0] < 0), low, high, xtol=1e-7))
 
 
 def incoming_flux(heating: Heating) -> Array:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.results import Result
+from ..core.study.defaulted import without_remarks
 from ..core.study.design import Range
 from ..core.study.schema import Study
 from ..core.study.thermal.model import Thermal
@@ -43,7 +44,7 @@ def _shown(value: Any) -> str:
 
 
 def input_tables(study: Study) -> Iterator[AnyBlock]:
-    data = study.to_dict()
+    data = without_remarks(study.to_dict())
     if study.vehicle:
         yield regions_table(study.vehicle)
     if study.variables:

@@ -1,7 +1,8 @@
 """A job or a study as a page shows it: the answer first, and then what bears it out."""
 
-import logging
-from collections.abc import Iterator, Mapping
+import traceback
+import warnings
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from ..core.results import (
     Scalars,
     VehicleResult,
 )
+from ..core.review.records import Check
 from ..core.study.schema import Study
 from ..core.study.thermal.model import Thermal
 from ..core.vehicle.body import Body
@@ -22,6 +24,7 @@ from ..store.jobs import Job
 from . import drivers, inputs, summary
 from .answer import answer, unfinished
 from .blocks import AnyBlock, Progress, Section, Text, View
+from .check import check_blocks
 from .design_terms import DesignTerms
 from .plots import table_of
 from .samples import Survey, failed_samples, survey
@@ -34,7 +37,6 @@ if TYPE_CHECKING:
 
 __all__ = ["View", "job_view", "preview"]
 
-log = logging.getLogger(__name__)
 Blocks = Iterator[AnyBlock]
 _MOST_ITERATIONS = 1500
 _MOST_LIMITS = 4
@@ -70,15 +72,15 @@ def job_view(db: Database, job: Job) -> View:
     )
 
 
-def preview(study: Study, body: Body | None = None) -> View:
+def preview(study: Study, found: Check, body: Body | None = None) -> View:
     """Of a study that has not been run. It never runs an outside model."""
-    sections = []
+    sections = [_section("understood", "How the study is understood", check_blocks(found))]
     titles = [f"Candidate: {each.name}" for each in study.candidates or ()] or ["The heat shield"]
     variants = (study.variants or [study])[:_MOST_CANDIDATES_PREVIEWED]
     for index, (title, variant) in enumerate(zip(titles, variants, strict=False)):
         if isinstance(variant.model, Thermal):
             start = variant.box.named(variant.box.start) if variant.design else {}
-            figures = shield_figures(variant, _means(variant, start), quick=True)
+            figures = shield_figures(variant, variant.means(start), quick=True)
             title += ", at the design that the search starts from" * bool(start)
             sections.append(_section(f"shield-{index}" if index else "shield", title, figures))
     if body:
@@ -97,15 +99,12 @@ def _section(id: str, title: str, *sources: Blocks) -> Section:
         except UNAVAILABLE:
             raise
         except Exception as error:
-            log.warning("a figure of '%s' could not be made", title, exc_info=True)
+            # A warning, so that the tests can make it an error.
+            cause = "".join(traceback.format_exception(error))
+            warnings.warn(f"a figure could not be made in '{title}':\n{cause}", RuntimeWarning, 2)
             why = f"A figure could not be made here ({type(error).__name__}). The answer stands."
             blocks.append(Text(id=f"missing-{index}", items=[why]))
     return Section(id=id, title=title, blocks=blocks)
-
-
-def _means(study: Study, design: Mapping[str, float]) -> dict[str, float]:
-    space = study.input_space(design)
-    return space.named(space.means) | dict(design)
 
 
 def _known(values: Scalars | None) -> dict[str, float]:
@@ -237,7 +236,8 @@ class _Parts:
         study, result = self.study, self.result
         if result is None or not isinstance(study.model, Thermal):
             return
-        design, point = {}, result.design_point if isinstance(result, ReliabilityResult) else None
+        design = None  # the study's own, which may be fixed
+        point = result.design_point if isinstance(result, ReliabilityResult) else None
         if isinstance(result, DesignResult):
             names = [each.name for each in study.candidates or ()]
             study = study.variants[names.index(result.candidate)] if result.candidate else study
@@ -245,7 +245,7 @@ class _Parts:
             limits = [each for each in result.limit_states.values() if each.design_point]
             limits.sort(key=lambda each: (each.pf or 0) / (each.target_pf or 1))
             point = limits[-1].design_point if limits else None
-        means = _means(study, design)
+        means = study.means(design)
         yield from shield_figures(study, means, means | _known(point) if point else None)
 
     def failed(self) -> Blocks:

@@ -1,6 +1,8 @@
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # tests run side by side; set before NumPy loads
+# For the processes that tests start. In this one, pytest's own filter does the same.
+os.environ["PYTHONWARNINGS"] = "error:a figure could not be made"
 
 from contextlib import closing
 

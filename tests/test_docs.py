@@ -89,7 +89,7 @@ def test_a_page_followed_from_the_top(page, shell, start):
 
 def test_the_demo(shell):
     recipe = shell(
-        f"make -sn -C '{ROOT}' -o .venv/installed demo BIN='{Path(sys.executable).parent}'"
+        f"make -sn -C '{ROOT}' -o .venv/runnable demo BIN='{Path(sys.executable).parent}'"
     )
     Path("examples").symlink_to(ROOT / "examples")
     promised = next(text for info, text in fenced(PAGES[0]) if info == "text output")

@@ -63,11 +63,13 @@ export function codeEditor(text, onInput, signal) {
     return h("li", null, h("button", { type: "button", onclick: () => goTo(fault) }, parts));
   }
 
-  function showFaults(found) {
+  /** `severity` is "faulty", or "doubtful" for warnings. */
+  function showFaults(found, severity = "faulty") {
     faults = found;
+    element.dataset.severity = severity;
     for (const row of copy.querySelectorAll(".faulty")) row.classList.remove("faulty");
     for (const row of faults.map(rowOf)) row?.classList.add("faulty");
-    area.setAttribute("aria-invalid", faults.length > 0);
+    area.setAttribute("aria-invalid", faults.length > 0 && severity === "faulty");
     fill(notes, faults.map(note));
     placeNotes();
   }

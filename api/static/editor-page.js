@@ -11,6 +11,7 @@ import { fetchJson } from "./server.js";
 import { PRIMARY, action, button, loading } from "./widgets.js";
 
 const TYPING_MS = 400;
+const PAUSE_MS = 600; // then the files are read, and the model is run at the means
 
 export function editorPage(root, { signal }) {
   let draft = currentDraft();
@@ -46,41 +47,51 @@ export function editorPage(root, { signal }) {
     checking = new AbortController();
   }
 
-  /** Gives the faults. An edit meanwhile aborts it. */
-  async function faultsNow(send = (attempt) => attempt()) {
+  /** Gives the faults. An edit meanwhile aborts it. A quick check solves nothing. */
+  async function faultsNow(send = (attempt) => attempt(), isQuick = true) {
     stopChecking();
     const either = AbortSignal.any([signal, checking.signal]);
-    const attempt = () => fetchJson("v1/drafts/check", { json: body(), signal: either });
-    const found = await send(attempt, either);
+    const route = `v1/drafts/check${isQuick ? "?quick=true" : ""}`;
+    const found = await send(() => fetchJson(route, { json: body(), signal: either }), either);
     showFaults(found.faults);
     if (!found.faults.length) {
-      const variables = found.n_variables > 0 && plural(found.n_variables, "variable");
-      const facts = [ANALYSES[found.analysis], found.method, variables].filter(Boolean);
-      say("valid", h("b", null, "No problems"), h("span.quiet", null, facts.join(" · ")));
+      showWarnings(found);
+      if (isQuick) typing = setTimeout(() => check(false), PAUSE_MS);
     }
     return found.faults;
   }
 
-  function check() {
+  function check(isQuick = true) {
     if (!draft.text.trim()) {
       editor.showFaults([]);
       say("waiting", "The study is checked as you type.");
       return;
     }
-    faultsNow(patiently).catch((error) => {
+    faultsNow(patiently, isQuick).catch((error) => {
       if (error.name !== "AbortError") say("faulty", sentence(error.message));
     });
   }
 
-  function showFaults(faults) {
-    editor.showFaults(faults);
-    if (!faults.length) return;
-    const onclick = () => editor.goTo(faults[0]);
-    const label = plural(faults.length, "problem");
-    say("faulty", h("button.plain", { type: "button", onclick, "data-key": "faults" }, label));
+  function showWarnings({ warnings, n_variables, analysis, method }) {
+    const variables = n_variables > 0 && plural(n_variables, "variable");
+    const facts = [ANALYSES[analysis], method, variables].filter(Boolean);
+    const quiet = h("span.quiet", null, facts.join(" · "));
+    editor.showFaults(warnings, "doubtful");
+    if (warnings.length) say("doubtful", counter(warnings, "warning"), quiet);
+    else say("valid", h("b", null, "No problems"), quiet);
   }
 
-  /** Some faults, such as those in a vehicle's files, show only when the draft is used. */
+  function showFaults(faults) {
+    editor.showFaults(faults);
+    if (faults.length) say("faulty", counter(faults, "problem"));
+  }
+
+  function counter(found, noun) {
+    const keys = { type: "button", onclick: () => editor.goTo(found[0]), "data-key": "faults" };
+    return h("button.plain", keys, plural(found.length, noun));
+  }
+
+  /** Some faults, such as those in a vehicle's files, escape the quick check. */
   const ifValid = (work) =>
     action(errors, async () => {
       let faults = await faultsNow().catch((error) => {

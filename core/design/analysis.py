@@ -1,16 +1,19 @@
 """From a design study to its result: where the design methods are registered."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..errors import Fault
 from ..models.thermal import thermal_model
 from ..probability.intervals import reliability_index
 from ..problem import Problem
 from ..reliability.discretisation import with_grid_check
 from ..reliability.estimate import Estimate
 from ..results import CandidateResult, DesignLimit
+from ..review.warnings import of_candidate, solved_warnings
 from ..study.methods import DesignSearch, Sqp
 from ..study.models import Thermal
 from .active_svr.method import active_svr
@@ -41,7 +44,9 @@ def design(problem: Problem) -> dict[str, Any]:
         seeded = variant.model_copy(update={"seed": problem.seed})
         own = Problem(seeded, CandidateSession(problem.session, study, index))
         own.history, own.n_evaluations = problem.history, problem.n_evaluations
-        tried.append(_one_design(own) | {"candidate": candidate.name})
+        tried.append(
+            _one_design(own, partial(of_candidate, study, index)) | {"candidate": candidate.name}
+        )
         problem.n_evaluations = own.n_evaluations
         problem.n_failed_evaluations += own.n_failed_evaluations
     return _lightest(tried)
@@ -60,7 +65,9 @@ def _lightest(tried: list[dict[str, Any]]) -> dict[str, Any]:
     return best | {"candidates": listed}
 
 
-def _one_design(counted: Problem) -> dict[str, Any]:
+def _one_design(
+    counted: Problem, relocate: Callable[[list[Fault]], Iterable[Fault]] = iter
+) -> dict[str, Any]:
     study, problem = counted.study, DesignProblem(counted)
     settings, budget = study.method, getattr(study.method, "max_evaluations", None)
     name = study.method_name if problem.targets else "sqp"
@@ -112,8 +119,19 @@ def _one_design(counted: Problem) -> dict[str, Any]:
         "on_bounds": on_bounds,
         "trade": outcome.trade,
         "margins": outcome.margins,
-        "warnings": [*warnings, *problem.notes_near(outcome.z), *counted.failure_warnings()],
+        "warnings": [
+            *map(str, relocate(_caveats(problem, outcome))),
+            *warnings,
+            *counted.warnings(),
+        ],
     }
+
+
+def _caveats(problem: DesignProblem, outcome: Outcome) -> list[Fault]:
+    """The thermal model's, at the chosen design alone."""
+    points = [u for each in outcome.estimates.values() for u in each.design_points]
+    target = min(problem.targets.values(), default=None)
+    return solved_warnings(problem.study, problem.box.named(outcome.z), target, points)
 
 
 def _with_risk(

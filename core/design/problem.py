@@ -1,6 +1,5 @@
 """A design study as a method sees it: formulas as a black box, on the unit cube times U."""
 
-from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -13,8 +12,6 @@ from ..probability.space import InputSpace
 from ..problem import Problem, Samples
 from ..session import Batch
 from ..study import formula
-
-_NEARBY = 0.03  # of the cube: runs that speak for a design in its warnings
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,6 @@ class DesignProblem:
         self.follows_design = np.array([bool(v.formulas) for v in study.variables.values()], bool)
         self._space = lru_cache(maxsize=256)(self._build_space)
         self._known: dict[bytes, tuple[Array, Array]] = {}
-        self._notes: list[tuple[Array, dict[str, int]]] = []
 
     def _is_certain(self, column: int) -> bool:
         used = formula.parse(self.study.formulas[self.names[column]]).names
@@ -108,7 +104,6 @@ class DesignProblem:
             # The inputs are the batch's coordinates too, so that a replay can tell batches apart.
             points = np.hstack([designs, np.arcsinh(inputs)])[new]
             _, response, values = self.counted.run(Batch(points, inputs[new]))
-            self._notes.append((designs[new], response.notes))
             for row, outputs, each in zip(new, response.outputs, values, strict=True):
                 self._known[keys[row]] = outputs, each
         outputs, values = map(np.array, zip(*(self._known[key] for key in keys), strict=True))
@@ -116,15 +111,6 @@ class DesignProblem:
 
     def record(self, z: Array, objective: float, **fields: Any) -> None:
         self.counted.record(design=self.box.named(z), objective=objective, **fields)
-
-    def notes_near(self, z: Array) -> list[str]:
-        """The model's warnings about this design, without those about designs that were left."""
-        near = [(len(d), n) for d, n in self._notes if np.abs(d - z).max() <= _NEARBY]
-        total, notes = (
-            sum(size for size, _ in near),
-            sum((Counter(n) for _, n in near), Counter[str]()),
-        )
-        return [f"{note} ({n:,} of {total:,} samples near the design)" for note, n in notes.items()]
 
 
 class AtDesign(Problem):

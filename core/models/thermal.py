@@ -1,6 +1,7 @@
 """The built-in model: a study's `thermal` table, run on the solver."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache, partial
 
 import numpy as np
@@ -18,7 +19,7 @@ from ..study.thermal.model import Thermal
 from ..study.units import TIME
 from .base import Response
 from .shield import ShieldBuilder
-from .validity import Validity
+from .validity import Caveat, Validity
 
 # A peak is in doubt if, at its last rate, it would gain this many kelvin in another end_time.
 _RISING = 0.1
@@ -64,6 +65,16 @@ class ThermalModel:
         return float(deviations.min()) if sensors else 0.0
 
     def __call__(self, inputs: Array, grid: Grid | None = None) -> Response:
+        return self._solved(inputs, grid or self.grid)[0]
+
+    def caveats(self, inputs: Array) -> tuple[Array, list[Caveat]]:
+        """The outputs, and every caveat that could hold for them."""
+        response, fields, shield, readings = self._solved(inputs, self.grid)
+        with np.errstate(all="ignore"):
+            own = [*self._missed_peaks(shield, readings), *self._coarse_grid(len(inputs))]
+            return response.outputs, own + self._validity.caveats(fields, shield, readings)
+
+    def _solved(self, inputs: Array, grid: Grid) -> tuple[Response, Fields, Shield, Readings]:
         fields, errors = self._fields(inputs), dict[int, str]()
         for fault in unphysical(self.model, fields):
             first, *rest = fault.path
@@ -81,14 +92,13 @@ class ThermalModel:
             fields = voided(fields, np.isin(np.arange(len(inputs)), list(errors)))
         with np.errstate(all="ignore"):
             shield = self._build(fields)
-            readings = solve_shield(shield, grid or self.grid, self.model.scheme)
+            readings = solve_shield(shield, grid, self.model.scheme)
             mass = sum(ply.thickness * ply.density for ply in shield.plies)
         outputs = np.column_stack([readings.peaks[:, list(self.model.sensors.values())], mass])
         for row in np.flatnonzero(~np.isfinite(outputs).all(axis=1)).tolist():
             errors.setdefault(row, _UNSOLVED)
         outputs[list(errors)] = np.nan
-        notes = self._notes(readings) | self._validity.notes(fields, shield, readings)
-        return Response(outputs, errors, notes)
+        return Response(outputs, errors), fields, shield, readings
 
     def shield(self, inputs: Array) -> Shield:
         with np.errstate(all="ignore"):
@@ -126,25 +136,34 @@ class ThermalModel:
     def _fields(self, inputs: Array) -> Fields:
         return field_values(self.model, dict(zip(self._names, inputs.T, strict=True)), len(inputs))
 
-    def _notes(self, readings: Readings) -> dict[str, int]:
-        at_peak = readings.final_temperatures == readings.peaks
-        rising = (at_peak & (readings.final_rates * self.grid.times[-1] > _RISING)).sum(axis=0)
-        missed = {
-            output: int(rising[sensor])
-            for output, sensor in self.model.sensors.items()
-            if output in self._used and rising[sensor]
-        }
-        advice = "is still rising at end_time, so its peak is missed; raise model.end_time"
-        notes = {f"{output} {advice}": count for output, count in missed.items()}
-        if self._is_one_run and len(missed) > 1:
-            first, *others = missed
-            notes = {f"{first} {advice}. So are {', '.join(others)}": 1}
+    def _missed_peaks(self, shield: Shield, readings: Readings) -> Iterator[Caveat]:
+        used = {name: place for name, place in self.model.sensors.items() if name in self._used}
+        if not used:
+            return
+        peaks, places = readings.peaks, list(used.values())
+        gain = readings.final_rates * self.grid.times[-1] / _RISING - 1
+        # Near its peak a history is a parabola, so the root of its fall measures the time since.
+        rise = np.maximum(peaks - shield.initial_temperature[:, None], _RISING)
+        since = np.sqrt((peaks - readings.final_temperatures) / rise)
+        excess = np.where(since > 0, -since, np.clip(gain, -1, 1) / 10)[:, places]
+        # The first sample is the one at the means. If none rises there, the nearest is named.
+        rising = [name for name, each in zip(used, excess[0], strict=True) if each > 0]
+        first, *others = rising or [list(used)[np.argmax(np.nan_to_num(excess, nan=-1).max(0))]]
+        message = f"{first} is still rising at end_time, so its peak is missed; raise it"
+        also = f". The same holds for {', '.join(others)}" * bool(others)
+        # A history that bends toward its peak gains less than this in as long again.
+        reach = (readings.final_rates.clip(0) * self.grid.times[-1])[
+            :, [*self.model.sensors.values()]
+        ]
+        shortfall = np.pad(reach, ((0, 0), (0, 1)))  # the mass is exact
+        yield Caveat(("end_time",), message + also, excess.max(axis=1), shortfall)
+
+    def _coarse_grid(self, size: int) -> Iterator[Caveat]:
         if self.grid_error > max(5 * TOLERANCE, 2.5 * self._tolerance):
             coarse = f"the grid is coarse: peak temperatures may be off by {self.grid_error:.2g} K"
             if self.model.time_step or any(layer.cells for layer in self.model.layers):
                 coarse += ". Leave out model.time_step and the layers' cells, or refine them"
-            notes[coarse] = len(readings.peaks)
-        return notes
+            yield Caveat(("time_step",) if self.model.time_step else (), coarse, np.ones(size))
 
 
 def thermal_model(study: Study) -> ThermalModel:

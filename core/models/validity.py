@@ -1,41 +1,106 @@
-"""Warnings for samples that went where the materials' data do not."""
+"""Where the thermal model, or its materials' data, can no longer be trusted."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...solver.shield import Readings, Shield
 from ..arrays import Array, Mask
 from ..study.quantity import FieldPath, TemperatureTable
+from ..study.thermal import air
 from ..study.thermal.inputs import Fields, extremes
-from ..study.thermal.materials import Material, inherits, look_up
+from ..study.thermal.materials import Material, inherits, library, look_up
 from ..study.thermal.model import Thermal
 from .shield import field_at
 
 _SLACK = 0.5  # K beyond a range, since tables converted from °F end at odd numbers
+_PRESSURE_SLACK = 0.01
+_ONE_ROW_REACH = 200.0  # K to either side of a table's only row
+_COLDEST_FOR_ONE_VALUE = 150.0  # K
+_MELTING = 2000.0  # K: silica melts at 1986 K, and coated carbon–carbon burns soon after
+_CHAR_BURNING = 1200.0  # K: above this, a carbon char oxidises as fast as oxygen reaches it
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A warning that holds for some samples. Of those with one `path`, the gravest comes first."""
+
+    path: FieldPath  # in the model's table
+    message: str
+    excess: Array  # by sample: above 0 where it holds, and smooth in the inputs where it can be
+    shortfall: Array | None = None  # how much too low each output may be, where that is known
+
+
+def counted(caveats: Iterable[Caveat]) -> Counter[tuple[FieldPath, str]]:
+    """How many samples each one holds for. A sample counts once for a key."""
+    counts: Counter[tuple[FieldPath, str]] = Counter()
+    seen: dict[FieldPath, Mask] = {}
+    for caveat in caveats:
+        holds, before = caveat.excess > 0, seen.get(caveat.path, np.zeros(1, dtype=bool))
+        counts[caveat.path, caveat.message] += int((holds & ~before).sum())
+        seen[caveat.path] = holds | before
+    return +counts
 
 
 class Validity:
     def __init__(self, given: Thermal, whole: Thermal, own: Mapping[str, Material]) -> None:
         """`whole` is `given` with its materials written out."""
         self._given, self._whole = given, whole
-        self._materials = [look_up(x.material, own) if x.material else None for x in given.layers]
-
-    def notes(self, fields: Fields, shield: Shield, readings: Readings) -> dict[str, int]:
-        everywhere = np.isfinite(readings.peaks[:, 0])
-        found = [
-            *self._tables(fields, readings),
-            *self._pressures(fields, shield),
-            *self._use_limits(fields, readings),
-            *self._stretched_values(readings),
-            *((note, everywhere) for note in self._assumptions()),
+        self._of_materials = [
+            (index, layer, *look_up(layer.material, own))
+            for index, layer in enumerate(given.layers)
+            if layer.material
         ]
-        return {note: count for note, samples in found if (count := int(samples.sum()))}
 
-    def _tables(self, fields: Fields, readings: Readings) -> Iterator[tuple[str, Mask]]:
+    def caveats(self, fields: Fields, shield: Shield, readings: Readings) -> list[Caveat]:
+        always = np.where(np.isfinite(readings.peaks[:, 0]), 1.0, np.nan)
+        return [
+            *self._recession(fields, readings),
+            *self._use_limits(fields, readings),
+            *self._tables(fields, readings),
+            *self._stretched_values(readings),
+            *self._cold_starts(shield),
+            *self._pressures(fields, shield, always),
+            *self._vacuum_data(fields, always),
+            *(Caveat(("layers",), note, always) for note in self._assumptions()),
+        ]
+
+    def _recession(self, fields: Fields, readings: Readings) -> Iterator[Caveat]:
+        front, surface = self._whole.layers[0], readings.peaks[:, 0]
+        # A set temperature stands for a lamp or a furnace, which need not blow oxygen at the char.
+        burns = front.decomposition is not None and self._whole.surface.temperature is None
+        onset = _CHAR_BURNING if burns else _MELTING
+        rated = fields.get(("layers", 0, "max_temperature"))
+        message = (
+            f"the surface passed {onset:g} K, hot enough to ablate, but in this model it cannot "
+            "recede, so the temperatures behind it may be far off"
+        )
+        if not (rated or burns):
+            message += f". If layer '{front.name}' withstands that, give its max_temperature"
+        yield Caveat(
+            ("surface",), message, surface - np.maximum(onset, rated[0].scale if rated else 0)
+        )
+
+    def _use_limits(self, fields: Fields, readings: Readings) -> Iterator[Caveat]:
+        materials = {index: (name, material) for index, _, name, material in self._of_materials}
+        for index, layer in enumerate(self._whole.layers):
+            found = materials.get(index)
+            path, hottest = ("layers", index, "max_temperature"), readings.hottest[:, index]
+            if limits := fields.get(path):
+                limit, of = limits[0].scale, f" ({found[0]})" if found else ""
+                value = f" of {limit[0]:g} K" if isinstance(layer.max_temperature, float) else ""
+                note = f"layer '{layer.name}'{of} passed its use limit{value}"
+                if found and isinstance(once := found[1].single_use_temperature, float):
+                    graver = f"{note}, and that of {once:g} K for a single use"
+                    yield Caveat(path, graver, hottest - np.maximum(once, limit))
+                yield Caveat(path, note, hottest - limit)
+
+    def _tables(self, fields: Fields, readings: Readings) -> Iterator[Caveat]:
         whole, gas = self._whole, self._whole.gas_source()
-        for path, (table, *_) in fields.items():
-            if len(table.points) == 1 or not isinstance(field_at(whole, path), TemperatureTable):
+        for path in fields:
+            if not isinstance(table := field_at(whole, path), TemperatureTable):
                 continue
             if path == gas:
                 plies = [i for i, x in enumerate(whole.layers) if x.porous or x.decomposition]
@@ -43,76 +108,81 @@ class Validity:
                 continue
             else:
                 plies = [int(path[1])] if path[0] == "layers" else [0]
-            low, high = readings.coldest[:, plies].min(1), readings.hottest[:, plies].max(1)
-            note = self._beyond(path, f"{table.points[0]:g} to {table.points[-1]:g} K")
-            yield note, _outside(low, high, table.points[0], table.points[-1])
+            first, last = table.points()[[0, -1]]
+            note = self._beyond(path, f"{first:g} to {last:g} K")
+            reach = _ONE_ROW_REACH * (first == last)
+            yield from _outside(path, note, readings, plies, first - reach, last + reach)
 
-    def _pressures(self, fields: Fields, shield: Shield) -> Iterator[tuple[str, Mask]]:
+    def _stretched_values(self, readings: Readings) -> Iterator[Caveat]:
+        for index, layer, name, material in self._of_materials:
+            if material.range is None:
+                continue
+            keys = [
+                key
+                for key in ("specific_heat", "conductivity")
+                if inherits(layer, key) and not isinstance(getattr(material, key), TemperatureTable)
+            ]
+            first, last = material.range
+            note = (
+                f"layer '{layer.name}' left the range, {first:g} to {last:g} K, in which {name}'s "
+                f"one value of {' and '.join(keys)} can be trusted; give a table by temperature"
+            )
+            if keys:
+                path = ("layers", index, "material")
+                yield from _outside(path, note, readings, [index], first, last)
+
+    def _cold_starts(self, shield: Shield) -> Iterator[Caveat]:
+        """A library value with no `range` stands up to its use limit, but not down to any cold."""
+        for index, layer, name, material in self._of_materials:
+            is_single = not (material.range or isinstance(material.specific_heat, TemperatureTable))
+            if is_single and name in library() and inherits(layer, "specific_heat"):
+                note = (
+                    f"layer '{layer.name}' starts below {_COLDEST_FOR_ONE_VALUE:g} K, where "
+                    f"{name}'s one specific_heat is far too high; give a table by temperature"
+                )
+                excess = _COLDEST_FOR_ONE_VALUE - shield.initial_temperature
+                yield Caveat(("layers", index, "material"), note, excess)
+
+    def _vacuum_data(self, fields: Fields, always: Array) -> Iterator[Caveat]:
+        for index, layer, name, material in self._of_materials:
+            if (most := material.max_pressure) and inherits(layer, "conductivity"):
+                note = (
+                    f"the pressure passes {most:g} Pa, but {name}'s conductivity holds only "
+                    "below that, and gas raises it; give a table by pressure"
+                )
+                excess = always * (self._peak_pressure(fields) - most)
+                yield Caveat(("layers", index, "conductivity", "pressure"), note, excess)
+
+    def _peak_pressure(self, fields: Fields) -> Array | float:
+        """0 if the study gives none."""
+        if given := fields.get(("surface", "pressure")):
+            return extremes(given)[1]
+        flight = self._whole.surface.trajectory
+        return float(air.stagnation(flight).pressure.max()) if flight else 0.0
+
+    def _pressures(self, fields: Fields, shield: Shield, always: Array) -> Iterator[Caveat]:
         if shield.front.pressure is None:
             return
         low, high = extremes([shield.front.pressure])
         is_given = self._whole.surface.pressure is not None or self._whole.surface.trajectory
         for path in (path for path, tables in fields.items() if len(tables) > 1):
             first, *_, last = field_at(self._whole, path).pressures()
+            note, excess = (
+                f"{self._named(path)} was taken at 1 atm; set model.surface.pressure",
+                always,
+            )
             if is_given:
                 note = self._beyond(path, f"{first:g} to {last:g} Pa")
-                yield note, (low < 0.99 * first) | (high > 1.01 * last)
-            else:
-                note = f"{self._named(path)} was taken at 1 atm; set model.surface.pressure"
-                yield note, np.isfinite(low)
-
-    def _use_limits(self, fields: Fields, readings: Readings) -> Iterator[tuple[str, Mask]]:
-        for index, (layer, found) in enumerate(
-            zip(self._whole.layers, self._materials, strict=True)
-        ):
-            if limits := fields.get(("layers", index, "max_temperature")):
-                limit, of = limits[0].scale, f" ({found[0]})" if found else ""
-                value = f" of {limit[0]:g} K" if isinstance(layer.max_temperature, float) else ""
-                note = f"layer '{layer.name}'{of} passed its use limit{value}"
-                if found and isinstance(once := found[1].single_use_temperature, float):
-                    yield (
-                        f"{note}, and that of {once:g} K for a single use",
-                        readings.hottest[:, index] > once,
-                    )
-                    yield (
-                        note,
-                        (readings.hottest[:, index] > limit) & (readings.hottest[:, index] <= once),
-                    )
-                else:
-                    yield note, readings.hottest[:, index] > limit
-
-    def _stretched_values(self, readings: Readings) -> Iterator[tuple[str, Mask]]:
-        for index, (layer, found) in enumerate(
-            zip(self._given.layers, self._materials, strict=True)
-        ):
-            if found is None or found[1].range is None:
-                continue
-            name, material = found
-            keys = [
-                key
-                for key in ("specific_heat", "conductivity")
-                if inherits(layer, key) and not isinstance(getattr(material, key), TemperatureTable)
-            ]
-            first, last = found[1].range
-            note = (
-                f"layer '{layer.name}' left the range, {first:g} to {last:g} K, in which {name}'s "
-                f"one value of {' and '.join(keys)} can be trusted; give a table by temperature"
-            )
-            if keys:
-                yield (
-                    note,
-                    _outside(readings.coldest[:, index], readings.hottest[:, index], first, last),
-                )
+                excess = always * (np.maximum(1 - low / first, high / last - 1) - _PRESSURE_SLACK)
+            yield Caveat((*path, "pressure"), note, excess)
 
     def _assumptions(self) -> Iterator[str]:
         used: dict[str, dict[str, None]] = {}
-        for index, (layer, found) in enumerate(
-            zip(self._given.layers, self._materials, strict=True)
-        ):
+        for index, layer, name, material in self._of_materials:
             surface = self._given.surface if index == 0 else None
-            for key in (found[1].assumed or ()) if found else ():
-                if found and inherits(surface if key == "emissivity" else layer, key):
-                    used.setdefault(found[0], {})[key] = None
+            for key in material.assumed or ():
+                if inherits(surface if key == "emissivity" else layer, key):
+                    used.setdefault(name, {})[key] = None
         if used:
             listed = "; ".join(f"{name}: {', '.join(keys)}" for name, keys in used.items())
             yield f"these values are assumed, not published. {listed}"
@@ -123,8 +193,12 @@ class Validity:
     def _named(self, path: FieldPath) -> str:
         if path[0] == "layers":
             return f"the {path[-1]} of layer '{self._whole.layers[int(path[1])].name}'"
-        return ".".join(map(str, ("model", *path)))
+        return "it"
 
 
-def _outside(low: Array, high: Array, first: float, last: float) -> Mask:
-    return (low < first - _SLACK) | (high > last + _SLACK)
+def _outside(
+    path: FieldPath, note: str, readings: Readings, plies: list[int], first: float, last: float
+) -> Iterator[Caveat]:
+    if plies:
+        yield Caveat(path, note, readings.hottest[:, plies].max(axis=1) - last - _SLACK)
+        yield Caveat(path, note, first - _SLACK - readings.coldest[:, plies].min(axis=1))

@@ -114,7 +114,7 @@ class Block:
             columns |= {f"{name}_max": nominal[:, face], f"pf_{name}": pf[face::2]}
             columns |= {f"pf_{name}_is_bound": is_bound[face::2], f"pf_{name}_cov": cov[face::2]}
             columns |= {f"{name}_missed": missed[face::2], f"{name}_direction": ways[face::2]}
-        return Mapped(columns, fails[0], fails[1], notes)
+        return Mapped(columns, fails[0], fails[1], {str(note): n for note, n in notes.items()})
 
     def _surveyed(self, outputs: Indices) -> Array:
         """Gives their margins on the first pass, and samples the tails of those that are rare."""

@@ -10,8 +10,9 @@ from ...solver.shield import Readings, Shield
 from ...solver.solve_shield import solve_shield
 from ...solver.stack import Grid, Table
 from ..arrays import Array, Indices, Mask
+from ..errors import Fault
 from ..models.shield import ShieldBuilder
-from ..models.validity import Validity
+from ..models.validity import Caveat, Validity, counted
 from ..probability.marginals import TruncatedNormal
 from ..study.design import Range
 from ..study.quantity import constant
@@ -33,7 +34,7 @@ class RegionSolver:
     """A point of U is a score for each time's flux, for the thickness, and for the two limits."""
 
     def __init__(self, study: Study, index: int, times: Array, grid: Grid | None = None) -> None:
-        self.vehicle, self.times = vehicle_of(study), times
+        self.vehicle, self.times, self._index = vehicle_of(study), times, index
         self.region = region = self.vehicle.regions[index]
         given = self.vehicle.thermal(region)
         self._model = given.with_materials(study.materials or {})
@@ -106,16 +107,21 @@ class RegionSolver:
         readings = self.solve(flux * self.flux_factors(u), thickness * self.thickness_factors(u))
         return readings.peaks[:, [0, -1]]
 
-    def nominal(self, flux: Array, thickness: Array) -> tuple[Readings, Array, dict[str, int]]:
+    def nominal(self, flux: Array, thickness: Array) -> tuple[Readings, Array, dict[Fault, int]]:
         """Also gives each node's areal mass, and the warnings with their counts of nodes."""
         assert self.grid is not None
         (shield, fields), readings = self.shield(flux, thickness), self.solve(flux, thickness)
-        notes = self._validity.notes(fields, shield, readings)
+        caveats = self._validity.caveats(fields, shield, readings)
         at_peak = readings.final_temperatures[:, -1] == readings.peaks[:, -1]
-        if rising := int((at_peak & (readings.final_rates[:, -1] * self.grid.times[-1] > 1)).sum()):
-            notes["the back is still rising at end_time, so its peak is missed; raise it"] = rising
+        gain = at_peak * readings.final_rates[:, -1] * self.grid.times[-1]
+        rising = "the back is still rising at end_time, so its peak is missed; raise it"
+        caveats.append(Caveat(("end_time",), rising, gain - 1))
+        notes = {
+            self.vehicle.relocated(Fault(path, f"in {self.region.name}, {note}"), self._index): n
+            for (path, note), n in counted(caveats).items()
+        }
         mass = np.sum([ply.thickness * ply.density for ply in shield.plies], axis=0)
-        return readings, mass, {f"{self.region.name}: {note}": n for note, n in notes.items()}
+        return readings, mass, notes
 
     def least_thickness(self, excess: "Excess", count: int) -> tuple[Array, Mask]:
         """For each node, the least at which `excess` is 0 or less; and whether there is one."""

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from ..arrays import Indices
-from ..study.quantity import constant
-from ..study.units import TIME
 from ..study.vehicle import Vehicle
 from .body import Body
 from .nodes import NodeMap
@@ -38,21 +36,8 @@ def warnings_of(
     if plan.grid_error > 5 * GRID_TOLERANCE:
         error = f"{plan.grid_error:.2g} K"
         warnings.append(f"the grid is coarse: peak temperatures may be off by {error}")
-    warnings += [*_of_heating(vehicle, body), *_of_mass(vehicle, body, nodes)]
+    warnings += _of_mass(vehicle, body, nodes)
     return warnings + [f"{note} ({count:,} nodes)" for note, count in sorted(notes.items())]
-
-
-def _of_heating(vehicle: Vehicle, body: Body) -> Iterator[str]:
-    end, peaks = constant(vehicle.end_time, TIME), np.abs(body.flux).max(axis=1)
-    late = body.flux[:, body.times > end].max(axis=1, initial=0)
-    if len(own := np.flatnonzero(late > 0.05 * peaks)):
-        yield f"heating after end_time is left out at {len(own):,} node(s): {some_of(body, own)}"
-    held = np.flatnonzero(np.abs(body.flux[:, -1]) > 0.2 * peaks)
-    if len(held) and len(body.times) > 1 and end > 1.05 * body.times[-1]:
-        yield (
-            f"the last flux, at {body.times[-1]:g} s, is held until end_time, and is far from 0 at "
-            f"{len(held):,} node(s): {some_of(body, held)}"
-        )
 
 
 def _of_mass(vehicle: Vehicle, body: Body, nodes: NodeMap) -> Iterator[str]:

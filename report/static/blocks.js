@@ -50,6 +50,7 @@ function reconcile(parent, items, make, options) {
     try {
       if (each.print !== each.next) (each.update || each.start)?.(item);
     } catch (error) {
+      console.error(error);
       each.node.append(el("p", "caption", `This could not be drawn: ${error.message}`));
     }
     each.print = each.next;

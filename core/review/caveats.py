@@ -1,0 +1,88 @@
+"""The thermal model's caveats, weighed by the probability of the samples that they hold for.
+
+A method's own samples cannot weigh them, since it places those far into the tails on purpose. So
+the model is solved along rays from the means: the steepest way to each caveat, to each failure, and
+along each variable. As in FORM, a ray from radius a to b stands for Φ(−a) − Φ(−b). Where a caveat
+can change no verdict, it is left out: beyond failure, and where a missed peak could not reach it.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array, Field, Mask
+from ..errors import Fault
+from ..models.thermal import ThermalModel
+from ..models.validity import Caveat, counted
+from ..problem import limit_state_values
+from ..study.schema import Study
+
+_MATTERS = 0.05  # of pf
+_LEAST_PF = 1e-10
+_MOST_AXES = 30
+_RADII = 7  # solves along each ray
+_FINE_RADII = 400  # at which those are interpolated
+
+
+def caveats_at(model: ThermalModel, inputs: Array) -> list[Fault]:
+    """Those that hold for one sample."""
+    holding = counted(model.caveats(inputs[:1])[1])
+    return [Fault(("model", *path), message) for path, message in holding]
+
+
+def weighed_caveats(
+    study: Study, model: ThermalModel, to_inputs: Field, pf: float, design_points: Sequence[Array]
+) -> list[Fault]:
+    """Those that hold at the medians, and those that are not far less likely than failure."""
+    dimension, least = len(study.variables), _MATTERS * max(pf, _LEAST_PF)
+    found = {fault.path: fault for fault in caveats_at(model, to_inputs(np.zeros((1, dimension))))}
+    radii = np.linspace(0, -special.ndtri(least / 2), _RADII)
+    rays = _rays(study, model, to_inputs, design_points)
+    inputs = to_inputs((rays[:, None] * radii[:, None]).reshape(-1, dimension))
+    outputs, caveats = model.caveats(inputs)
+    fine = np.linspace(0, radii[-1], _FINE_RADII)
+
+    def fails(values: Array) -> Mask:
+        margins = limit_state_values(study, inputs, values)[:, : len(study.limit_states)]
+        return np.asarray(np.any([_along(radii, fine, each) < 0 for each in margins.T], axis=0))
+
+    is_safe, masses = ~fails(outputs), -np.diff(special.ndtr(-fine), append=0)
+    for caveat in caveats:
+        matters = is_safe & (_along(radii, fine, caveat.excess) > 0)
+        if caveat.shortfall is not None:
+            matters &= fails(outputs + caveat.shortfall)
+        chance = float((matters @ masses).max())
+        if chance >= least:
+            message = f"{caveat.message} (with a probability of roughly {chance:.1g})"
+            found.setdefault(("model", *caveat.path), Fault(("model", *caveat.path), message))
+    return list(found.values())
+
+
+def _rays(
+    study: Study, model: ThermalModel, to_inputs: Field, design_points: Sequence[Array]
+) -> Array:
+    dimension = len(study.variables)
+    inputs = to_inputs(np.eye(dimension + 1, dimension, -1))
+    outputs, caveats = model.caveats(inputs)
+    margins = limit_state_values(study, inputs, outputs)
+    axes = np.eye(dimension)[: dimension * (dimension <= _MOST_AXES)]
+    ways = np.array(
+        [*_slopes(caveats), *(margins[0] - margins[1:]).T, *design_points, *axes, *-axes]
+    )
+    ways = np.nan_to_num(ways, posinf=0, neginf=0)
+    lengths = np.linalg.norm(ways, axis=1, keepdims=True)
+    return np.unique(np.round(ways / np.maximum(lengths, 1e-300), 2), axis=0)
+
+
+def _slopes(caveats: list[Caveat]) -> Iterator[Array]:
+    return (caveat.excess[1:] - caveat.excess[0] for caveat in caveats)
+
+
+def _along(radii: Array, fine: Array, values: Array) -> Array:
+    """(rays, fine radii). Past the last sample that could be solved, a ray keeps its value."""
+    rows = []
+    for ray in values.reshape(-1, len(radii)):
+        known = np.isfinite(ray)
+        rows.append(np.interp(fine, radii[known], ray[known]) if known.any() else 0 * fine)
+    return np.array(rows)

@@ -1,0 +1,110 @@
+"""`check`: what a valid study was understood to mean, one run at its means, and its warnings."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import Fault
+from ..models.thermal import thermal_model
+from ..problem import limit_state_values
+from ..study.quantity import TimeTable, constant
+from ..study.schema import Study
+from ..study.thermal.fields import quantities
+from ..study.thermal.model import Thermal
+from ..study.units import TIME
+from ..vehicle.body import Body
+from ..vehicle.region import vehicle_of
+from . import understood, vehicle
+from .records import Check, NominalRun, StudyWarning
+from .warnings import of_candidate, solved_warnings, written_warnings
+
+_LEAST_STEPS, _LEAST_CELLS = 200, 10  # about what the solver chooses for itself
+
+
+def check(study: Study, body: Body | None = None, most_cell_steps: float = np.inf) -> Check:
+    """`body` is a vehicle's. A model larger than `most_cell_steps` is not run."""
+    warnings, runs, not_run = written_warnings(study), list[NominalRun](), None
+    if body:
+        warnings += vehicle.body_warnings(study, body)
+    if (size := _cell_steps(study, body)) > most_cell_steps:
+        not_run = f"{size:,.0f} cells × steps are too many to run here; `bondline check` runs them"
+    else:
+        for run, found in _region_runs(study, body) if body else _model_runs(study):
+            runs.append(run)
+            warnings += found
+    return Check(
+        summary=_summary(study, body),
+        files=[*(body.sources.tolist() if body else ()), *_earlier_runs(study)],
+        tables=list(understood.tables_read(study, body)),
+        layers=list(understood.layers_read(study)),
+        variables=understood.variables_read(study),
+        defaults=understood.defaults_in_force(study),
+        runs=runs,
+        not_run=not_run,
+        warnings=list(map(StudyWarning.of, dict.fromkeys(warnings))),
+    )
+
+
+def _summary(study: Study, body: Body | None) -> str:
+    if body:
+        return f"a vehicle of {len(body.ids):,} nodes and {len(body.times)} times"
+    task = study.analysis + (f" by {study.method_name}" if study.method_name else "")
+    model = f"a {study.model.type} model" if study.model else "no model"
+    return (
+        f"{task}, with {len(study.variables)} variable(s), "
+        f"{len(study.limit_states)} limit state(s) and {model}"
+    )
+
+
+def _earlier_runs(study: Study) -> Iterator[str]:
+    if study.start_from and (runs := study.start_from.runs):
+        source, count = study.sources.get(("start_from",)), len(next(iter(runs.values())))
+        yield f"{source.file if source else 'start_from'}: {count:,} earlier runs of {', '.join(runs)}"
+
+
+def _cell_steps(study: Study, body: Body | None) -> float:
+    models = [each.model for each in study.variants or [study] if isinstance(each.model, Thermal)]
+    models += map(study.vehicle.thermal, study.vehicle.regions) if study.vehicle else ()
+    total = 0.0
+    for model in models:
+        steps = sum(len(q.time) for _, q, _ in quantities(model) if isinstance(q, TimeTable))
+        steps += len(model.surface.trajectory.time) if model.surface.trajectory else 0
+        even = constant(model.end_time, TIME) / constant(model.time_step or model.end_time, TIME)
+        cells = sum(layer.cells or _LEAST_CELLS for layer in model.layers)
+        total += cells * max(steps + even + (len(body.times) if body else 0), _LEAST_STEPS)
+    return total
+
+
+def _model_runs(study: Study) -> Iterator[tuple[NominalRun, list[Fault]]]:
+    for index, variant in enumerate(study.variants or [study]):
+        if not isinstance(variant.model, Thermal):
+            return
+        inputs, means = variant.typical_inputs()[:1], variant.means()
+        response = thermal_model(variant)(inputs)
+        margins = limit_state_values(variant, inputs, response.outputs)[0].tolist()
+        run = NominalRun(
+            label=study.candidates[index].name if study.candidates else None,
+            design={name: means[name] for name in variant.design or ()},
+            outputs=dict(zip(variant.outputs, response.outputs[0].tolist(), strict=True)),
+            margins=dict(zip(variant.limit_states, margins, strict=False)),
+        )
+        found = [
+            Fault(("model",), f"fails at the means: {why}") for why in response.errors.values()
+        ]
+        yield run, list(of_candidate(study, index, found or solved_warnings(variant)))
+
+
+def _region_runs(study: Study, body: Body) -> Iterator[tuple[NominalRun, list[Fault]]]:
+    typical = list(vehicle.typical_nodes(study, body))
+    sink = list(vehicle.cold_sink(vehicle_of(study), typical))
+    for each in typical:
+        readings, mass, caveats = each.solver.nominal(each.flux, each.thickness)
+        peaks = readings.peaks[0, [0, -1]]
+        surface, back = each.solver.limits - peaks
+        run = NominalRun(
+            label=f"{each.solver.region.name}, at its hottest node, {body.ids[each.nodes[0]]}",
+            design={"thickness": each.thickness[0]},
+            outputs={"surface_max": peaks[0], "back_max": peaks[1], "areal_mass": mass[0]},
+            margins={"surface_limit": surface, "back_limit": back},
+        )
+        yield run, [*sink, *caveats]

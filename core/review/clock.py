@@ -1,0 +1,91 @@
+"""Heating that the run leaves out, or that it makes up by holding a table's first or last row."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..arrays import Array, Indices
+from ..errors import Fault
+from ..study.quantity import FieldPath, constant
+from ..study.thermal import air
+from ..study.thermal.inputs import Fields
+from ..study.thermal.model import Thermal
+from ..study.units import TIME
+
+_LEFT_OUT = 0.01  # of the table's heat load
+_HELD_BEFORE, _HELD_AFTER = 0.01, 0.1  # a flight's table seldom ends on exactly 0
+_WARM_WALL = 150.0  # K above its start: slow flight that cannot heat such a wall is no heating
+_FLUXES = ("heat_flux", "cold_wall_heat_flux", "transfer_coefficient")
+
+
+def clock_warnings(model: Thermal, fields: Fields) -> Iterator[Fault]:
+    end = constant(model.end_time, TIME)
+    for path, times, heating in _heatings(model, fields):
+        yield from misplaced_heating(("model", *path), times, heating[None], end)
+
+
+def _heatings(model: Thermal, fields: Fields) -> Iterator[tuple[FieldPath, Array, Array]]:
+    """Each table that says when heat comes, with values that are 0 when none does."""
+    start = fields["initial_temperature",][0].scale[0]
+    levels = dict.fromkeys(_FLUXES, 0.0) | {"temperature": start}
+    coefficient = fields.get(("surface", "transfer_coefficient"))
+    if coefficient and len(coefficient[0].points) == 1:
+        levels |= {"recovery_temperature": start, "recovery_enthalpy": 0.0}
+    for key, level in levels.items():
+        for table in fields.get(("surface", key), ()):
+            yield ("surface", key), table.points, table.scale[0] * table.values[0] - level
+    if trajectory := model.surface.trajectory:
+        flight = air.stagnation(trajectory)
+        drive = flight.recovery_enthalpy - air.enthalpy(np.array([start + _WARM_WALL]))
+        flux = flight.coefficient * drive.clip(0) if trajectory.hot_wall else flight.heat_flux
+        yield ("surface", "trajectory"), flight.time, flux
+
+
+def misplaced_heating(
+    path: FieldPath,
+    times: Array,
+    heating: Array,
+    end: float,
+    where: Callable[[Indices], str] = lambda _: "",
+) -> Iterator[Fault]:
+    """`heating` has a row for each place, and `where` words a list of such rows."""
+    if len(times) < 2:
+        return
+    size, (first, last) = np.abs(heating), times[[0, -1]]
+    total = _load(times, size, first, last)
+
+    def found(load: Array, allowed: float) -> str | None:
+        rows = np.flatnonzero(load > allowed * total)
+        if not len(rows):
+            return None
+        share = (load[rows] / total[rows]).max()
+        amount = f"{share:.0%} of" if share < 2 else f"{share:,.0f} times"
+        return "up to " * (len(rows) > 1) + f"{amount} its heat load{where(rows)}"
+
+    if lost := found(_load(times, size, first, 0), _LEFT_OUT):
+        message = f"the table starts at {first:g} s but the run at 0 s, which leaves out {lost}"
+        yield Fault(path, f"{message}; add {-first:g} s to its times")
+    if lost := found(_load(times, size, end, last), _LEFT_OUT):
+        message = (
+            f"the table runs to {last:g} s, and heating after end_time, {end:g} s, is left out"
+        )
+        yield Fault(path, f"{message}: {lost}; raise end_time")
+    if added := found(size[:, 0] * min(max(first, 0), end), _HELD_BEFORE):
+        message = f"the table starts at {first:g} s, and its first row is held from 0 s until then"
+        yield Fault(path, f"{message}, which adds {added}; start its times at 0")
+    # A table that ends on its peak, or level, is a ramp to a steady value.
+    is_pulse = (size[:, -1] < size.max(axis=1)) & (size[:, -1] != size[:, -2])
+    if added := found(is_pulse * size[:, -1] * max(end - max(last, 0), 0), _HELD_AFTER):
+        yield Fault(
+            path,
+            f"the table's last row, at {last:g} s, is held until end_time, which adds {added}; "
+            "end it on a row with no heating, or if this is meant, repeat that row at end_time",
+        )
+
+
+def _load(times: Array, heating: Array, start: float, end: float) -> Array:
+    """The integral of each row from `start` to `end`, within the table."""
+    left, right = times[:-1], times[1:]
+    low, high = np.clip(start, left, right), np.clip(max(start, end), left, right)
+    middle = ((low + high) / 2 - left) / (right - left)
+    return np.asarray((heating[:, :-1] * (1 - middle) + heating[:, 1:] * middle) @ (high - low))

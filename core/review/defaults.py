@@ -1,0 +1,86 @@
+"""Defaults that change the answer, on the unsafe side."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...solver.shield import Shield
+from ...solver.solve_shield import solve_shield
+from ...solver.stack import Grid, Scheme
+from ..arrays import Array
+from ..errors import Fault
+from ..models.thermal import ThermalModel
+from ..study.quantity import FieldPath
+from ..study.schema import Study
+from ..study.thermal.air import standard_atmosphere
+from ..study.thermal.model import Thermal
+
+_SHARE_OF_RISE = 0.01
+_SHARE_OF_SCATTER = 0.02  # of a standard deviation, which moves a pf of 1e-3 by 7%
+_LEAST_KELVIN = 0.02
+_EARTH_LIKE = 2.0  # weather and season change the density at an altitude by less than this factor
+_CO2_CONSTANT = 1.9027e-4  # Sutton and Graves' for Mars, in √kg/m
+
+
+def cold_sink(study: Study, model: ThermalModel, inputs: Array) -> Iterator[Fault]:
+    """`inputs` is one sample, at the means."""
+    surface = model.model.surface
+    if not surface.is_defaulted("sink_temperature") or surface.temperature is not None:
+        return
+    sensors = {name: i for name, i in model.model.sensors.items() if name in study.used_outputs}
+    scatter = None
+    if study.analysis in ("reliability", "rbdo"):
+        count = len(study.variables)
+        design = dict(zip(study.input_names[count:], inputs[0, count:], strict=True))
+        peaks = model(study.input_map(design)(np.eye(count + 1, count, -1))).outputs
+        deviations = np.linalg.norm(np.nan_to_num(peaks[1:] - peaks[0]), axis=0)
+        scatter = dict(zip(study.outputs, deviations.tolist(), strict=True))
+    path = ("model", "surface", "sink_temperature")
+    shield = model.shield(inputs)
+    yield from sink_warning(path, shield, model.grid, sensors, model.model.scheme, scatter)
+
+
+def sink_warning(
+    path: FieldPath,
+    shield: Shield,
+    grid: Grid,
+    sensors: Mapping[str, int],
+    scheme: Scheme = "bdf2",
+    scatter: Mapping[str, float] | None = None,
+) -> Iterator[Fault]:
+    """If surroundings at the initial temperature, in place of 0 K, would move one of `sensors`."""
+    start = shield.initial_temperature
+    warmer = replace(shield, front=replace(shield.front, sink_temperature=start))
+    with np.errstate(all="ignore"):
+        cold, warm = (solve_shield(each, grid, scheme).peaks for each in (shield, warmer))
+    changes = {}
+    for name, sensor in sensors.items():
+        change = warm[:, sensor] - cold[:, sensor]
+        allowed = _SHARE_OF_RISE * (warm[:, sensor] - start)
+        if scatter and scatter[name]:
+            allowed = np.full(len(start), _SHARE_OF_SCATTER * scatter[name])
+        if (matters := change > np.maximum(allowed, _LEAST_KELVIN)).any():
+            changes[name] = float(change[matters].max())
+    if changes:
+        worst = max(changes, key=changes.__getitem__)
+        yield Fault(
+            path,
+            "is not given, so the surface radiates to 0 K, which errs on the unsafe side: with "
+            f"surroundings at {start[0]:.4g} K, {worst} is {changes[worst]:.2g} K higher. "
+            'Give it, as "0 K" if that is meant',
+        )
+
+
+def foreign_air(model: Thermal) -> Iterator[Fault]:
+    flight = model.surface.trajectory
+    if not (flight and flight.altitude and flight.density and flight.is_defaulted("constant")):
+        return
+    columns = flight.columns()
+    ratio = float(np.median(columns["density"] / standard_atmosphere(columns["altitude"])[2]))
+    if not 1 / _EARTH_LIKE < ratio < _EARTH_LIKE:
+        yield Fault(
+            ("model", "surface", "trajectory", "constant"),
+            f"is not given, so air's is used, but the density is {ratio:.2g} times Earth's at these "
+            f"altitudes. For CO₂ it is {_CO2_CONSTANT:g}, which gives 9% more heating",
+        )

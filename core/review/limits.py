@@ -1,0 +1,65 @@
+"""Limit states on the thermal model's temperatures that cannot be what was meant."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+from scipy import optimize
+
+from ..arrays import Array
+from ..errors import Fault
+from ..study import formula
+from ..study.schema import Study
+from .plausibility import LIMIT
+
+_TRIED_TEMPERATURES = np.linspace(1.0, 6001.0, 601)
+
+
+def limit_temperature(text: str, inputs: Mapping[str, float]) -> float | None:
+    """The one temperature at which a formula changes sign, with all its outputs at that value."""
+    margin = _by_temperature(text, inputs)
+    values = margin(_TRIED_TEMPERATURES)
+    crossings = np.flatnonzero(np.diff(values < 0) & np.isfinite(values[1:] + values[:-1]))
+    if len(crossings) != 1:
+        return None
+    low, high = _TRIED_TEMPERATURES[crossings[0] : crossings[0] + 2]
+    return float(
+        optimize.bisect(lambda t: 0.5 - (margin(np.array([t]))[0] < 0), low, high, xtol=1e-7)
+    )
+
+
+def _by_temperature(text: str, inputs: Mapping[str, float]) -> Callable[[Array], Array]:
+    parsed = formula.parse(text)
+
+    def margin(temperatures: Array) -> Array:
+        values = {n: np.array([inputs[n]]) if n in inputs else temperatures for n in parsed.names}
+        return parsed(values, len(temperatures))
+
+    return margin
+
+
+def limit_warnings(study: Study, means: Mapping[str, float], start: float) -> Iterator[Fault]:
+    """`start` is the initial temperature."""
+    for name, text in study.limit_states.items():
+        outputs = [each for each in formula.parse(text).names if each not in means]
+        limit = limit_temperature(text, means) if outputs and "areal_mass" not in outputs else None
+        if limit is None:
+            continue
+        if _by_temperature(text, means)(np.array([limit + 1]))[0] >= 0:
+            message = (
+                f"fails when {outputs[0]} is below {limit:.5g} K, and passes when it is hotter. "
+                f"Failure is a value below 0, so an upper limit is '{limit:.5g} - {outputs[0]}'"
+            )
+            yield Fault(("limit_states", name), message)
+        elif doubt := limit_doubt(limit, start):
+            yield Fault(("limit_states", name), f"its limit on {outputs[0]}, {doubt}")
+
+
+def limit_doubt(limit: float, start: float) -> str | None:
+    """For a bare upper limit on a temperature."""
+    if limit > max(start, LIMIT.low) or (start < limit and start < LIMIT.low):
+        return None
+    celsius, fahrenheit = limit + 273.15, (limit + 459.67) / 1.8
+    return (
+        f"{limit:.5g}, is read as {limit:.5g} K, so it is passed at the initial temperature of "
+        f"{start:.5g} K. In degC it would be {celsius:.5g} K, and in degF {fahrenheit:.5g} K"
+    )

@@ -1,0 +1,142 @@
+"""Bare numbers that make no sense in SI, and the units that would make sense of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import Fault
+from ..study import units
+from ..study.quantity import CRYOGENIC, AnyQuantity, FieldPath, TemperatureTable, entries, has_unit
+from ..study.thermal.boundaries import Trajectory
+from ..study.thermal.fields import quantities
+from ..study.thermal.inputs import Fields
+from ..study.thermal.model import Thermal
+from ..study.units import Dimension
+
+_DEEP_SPACE = 5.0  # K: a sink this cold is meant
+_LOWEST_DOUBTFUL_ROW = 10.0  # K: a table that starts at 0 is as likely in kelvin
+
+
+@dataclass(frozen=True)
+class Plausible:
+    """What a heat shield's number can be, in SI, and the units that it is often written in."""
+
+    dimension: Dimension
+    low: float
+    high: float
+    habits: tuple[str, ...]
+
+    def doubt(self, value: float) -> str | None:
+        if self.low <= value <= self.high:
+            return None
+        fitting = [
+            unit for unit in self.habits if self.low <= self._in_si(value, unit) <= self.high
+        ]
+        hint = f"it would make sense in {' or '.join(fitting[:3])}. " * bool(fitting)
+        return (
+            f"{value:g} is read as {value:g} {self.dimension.si}, which is implausibly "
+            f"{'low' if value < self.low else 'high'}; {hint}"
+            + ("Give its unit" if hint else "check it, and give its unit")
+        )
+
+    def _in_si(self, value: float, unit: str) -> float:
+        factor, offset = units.conversion(unit, self.dimension)
+        return value * factor + offset
+
+
+_DEGREES = ("degC", "degF")
+TEMPERATURE = Plausible(units.TEMPERATURE, CRYOGENIC, np.inf, _DEGREES)
+LIMIT = Plausible(units.TEMPERATURE, 250, np.inf, _DEGREES)
+THICKNESS = Plausible(units.LENGTH, 1e-7, 0.5, ("mm", "cm", "in"))
+HEAT_FLUX = Plausible(units.HEAT_FLUX, 500, 1e9, ("W/cm^2", "kW/m^2", "Btu/(ft^2*s)", "MW/m^2"))
+VEHICLE_SIZE = Plausible(units.LENGTH, 0, 150, ("mm", "cm", "in"))
+_ENERGIES = ("kJ/kg", "MJ/kg", "Btu/lb")
+_ENTHALPY = Plausible(units.ENTHALPY, 5e4, 2e9, _ENERGIES)
+# From evacuated powder to diamond, and from lead to hydrogen.
+_CONDUCTIVITY = Plausible(
+    units.CONDUCTIVITY, 1e-3, 2500, ("Btu/(s*ft*degF)", "W/(cm*K)", "W/(mm*K)", "mW/(m*K)")
+)
+_SPECIFIC_HEAT = Plausible(units.SPECIFIC_HEAT, 50, 1e5, ("kJ/(kg*K)", "Btu/(lb*degF)"))
+
+# A table is judged by its largest value, and a temperature by its least. 0 is 0 in most units.
+_BY_KEY = {
+    "initial_temperature": TEMPERATURE,
+    "temperature": TEMPERATURE,
+    "sink_temperature": TEMPERATURE,
+    "recovery_temperature": TEMPERATURE,
+    "cold_wall_temperature": TEMPERATURE,
+    "max_temperature": LIMIT,
+    "onset_temperature": LIMIT,
+    "thickness": THICKNESS,
+    "nose_radius": Plausible(units.LENGTH, 0, 30, ("mm", "cm", "in")),
+    "density": Plausible(units.DENSITY, 3, 23_000, ("g/cm^3", "lb/in^3", "lb/ft^3")),
+    "heat_flux": HEAT_FLUX,
+    "cold_wall_heat_flux": HEAT_FLUX,
+    "conductivity": _CONDUCTIVITY,
+    "char_conductivity": _CONDUCTIVITY,
+    "specific_heat": _SPECIFIC_HEAT,
+    "char_specific_heat": _SPECIFIC_HEAT,
+    "gas_specific_heat": _SPECIFIC_HEAT,
+    "recovery_enthalpy": _ENTHALPY,
+    "wall_enthalpy": _ENTHALPY,
+    "gas_enthalpy": _ENTHALPY,
+    "enthalpy": _ENTHALPY,
+    "heat_of_reaction": Plausible(units.ENTHALPY, 5e3, 1e9, _ENERGIES),
+    "activation_energy": Plausible(units.MOLAR_ENERGY, 1e3, 2e6, ("kJ/mol", "kcal/mol", "J/kmol")),
+    "contact_resistance": Plausible(units.RESISTANCE, 0, 1, ("cm^2*K/W", "mm^2*K/W")),
+}
+_FLIGHT = {
+    "altitude": Plausible(units.LENGTH, 1000, np.inf, ("km", "kft")),
+    "velocity": Plausible(units.VELOCITY, 50, 17_000, ("km/s", "ft/s")),
+    "density": Plausible(units.DENSITY, 0, 100, ("g/m^3",)),
+}
+
+
+def implausible_numbers(model: Thermal, fields: Fields) -> Iterator[Fault]:
+    """`model` has its materials written out. A number with a unit is taken at its word."""
+    for path, quantity, _ in quantities(model):
+        plausible = _BY_KEY.get(str(path[-1]))
+        if plausible and not states_a_unit(quantity):
+            values = np.concatenate([t.scale[0] * t.values[0] for t in fields[path]])
+            yield from _doubted(("model", *path), plausible, _telling(values, plausible, path))
+        if isinstance(quantity, TemperatureTable):
+            yield from _doubted_rows(("model", *path), quantity)
+    if model.surface.trajectory:
+        yield from _doubted_flight(model.surface.trajectory)
+
+
+def states_a_unit(quantity: AnyQuantity) -> bool:
+    own = (entry for path, entry in entries(quantity) if path != ("scale",))
+    return bool(getattr(quantity, "unit", None)) or any(map(has_unit, own))
+
+
+def _telling(values: Array, plausible: Plausible, path: FieldPath) -> float:
+    if plausible.dimension is not units.TEMPERATURE:
+        return float(np.abs(values).max())
+    # A recovery temperature may be left at 0 while there is no heating.
+    telling = float(values.max() if path[-1] == "recovery_temperature" else values.min())
+    return 0.0 if telling <= _DEEP_SPACE and path[-1] != "initial_temperature" else telling
+
+
+def _doubted(path: FieldPath, plausible: Plausible, value: float) -> Iterator[Fault]:
+    if value and (doubt := plausible.doubt(value)):
+        yield Fault(path, doubt)
+
+
+def _doubted_rows(path: FieldPath, table: TemperatureTable) -> Iterator[Fault]:
+    first = table.points()[0]
+    is_bare = table.temperature_unit is None and not has_unit(table.temperature[0])
+    if is_bare and first >= _LOWEST_DOUBTFUL_ROW and (doubt := TEMPERATURE.doubt(first)):
+        yield Fault((*path, "temperature"), f"its first row, {doubt} as temperature_unit")
+
+
+def _doubted_flight(trajectory: Trajectory) -> Iterator[Fault]:
+    columns = trajectory.columns()
+    for key, plausible in _FLIGHT.items():
+        given = getattr(trajectory, key)
+        if given and not (getattr(trajectory, f"{key}_unit") or any(map(has_unit, given))):
+            path = ("model", "surface", "trajectory", key)
+            for fault in _doubted(path, plausible, float(columns[key].max())):
+                yield Fault(path, f"its largest row, {fault.message} as {key}_unit")

@@ -1,0 +1,210 @@
+"""A study's tables, layers, variables and defaults, as Bondline took them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..arrays import Array
+from ..errors import Fault
+from ..probability.marginals import deviation
+from ..study import units
+from ..study.base import Section
+from ..study.defaulted import WatchedDefaults
+from ..study.design import Range
+from ..study.quantity import FieldPath, TemperatureTable, TimeTable, Values
+from ..study.schema import Study
+from ..study.thermal import air
+from ..study.thermal.fields import quantities
+from ..study.thermal.inputs import extremes, field_values, tables_of
+from ..study.thermal.materials import look_up
+from ..study.thermal.model import Thermal
+from ..vehicle.body import Body
+from .records import ColumnRead, LayerRead, Span, TableRead, VariableRead
+from .unused import materials_in_use
+
+_Column = tuple[str, units.Dimension, Array]
+_FLIGHT_UNITS = {
+    "time": units.TIME,
+    "velocity": units.VELOCITY,
+    "altitude": units.LENGTH,
+    "density": units.DENSITY,
+}
+
+
+def _means(study: Study) -> Values:
+    every = (each.means() for each in study.variants or [study])
+    return {name: np.array([value]) for means in every for name, value in means.items()}
+
+
+def tables_read(study: Study, body: Body | None) -> Iterator[TableRead]:
+    means, in_use = _means(study), materials_in_use(study)
+    materials = {name: each for name, each in (study.materials or {}).items() if name in in_use}
+    parts = {key: getattr(study, key) for key in ("model", "candidates", "vehicle")}
+    for path, table, dimension in quantities(parts | {"materials": materials}):
+        if isinstance(table, TimeTable | TemperatureTable):
+            found = tables_of(table, dimension, means, 1)
+            values = np.array([each.scale[0] * each.values[0] for each in found])
+            axis = (
+                ("time", units.TIME)
+                if isinstance(table, TimeTable)
+                else ("temperature", units.TEMPERATURE)
+            )
+            columns = [(*axis, table.points()), ("values", dimension, values)]
+            if isinstance(table, TemperatureTable) and table.pressure:
+                columns.append(("pressure", units.PRESSURE, table.pressures()))
+            yield _table(study, path, columns)
+    if isinstance(study.model, Thermal) and study.model.surface.trajectory:
+        yield _flight(study, study.model, means)
+    if body:
+        columns = [("time", units.TIME, body.times), ("values", units.HEAT_FLUX, body.flux)]
+        yield _table(study, ("vehicle", "heat_flux"), columns)
+
+
+def _flight(study: Study, model: Thermal, means: Values) -> TableRead:
+    path, trajectory = ("surface", "trajectory"), model.surface.trajectory
+    assert trajectory is not None
+    columns = [(key, _FLIGHT_UNITS[key], rows) for key, rows in trajectory.columns().items()]
+    read, heating = _table(study, ("model", *path), columns), air.stagnation(trajectory)
+    radius, scale = (
+        tables_of(quantity, dimension, means, 1)[0].scale[0]
+        for quantity, dimension in (
+            (trajectory.nose_radius, units.LENGTH),
+            (trajectory.scale, units.RATIO),
+        )
+    )
+    flux = heating.heat_flux * scale / radius**0.5
+    read.columns.append(_column("cold-wall heat flux", None, units.HEAT_FLUX, flux, heating.time))
+    return read
+
+
+def _table(study: Study, path: FieldPath, columns: list[_Column]) -> TableRead:
+    source, along = study.sources.get(path), columns[0][2]
+    headings = source.columns if source else {}
+    return TableRead(
+        key=Fault(path, "").field,
+        file=source.file if source else None,
+        n_rows=len(along),
+        columns=[
+            _column(role, headings.get(role), dimension, rows, along if index else None)
+            for index, (role, dimension, rows) in enumerate(columns)
+        ],
+        unused_columns=source.unused if source else [],
+    )
+
+
+def _column(
+    role: str, heading: str | None, dimension: units.Dimension, rows: Array, along: Array | None
+) -> ColumnRead:
+    peak = None if along is None or role == "pressure" else along[rows.argmax() % len(along)]
+    span = rows.min(), rows.max()
+    return ColumnRead(role=role, heading=heading, unit=dimension.si, range=span, peak_at=peak)
+
+
+def layers_read(study: Study) -> Iterator[LayerRead]:
+    names = [candidate.name for candidate in study.candidates or ()] or [None]
+    for name, variant in zip(names, study.variants or [study], strict=True):
+        if isinstance(variant.model, Thermal):
+            yield from _layers(variant, variant.model, name)
+    for region in study.vehicle.regions if study.vehicle else ():
+        assert study.vehicle is not None
+        layers = _layers(study, study.vehicle.thermal(region), region.name)
+        for read, layer in zip(layers, region.stack, strict=True):
+            if isinstance(layer.thickness, Range):
+                read.thickness = layer.thickness.low, layer.thickness.high
+            yield read
+
+
+def _layers(study: Study, given: Thermal, stack: str | None) -> Iterator[LayerRead]:
+    own = study.materials or {}
+    whole = given.with_materials(own)
+    fields = field_values(whole, _means(study), 1)
+
+    def span(index: int, key: str) -> Span:
+        least, greatest = extremes(fields["layers", index, key])
+        return least[0], greatest[0]
+
+    for index, layer in enumerate(whole.layers):
+        yield LayerRead(
+            stack=stack,
+            name=layer.name,
+            material=look_up(layer.material, own)[0] if layer.material else None,
+            thickness=span(index, "thickness"),
+            density=span(index, "density")[0],
+            specific_heat=span(index, "specific_heat"),
+            conductivity=span(index, "conductivity"),
+            decomposes=layer.decomposition is not None,
+        )
+
+
+def variables_read(study: Study) -> dict[str, VariableRead]:
+    first, read = (study.variants or [study])[0], {}
+    for name, variable in first.variables.items():
+        marginal = (
+            variable.at(first.means()).marginal() if variable.formulas else variable.marginal()
+        )
+        low, high = marginal.from_standard(special.ndtri(np.array([0.01, 0.99])))
+        read[name] = VariableRead(
+            distribution=variable.distribution,
+            mean=marginal.mean,
+            std=deviation(marginal),
+            percentile_1=low,
+            percentile_99=high,
+        )
+    return read
+
+
+def defaults_in_force(study: Study) -> dict[str, str]:
+    found = {} if study.seed is not None else {"seed": "drawn for each job"}
+    if study.model:
+        found |= _left_at_default("model", study.model)
+    if isinstance(study.model, Thermal):
+        found |= _thermal_defaults(study.model)
+    if study.vehicle:
+        found |= _left_at_default("vehicle", study.vehicle)
+    if study.optimization and study.analysis == "rbdo":
+        found |= _left_at_default("optimization", study.optimization)
+    if study.analysis != "evaluate":
+        found |= _left_at_default("method", study.method)
+        unset = (key for key, value in study.method if value is None and key != "surrogate")
+        found |= {f"method.{key}": "left to the method" for key in unset}
+    return found
+
+
+def _left_at_default(prefix: str, section: Section) -> dict[str, str]:
+    def is_default(key: str, value: Any) -> bool:
+        if isinstance(section, WatchedDefaults) and key in section.WATCHED:
+            return section.is_defaulted(key)
+        is_plain = isinstance(value, str | int | float) and key not in ("type", "name")
+        return is_plain and value == type(section).model_fields[key].default
+
+    return {
+        f"{prefix}.{key}": f"{value:g}" if isinstance(value, float) else str(value).lower()
+        for key, value in section
+        if is_default(key, value)
+    }
+
+
+def _thermal_defaults(model: Thermal) -> dict[str, str]:
+    surface, found = model.surface, {}
+    if model.time_step is None:
+        found["model.time_step"] = "left to the solver"
+    if model.back.type == "adiabatic":
+        found["model.back"] = "adiabatic"
+    if surface.temperature is not None:
+        return found
+    if surface.is_defaulted("sink_temperature"):
+        found["model.surface.sink_temperature"] = "0 K"
+    if surface.emissivity is None:
+        found["model.surface.emissivity"] = "that of the front layer's material"
+    if surface.cold_wall_heat_flux is not None and surface.cold_wall_temperature is None:
+        found["model.surface.cold_wall_temperature"] = "298.15 K"
+    is_by_enthalpy = surface.recovery_enthalpy is not None or surface.trajectory
+    if is_by_enthalpy and surface.wall_enthalpy is None:
+        found["model.surface.wall_enthalpy"] = "that of air, 0 at 298.15 K"
+    if surface.trajectory:
+        found |= _left_at_default("model.surface.trajectory", surface.trajectory)
+        if surface.trajectory.density is None:
+            found["model.surface.trajectory.density"] = "Earth's: the 1976 US Standard Atmosphere"
+    return found

@@ -1,0 +1,127 @@
+"""Parts of a study that change nothing. `idle_settings` covers the method's."""
+
+from collections.abc import Iterator
+
+from ..errors import Fault
+from ..study import formula
+from ..study.quantity import FieldPath, TemperatureTable, entries, names_in
+from ..study.schema import Study
+from ..study.thermal.fields import quantities
+from ..study.thermal.materials import look_up
+from ..study.thermal.model import Layer, Thermal
+
+_MOST_LISTED = 10
+
+
+def unused_parts(study: Study) -> Iterator[Fault]:
+    yield from _unused_inputs(study)
+    yield from _unused_materials(study)
+    yield from _idle_tables(study)
+
+
+def _unused_inputs(study: Study) -> Iterator[Fault]:
+    variants = study.variants or [study]
+    if not all(isinstance(each.model, Thermal | None) for each in variants):
+        return  # an outside model is given them all, and may use any
+    used = {name for each in variants for name in _used_names(each)}
+    used |= {n for name, v in study.variables.items() if name in used for n in v.design_names}
+    design = dict.fromkeys(name for each in variants for name in each.design or ())
+    for key, names, lost in (
+        ("variables", study.variables, "its scatter is left out"),
+        ("design", design, "it has no effect"),
+    ):
+        unused = [name for name in names if name not in used]
+        for name in unused[:_MOST_LISTED]:
+            message = f"nothing uses it, so {lost}; put it in a formula, or remove it"
+            if name == unused[:_MOST_LISTED][-1] and len(unused) > _MOST_LISTED:
+                message += f". The same holds for {', '.join(unused[_MOST_LISTED:])}"
+            yield Fault((key, name), message)
+
+
+def _used_names(study: Study) -> set[str]:
+    used = {name for text in study.formulas.values() for name in formula.parse(text).names}
+    if isinstance(study.model, Thermal) and study.used_outputs:
+        whole = study.model.with_materials(study.materials or {})
+        idle = [path for path, _ in _idle_fields(whole)]
+        for path, quantity, _ in quantities(whole):
+            if not any(path[: len(each)] == each for each in idle):
+                used.update(name for _, entry in entries(quantity) for name in names_in(entry))
+    return used
+
+
+def _unused_materials(study: Study) -> Iterator[Fault]:
+    """A shared file lists many. One that is based on the very material in use was meant for it."""
+    own, in_use = study.materials or {}, materials_in_use(study)
+    for name, material in own.items():
+        base = look_up(material.based_on, {})[0] if _is_known(material.based_on) else None
+        if name not in in_use and base in in_use and base not in own:
+            message = f"no layer is made of it, so the library's {base} is used as it stands"
+            yield Fault(("materials", name), message)
+
+
+def materials_in_use(study: Study) -> set[str]:
+    own = study.materials or {}
+    return {look_up(layer.material, own)[0] for layer in _layers(study) if layer.material}
+
+
+def _is_known(name: str | None) -> bool:
+    try:
+        return bool(name and look_up(name, {}))
+    except ValueError:
+        return False
+
+
+def _layers(study: Study) -> Iterator[Layer]:
+    for each in study.variants or [study]:
+        yield from each.model.layers if isinstance(each.model, Thermal) else ()
+    for region in study.vehicle.regions if study.vehicle else ():
+        yield from region.stack
+
+
+def _idle_tables(study: Study) -> Iterator[Fault]:
+    settings = study.optimization
+    if settings and not study.is_design:
+        yield Fault(("optimization",), f'has no effect, since the analysis is "{study.analysis}"')
+    elif settings and study.analysis == "sizing":
+        for key in (key for key in ("target_pf", "trade") if getattr(settings, key)):
+            message = 'has no effect: sizing meets its limits at the means. Set analysis = "rbdo"'
+            yield Fault(("optimization", key), message)
+    has_outputs = any(each.used_outputs for each in study.variants or [study])
+    if study.model and study.outputs and not has_outputs:
+        yield Fault(("model",), "no limit state uses any of its outputs, so it has no effect")
+    if study.analysis in ("reliability", "rbdo") and not study.variants:
+        for name, text in study.limit_states.items():
+            if not formula.parse(text).names:
+                yield Fault(("limit_states", name), "is a constant: it names nothing that varies")
+
+
+def idle_fields(given: Thermal, whole: Thermal) -> Iterator[Fault]:
+    """Of those that the study itself states. `whole` has its materials written out."""
+    stated = [path for path, *_ in quantities(given)]
+    for path, why in _idle_fields(whole):
+        is_default = path[-1] == "sink_temperature" and given.surface.sink_temperature == 0
+        if not is_default and any(each[: len(path)] == path for each in stated):
+            yield Fault(("model", *path), f"has no effect, since {why}")
+
+
+def _idle_fields(model: Thermal) -> Iterator[tuple[FieldPath, str]]:
+    surface, found = model.surface, list(quantities(model))
+    if surface.temperature is not None:
+        for key in ("emissivity", "sink_temperature"):
+            yield ("surface", key), "the surface's temperature is set"
+    if not any(isinstance(each, TemperatureTable) and each.pressure for _, each, _ in found):
+        yield ("surface", "pressure"), "no layer's conductivity is a table by pressure"
+    if surface.trajectory and not surface.trajectory.hot_wall:
+        yield ("surface", "wall_enthalpy"), "trajectory.hot_wall is false"
+    flows = model.gas is not None and model.gas.mass_flux is not None
+    if not (flows or any(layer.decomposition for layer in model.layers)):
+        yield ("gas",), "no layer decomposes, and there is no gas.mass_flux"
+    for index, layer in enumerate(model.layers):
+        if layer.decomposition and (index or surface.temperature is not None):
+            path = ("layers", index, "decomposition", "char_emissivity")
+            yield path, "this char never radiates"
+        source = model.gas_source()
+        for key in ("gas_specific_heat", "gas_enthalpy") if source and source[0] == "gas" else ():
+            yield ("layers", index, "decomposition", key), "model.gas overrules it"
+        if layer.gap and layer.contact_resistance == 0:
+            yield ("layers", index, "gap"), "a contact_resistance of 0 closes it"

@@ -1,0 +1,127 @@
+"""What is doubtful in a vehicle, as far as can be told before it is mapped."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Indices
+from ..errors import Fault
+from ..study.design import Range
+from ..study.quantity import constant, has_unit
+from ..study.schema import Study
+from ..study.thermal.inputs import field_values
+from ..study.thermal.materials import Material
+from ..study.units import TIME
+from ..study.vehicle import Vehicle
+from ..vehicle.body import Body
+from ..vehicle.plan import regions_of
+from ..vehicle.region import GRID_TOLERANCE, RegionSolver, vehicle_of
+from ..vehicle.sizing import sized_to_margin
+from ..vehicle.warnings import some_of
+from .clock import misplaced_heating
+from .defaults import sink_warning
+from .limits import limit_doubt
+from .plausibility import HEAT_FLUX, VEHICLE_SIZE, implausible_numbers
+from .unused import idle_fields
+
+_SCATTER_KEYS = ("flux_cov", "thickness_cov", "limit_half_width")
+_ROUGH = 3.0  # K, for a grid on which to find the thickness
+
+
+def written_warnings(vehicle: Vehicle, materials: Mapping[str, Material]) -> Iterator[Fault]:
+    """Those that need neither its files nor the solver."""
+    pressures = []
+    for index, region in enumerate(vehicle.regions):
+        given = vehicle.thermal(region)
+        whole = given.with_materials(materials)
+        fields = field_values(whole, {}, 1)
+        for fault in implausible_numbers(whole, fields):
+            yield vehicle.relocated(fault, index)
+        pressures += [vehicle.relocated(fault, index) for fault in idle_fields(given, whole)]
+        start = float(fields["initial_temperature",][0].scale[0])
+        for key in ("surface_limit", "back_limit"):
+            if not has_unit(getattr(region, key)) and (
+                doubt := limit_doubt(region.number(key), start)
+            ):
+                yield Fault(("vehicle", "regions", index, key), f"its value, {doubt}")
+        if region.up_to_flux is not None and not has_unit(region.up_to_flux):
+            doubt = HEAT_FLUX.doubt(region.number("up_to_flux"))
+            yield from [Fault(("vehicle", "regions", index, "up_to_flux"), doubt)] if doubt else []
+    # What the regions share is idle only if it is so in all of them.
+    for fault in pressures:
+        if fault.path[1] == "regions" or pressures.count(fault) == len(vehicle.regions):
+            yield fault
+    yield from _of_settings(vehicle)
+
+
+def _of_settings(vehicle: Vehicle) -> Iterator[Fault]:
+    if left_out := [key for key in _SCATTER_KEYS if vehicle.is_defaulted(key)]:
+        listed = ", ".join(f"{key} = {getattr(vehicle, key):g}" for key in left_out)
+        message = f"is not given, so every pf rests on the scatter of Ma et al.'s vehicle: {listed}"
+        yield Fault(("vehicle", left_out[0]), f"{message}. Give your own")
+    stacks = (region.stack[region.sized] for region in vehicle.regions)
+    if not any(isinstance(layer.thickness, Range) for layer in stacks):
+        for key in (key for key in ("margin", "target_pf") if getattr(vehicle, key)):
+            message = (
+                "sizes nothing, since no thickness is a range; it only sets each node's status"
+            )
+            yield Fault(("vehicle", key), message)
+
+
+def body_warnings(study: Study, body: Body) -> Iterator[Fault]:
+    vehicle = vehicle_of(study)
+
+    def where(nodes: Indices) -> str:
+        return f" at {len(nodes):,} node(s) ({some_of(body, nodes)})"
+
+    end, path = constant(vehicle.end_time, TIME), ("vehicle", "heat_flux")
+    yield from misplaced_heating(path, body.times, body.flux, end, where)
+    peak = float(np.abs(body.flux).max())
+    if peak and vehicle.heat_flux.unit is None and (doubt := HEAT_FLUX.doubt(peak)):
+        yield Fault(path, f"its peak, {doubt} as `unit`")
+    if vehicle.mesh and vehicle.mesh.unit is None and len(body.points):
+        doubt = VEHICLE_SIZE.doubt(float(np.ptp(body.points, axis=0).max()))
+        yield from [Fault(("vehicle", "mesh"), f"its length, {doubt} as `unit`")] if doubt else []
+    for index in np.setdiff1d(np.arange(len(vehicle.regions)), regions_of(study, body)).tolist():
+        yield Fault(
+            ("vehicle", "regions", index), "no node takes it; check up_to_flux and its unit"
+        )
+    for warning in body.warnings.tolist():
+        key, _, message = warning.partition(": ")
+        yield Fault(tuple(key.split(".")), message)
+
+
+@dataclass(frozen=True)
+class TypicalNodes:
+    """A region's most, middling and least heated nodes, sized at the means."""
+
+    region: int
+    nodes: Indices
+    solver: RegionSolver
+    flux: Array
+    thickness: Array
+
+
+def typical_nodes(study: Study, body: Body) -> Iterator[TypicalNodes]:
+    regions, vehicle = regions_of(study, body), vehicle_of(study)
+    for region in np.unique(regions[regions < len(vehicle.regions)]).tolist():
+        members = np.flatnonzero(regions == region)
+        members = members[np.argsort(-body.flux[members].max(axis=1), kind="stable")]
+        nodes = members[np.unique([0, len(members) // 2, len(members) - 1])]
+        solver, flux = RegionSolver(study, region, body.times), body.flux[nodes]
+        solver.choose_grid(flux, np.full(len(nodes), (solver.low * solver.high) ** 0.5), _ROUGH)
+        solver.choose_grid(flux, sized_to_margin(solver, flux, vehicle.margin)[0], GRID_TOLERANCE)
+        thickness = sized_to_margin(solver, flux, vehicle.margin)[0]
+        yield TypicalNodes(region, nodes, solver, flux, thickness)
+
+
+def cold_sink(vehicle: Vehicle, typical: Iterable[TypicalNodes]) -> Iterator[Fault]:
+    for each in typical if vehicle.is_defaulted("sink_temperature") else ():
+        name, grid = each.solver.region.name, each.solver.grid
+        assert grid is not None
+        sensors = {f"a surface in region '{name}'": 0, f"a back face in region '{name}'": -1}
+        shield = each.solver.shield(each.flux, each.thickness)[0]
+        for fault in sink_warning(("vehicle", "sink_temperature"), shield, grid, sensors):
+            yield fault
+            return

@@ -1,0 +1,70 @@
+"""A study's warnings, each with its key: the same in `check` and in the result."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import Fault
+from ..models.thermal import thermal_model
+from ..study.schema import Study
+from ..study.thermal.inputs import field_values
+from ..study.thermal.model import Thermal
+from . import vehicle
+from .caveats import caveats_at, weighed_caveats
+from .clock import clock_warnings
+from .defaults import cold_sink, foreign_air
+from .limits import limit_warnings
+from .plausibility import implausible_numbers
+from .unused import idle_fields, unused_parts
+
+
+def written_warnings(study: Study) -> list[Fault]:
+    """Those that can be told from the study as it is written, with no solver."""
+    found = [*unused_parts(study)]
+    if study.vehicle:
+        found += vehicle.written_warnings(study.vehicle, study.materials or {})
+    for index, variant in enumerate(study.variants or [study]):
+        found += of_candidate(study, index, _of_thermal_model(variant))
+    return list(dict.fromkeys(found))
+
+
+def _of_thermal_model(study: Study) -> Iterator[Fault]:
+    if not isinstance(study.model, Thermal):
+        return
+    whole, means = study.model.with_materials(study.materials or {}), study.means()
+    fields = field_values(whole, {name: np.array([value]) for name, value in means.items()}, 1)
+    yield from implausible_numbers(whole, fields)
+    yield from limit_warnings(study, means, float(fields["initial_temperature",][0].scale[0]))
+    yield from clock_warnings(whole, fields)
+    yield from foreign_air(whole)
+    yield from idle_fields(study.model, whole)
+
+
+def solved_warnings(
+    study: Study,
+    design: Mapping[str, float] | None = None,
+    pf: float | None = None,
+    design_points: Sequence[Array] = (),
+) -> list[Fault]:
+    """Those that take the built-in model to find: at the means, and with `pf` in the tails too."""
+    if not isinstance(study.model, Thermal):
+        return []
+    model, means = thermal_model(study), np.array([list(study.means(design).values())])
+    caveats = {fault.path: fault for fault in caveats_at(model, means)}
+    if pf is not None:
+        tails = weighed_caveats(study, model, study.input_map(design), pf, design_points)
+        caveats |= {fault.path: fault for fault in tails if fault.path not in caveats}
+    return [*cold_sink(study, model, means), *caveats.values()]
+
+
+def of_candidate(study: Study, index: int, faults: Iterable[Fault]) -> Iterator[Fault]:
+    """With the keys of a candidate's own layers and limit states where the study has them."""
+    own = study.candidates[index] if study.candidates else None
+    for fault in faults:
+        if own and own.layers and fault.path[:2] == ("model", "layers"):
+            yield Fault(("candidates", index, *fault.path[1:]), fault.message)
+        elif own and fault.path[0] == "limit_states" and fault.path[1] in (own.limit_states or ()):
+            yield Fault(("candidates", index, *fault.path), fault.message)
+        else:
+            yield fault
