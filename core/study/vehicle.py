@@ -1,7 +1,7 @@
 """The `vehicle` table."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     Field,
@@ -54,11 +54,14 @@ class NodeFlux(Upload):
     time: Annotated[Column, Field(max_length=MAX_TIMES)] | None = None
     time_unit: str | None = None
     values: list[list[Number]] | None = None
+    cells: Literal["mean", "max"] | None = None  # a node's share of cell fields; the mean if None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if sum(source is not None for source in (self.upload, self.fields, self.values)) != 1:
             reject_key("file", "give exactly one of file, fields and values")
+        if self.cells and self.fields is None:
+            reject_key("cells", "goes with fields; a file and values have a row for each node")
         if self.time is not None:
             rising("time", self.time, self.time_unit, units.TIME)
         if (self.values is not None and self.time is None) or (self.upload and self.time):

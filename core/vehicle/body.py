@@ -1,12 +1,9 @@
 """A vehicle's nodes, their heating and their mesh, read from its files and checked."""
 
-import fnmatch
 import io
-import re
-from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -14,16 +11,16 @@ import numpy as np
 from ..arrays import Array, Indices
 from ..errors import StudyError
 from ..study import units
-from ..study.base import shown
-from ..study.quantity import rising
-from ..study.reading.mesh import Mesh, read_mesh
-from ..study.reading.node_table import canonical, read_node_table, time_in
-from ..study.reading.tables import Options
+from ..study.reading.meshes.isolation import read_mesh
+from ..study.reading.meshes.mesh import Mesh
 from ..study.reading.text import File
-from ..study.vehicle import MAX_TIMES, NodeFlux, Upload, Vehicle
+from ..study.vehicle import NodeFlux, Upload, Vehicle
+from .heating import Heating, from_fields, from_table, from_values
+from .named_units import agreed_unit, common_units
+from .placing import placed
 
 BODY, PLAN, NODES = "body.npz", "plan.npz", "nodes.npz"  # a job's attachments
-_ID_FIELDS = ("node", "nodeid", "id", "globalnodeid", "globalnodeids", "globalids")
+Fetch = Callable[[str], bytes | None]  # gives an upload's bytes
 
 
 def packed(arrays: dict[str, Any]) -> bytes:
@@ -43,6 +40,9 @@ class Body:
     flux: Array  # (nodes, times), in W/m²
     points: Array  # (nodes, 3) in m, or no rows without a mesh
     triangles: Indices
+    # Both are text. A body that version 0.1.0 stored has neither.
+    warnings: Any = field(default_factory=lambda: np.array([], dtype=str))  # each after its key
+    sources: Any = field(default_factory=lambda: np.array([], dtype=str))  # what was understood
 
     def to_bytes(self) -> bytes:
         return packed(vars(self))
@@ -62,44 +62,83 @@ class Body:
         )
 
 
-def read_body(vehicle: Vehicle, fetch: Callable[[str], bytes | None] = lambda _: None) -> Body:
-    """`fetch` gives an upload's bytes. Raises StudyError."""
-    mesh, source = None, vehicle.heat_flux
-    if vehicle.mesh:
+def read_body(vehicle: Vehicle, fetch: Fetch = lambda _: None) -> Body:
+    """Raises StudyError."""
+    if vehicle.mesh is None:
+        body = _without_mesh(_heating(vehicle.heat_flux, None, "", fetch))
+    else:
         with _blamed("mesh"):
-            mesh = read_mesh(_file(vehicle.mesh, fetch))
+            file = _file(vehicle.mesh, fetch)
+            mesh = read_mesh(file)
+        heating = _heating(vehicle.heat_flux, mesh, file.name, fetch)
+        with _blamed("mesh"):
+            body = _on_mesh(heating, mesh, file.name, vehicle.mesh.unit)
     with _blamed("heat_flux"):
-        keys = {key: unit for key in ("unit", "time_unit") if (unit := getattr(source, key))}
-        options = Options(None, source.sheet, source.decimal, keys)
+        for node, time in np.argwhere(~np.isfinite(body.flux))[:1]:
+            flux, when = body.flux[node, time], body.times[time]
+            raise ValueError(f"node {body.ids[node]} has a heat flux of {flux} at {when:g} s")
+    return body
+
+
+def _heating(source: NodeFlux, mesh: Mesh | None, mesh_name: str, fetch: Fetch) -> Heating:
+    with _blamed("heat_flux"), np.errstate(all="ignore"):  # what is not finite is refused later
         if source.upload:
-            ids, times, flux = read_node_table(_file(source, fetch), options)
-        else:
-            times, flux = (
-                _from_fields(source, mesh, options)
-                if source.fields and mesh
-                else (_times(source), np.array(source.values))
-            )
-            ids = (mesh and _mesh_ids(mesh)) or list(map(str, range(len(flux))))
-            flux = flux * units.conversion(source.unit or units.HEAT_FLUX.si, units.HEAT_FLUX)[0]
-        if not 0 < len(times) <= MAX_TIMES or not len(flux):
-            raise ValueError(f"it has {len(times):,} times; it needs 1 to {MAX_TIMES}, and a node")
-    points: Array = np.empty((0, 3))
-    triangles: Indices = np.empty((0, 3), dtype=np.intp)
-    if mesh and vehicle.mesh:
-        with _blamed("mesh"):
-            places = _places(
-                ids if source.upload else None, len(flux), mesh, vehicle.mesh.name or ""
-            )
-        scale = units.conversion(vehicle.mesh.unit or "m", units.LENGTH)[0]
-        points, triangles = mesh.points[places] * scale, np.argsort(places)[mesh.triangles]
-    with _blamed("heat_flux"):
-        for node, time in np.argwhere(~np.isfinite(flux))[:1]:
-            raise ValueError(
-                f"node {ids[node]} has a heat flux of {flux[node, time]} at {times[time]:g} s"
-            )
-        if len(set(ids)) < len(ids):
-            raise ValueError(f"node {Counter(ids).most_common(1)[0][0]} is a duplicate")
-    return Body(np.array(ids, dtype="U64"), times, flux, points, triangles)
+            return from_table(source, _file(source, fetch))
+        if source.fields is not None and mesh:
+            return from_fields(source, mesh, mesh_name)
+        return from_values(source)
+
+
+def _without_mesh(heating: Heating) -> Body:
+    return Body(
+        ids=np.array(heating.ids or range(len(heating.flux)), dtype="U64"),
+        times=heating.times,
+        flux=heating.flux,
+        points=np.empty((0, 3)),
+        triangles=np.empty((0, 3), dtype=np.intp),
+        sources=np.array([heating.source]),
+    )
+
+
+def _on_mesh(heating: Heating, mesh: Mesh, name: str, unit: str | None) -> Body:
+    placing, axis_units = (
+        placed(heating.ids, len(heating.flux), mesh, name),
+        _units(mesh, name, unit),
+    )
+    scales = [units.conversion(each, units.LENGTH)[0] for each in axis_units]
+    rows = np.flatnonzero(mesh.is_visible[placing.places])
+    node_of_point = np.zeros(len(mesh.points), dtype=np.intp)
+    node_of_point[placing.places[rows]] = np.arange(len(rows))
+    warnings = [f"vehicle.mesh: {name} {warning}" for warning in mesh.warnings]
+    sources = [_described(mesh, name, axis_units), heating.source, placing.source]
+    return Body(
+        ids=np.array(placing.ids, dtype="U64")[rows],
+        times=heating.times,
+        flux=heating.flux[rows],
+        points=mesh.points[placing.places[rows]] * scales,
+        triangles=node_of_point[mesh.triangles],
+        warnings=np.array(warnings + placing.warnings + heating.warnings, dtype=str),
+        sources=np.array([line for line in sources if line]),
+    )
+
+
+def _units(mesh: Mesh, name: str, in_study: str | None) -> list[str]:
+    labels = [f"the {axis} of {name}" for axis in "xyz"]
+    found = {
+        label: agreed_unit(label, [in_file], in_study, units.LENGTH)
+        for label, in_file in zip(labels, mesh.axis_units, strict=True)
+    }
+    return common_units(found, units.LENGTH)
+
+
+def _described(mesh: Mesh, name: str, axis_units: list[str]) -> str:
+    hidden = int((~mesh.is_visible).sum())
+    return (
+        f"{name}: {mesh.format}, {len(mesh.points) - hidden:,} points, "
+        f"{len(mesh.triangles):,} triangles, in {' and '.join(dict.fromkeys(axis_units))}"
+        + f"; {hidden:,} ghost or blanked points left out"
+        * bool(hidden)
+    )
 
 
 @contextmanager
@@ -110,7 +149,7 @@ def _blamed(key: str) -> Iterator[None]:
         raise StudyError.at(("vehicle", key), str(error)) from None
 
 
-def _file(upload: Upload, fetch: Callable[[str], bytes | None]) -> File:
+def _file(upload: Upload, fetch: Fetch) -> File:
     if upload.content:
         return upload.content
     raw = fetch(upload.upload or "")
@@ -119,65 +158,3 @@ def _file(upload: Upload, fetch: Callable[[str], bytes | None]) -> File:
             f"there is no upload {upload.upload}; send the file to POST /v1/uploads first"
         )
     return File(upload.name or "the upload", raw)
-
-
-def _times(source: NodeFlux) -> Array:
-    return rising("time", source.time or [], source.time_unit, units.TIME)
-
-
-def _from_fields(source: NodeFlux, mesh: Mesh, options: Options) -> tuple[Array, Array]:
-    """A field for each time, or one field with a component for each."""
-    wanted = source.fields
-    names = fnmatch.filter(mesh.fields, wanted) if isinstance(wanted, str) else wanted or []
-    if not names or not set(names) <= mesh.fields.keys():
-        raise ValueError(
-            f"the mesh has no point fields {shown(wanted)}; it has {shown(list(mesh.fields))}. "
-            "Fields on cells must be converted to points first"
-        )
-    if isinstance(wanted, str) and len(names) > 1:
-        names.sort(key=lambda name: time_in(name, options))
-    flux = np.hstack([mesh.fields[name] for name in names])
-    if source.time is None and flux.shape[1] > len(names):
-        raise ValueError(
-            f"{shown(names[0])} has several components, so `time` must give their times"
-        )
-    times = (
-        np.array([time_in(name, options) for name in names])
-        if source.time is None
-        else _times(source)
-    )
-    is_count = len(times) > 2 and times[0] in (0, 1) and (np.diff(times) == 1).all()
-    if is_count and source.time is None and source.time_unit is None:
-        raise ValueError("the fields' names look like a count, not times; give `time`")
-    if len(times) != flux.shape[1] or (np.diff(times) <= 0).any():
-        raise ValueError(
-            f"the fields hold {flux.shape[1]} values a node, which need as many increasing times"
-        )
-    return times, flux
-
-
-def _mesh_ids(mesh: Mesh) -> list[str] | None:
-    named = (v for k, v in mesh.fields.items() if re.sub(r"[\W_]", "", k).lower() in _ID_FIELDS)
-    field = next(named, None)
-    return None if field is None else [f"{value:.0f}" for value in field[:, 0]]
-
-
-def _places(ids: list[str] | None, count: int, mesh: Mesh, name: str) -> Indices:
-    """Each node's point: by the mesh's ids, by counting from 0 or 1, or else in the same order."""
-    if count != len(mesh.points):
-        raise ValueError(f"{name} has {len(mesh.points):,} nodes, but the heat flux has {count:,}")
-    own, ids = _mesh_ids(mesh), ids and list(map(canonical, ids))
-    for known in (
-        [own] if own else [list(map(str, range(first, first + count))) for first in (0, 1)]
-    ):
-        place = {text: index for index, text in enumerate(known)}
-        if ids and place.keys() == set(ids):
-            return np.array([place[text] for text in ids])
-    if ids and own:
-        raise ValueError(f"{name} has no node {next(text for text in ids if text not in place)}")
-    if ids and all(map(str.isdecimal, ids)) and ids != sorted(ids, key=int):
-        raise ValueError(
-            f"the heat flux's nodes are neither in order nor numbered from 0 or 1, so {name} needs "
-            "a point field `node` to place them by"
-        )
-    return np.arange(count)

@@ -1,0 +1,90 @@
+"""Which of a mesh's fields a study means, and the time and unit that their names hold."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Self
+
+from ..study import units
+from ..study.base import shown
+from ..study.reading.columns import split_heading
+from ..study.reading.node_table import time_in
+from ..study.reading.tables import Options
+from .named_units import factor_of
+
+_BRACKETED_TIME = re.compile(r"(?i)\s*[(\[]\s*(?:(?:t|time)\s*=\s*)?([-+.\d]+ ?[a-z]*)\s*[)\]]$")
+# In q-10, q.10 and q_1,000 the mark may be part of the number, or not.
+_UNCLEAR_TIME = re.compile(r"(?i)[a-z][-.]\d|\d,\d{3}(?!\d)")
+
+
+@dataclass(frozen=True)
+class FieldName:
+    """`q_10 (W/cm^2)` has the stem `q_10`, the quantity `q` and a unit."""
+
+    full: str
+    stem: str
+    unit: str | None
+
+    @classmethod
+    def of(cls, full: str) -> Self:
+        stem, unit = (full, None) if _BRACKETED_TIME.search(full) else split_heading(full)
+        if unit and factor_of(unit, units.TIME):
+            return cls(full, f"{stem} {unit}", None)
+        if unit is None:
+            stem, unit = _without_suffix(full)
+        return cls(full, _BRACKETED_TIME.sub(r"_\1", stem), unit)
+
+    @property
+    def quantity(self) -> str:
+        return re.split(r"[-+.]?\d", self.stem)[0].rstrip("_=@ ")
+
+    def time(self, options: Options) -> float:
+        try:
+            if not _UNCLEAR_TIME.search(self.stem):
+                return time_in(re.sub(r"(?i)(?<=[a-z]) (?=[a-z])", "_", self.stem), options)
+        except ValueError:
+            pass
+        raise ValueError(
+            f"{shown(self.full)} should be a time, or hold one plainly, as q_120 does; or else "
+            "list the fields in order, and give `time`"
+        )
+
+
+def _without_suffix(name: str) -> tuple[str, str | None]:
+    """As in `q_10_W_cm2` or `q_10, kW/m^2`."""
+    for gap in re.finditer(r"[_, ]+(?=(?i:[kmµ]?w|[km]?j|btu|k?cal))", name):
+        if factor_of(name[gap.end() :], units.HEAT_FLUX):
+            return name[: gap.start()], name[gap.end() :]
+    return name, None
+
+
+def matching(pattern: str, names: list[str]) -> list[str]:
+    """A name matches with or without its unit, and with `_` for a space."""
+    if pattern in names:
+        return [pattern]
+    patterns = (pattern, pattern.replace("[", "[[]"))  # its brackets may hold a unit
+    return [
+        name
+        for name in names
+        if any(fnmatchcase(form, each) for form in _forms(name) for each in patterns)
+    ]
+
+
+def named(wanted: str, names: list[str]) -> list[str]:
+    return [wanted] if wanted in names else [name for name in names if wanted in _forms(name)]
+
+
+def _forms(name: str) -> set[str]:
+    forms = {name, split_heading(name)[0]}
+    return forms | {form.replace(" ", "_") for form in forms}
+
+
+def in_time_order(pattern: str, names: list[FieldName], options: Options) -> list[FieldName]:
+    """Raises ValueError if the pattern caught more than one quantity."""
+    for other in names:
+        if other.quantity != names[0].quantity:
+            raise ValueError(
+                f"{shown(pattern)} matches {shown(names[0].full)} and {shown(other.full)}, which "
+                'seem to be different quantities; narrow it, as in "q_[0-9]*", or list the fields'
+            )
+    return sorted(names, key=lambda name: name.time(options)) if len(names) > 1 else names
