@@ -7,23 +7,17 @@ import numpy as np
 import pytest
 
 from bondline import StudyError
-from bondline.core.vehicle.body import read_body
+from support.meshes import body_of
 from support.vehicles import (
     AREAS,
     POINTS,
     TIMES,
     TRIANGLES,
-    from_file,
     pulses,
-    vehicle_study,
     write_files,
 )
 
 FLUX = np.array(pulses())
-
-
-def body_of(**keys):
-    return read_body(from_file(vehicle_study(**keys)).vehicle)
 
 
 def test_rows_find_their_points_by_id():
