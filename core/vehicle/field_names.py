@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from itertools import islice
 from typing import Self
 
 from ..study import units
@@ -15,6 +16,10 @@ from .named_units import factor_of
 _BRACKETED_TIME = re.compile(r"(?i)\s*[(\[]\s*(?:(?:t|time)\s*=\s*)?([-+.\d]+ ?[a-z]*)\s*[)\]]$")
 # In q-10, q.10 and q_1,000 the mark may be part of the number, or not.
 _UNCLEAR_TIME = re.compile(r"(?i)[a-z][-.]\d|\d,\d{3}(?!\d)")
+_UNIT_START = re.compile(r"(?i)[_, (\[]+(?=[kmµ]?w|[km]?j|btu|k?cal)")
+_UNIT_END = re.compile(r"[_, )\]]|$")
+_MOST_UNIT_STARTS, _MOST_UNIT_WORDS = 3, 5
+_PART_OF_A_UNIT = re.compile(r"[kM]W|W/|(?i:btu|(cm|mm|ft)\^?[2²])")
 
 
 @dataclass(frozen=True)
@@ -31,12 +36,17 @@ class FieldName:
         if unit and factor_of(unit, units.TIME):
             return cls(full, f"{stem} {unit}", None)
         if unit is None:
-            stem, unit = _without_suffix(full)
+            stem, unit = _without_unit(full)
         return cls(full, _BRACKETED_TIME.sub(r"_\1", stem), unit)
 
     @property
     def quantity(self) -> str:
         return re.split(r"[-+.]?\d", self.stem)[0].rstrip("_=@ ")
+
+    @property
+    def has_unread_unit(self) -> bool:
+        """As `q_kW_10` has."""
+        return _PART_OF_A_UNIT.search(self.stem) is not None
 
     def time(self, options: Options) -> float:
         try:
@@ -50,11 +60,13 @@ class FieldName:
         )
 
 
-def _without_suffix(name: str) -> tuple[str, str | None]:
-    """As in `q_10_W_cm2` or `q_10, kW/m^2`."""
-    for gap in re.finditer(r"[_, ]+(?=(?i:[kmµ]?w|[km]?j|btu|k?cal))", name):
-        if factor_of(name[gap.end() :], units.HEAT_FLUX):
-            return name[: gap.start()], name[gap.end() :]
+def _without_unit(name: str) -> tuple[str, str | None]:
+    """As in `q_10_W_cm2`, `q_10, kW/m^2` or `q [W/cm2] 10`."""
+    for start in islice(_UNIT_START.finditer(name), _MOST_UNIT_STARTS):
+        rest = name[start.end() :]
+        for end in reversed(list(_UNIT_END.finditer(rest))[:_MOST_UNIT_WORDS]):
+            if factor_of(rest[: end.start()], units.HEAT_FLUX):
+                return name[: start.start()] + rest[end.start() :].lstrip(")]"), rest[: end.start()]
     return name, None
 
 

@@ -137,6 +137,9 @@ def _units(
     source: NodeFlux, names: list[FieldName], fields: list[MeshField], mesh_name: str
 ) -> list[str]:
     labels = [f"{shown(name.full)} of {mesh_name}" for name in names]
+    for label, name in zip(labels, names, strict=True):
+        if name.has_unread_unit and not source.unit:
+            raise ValueError(f"{label} seems to name a unit, but not plainly; give `unit`")
     found = {
         label: agreed_unit(label, (name.unit, each.unit), source.unit, units.HEAT_FLUX)
         for label, name, each in zip(labels, names, fields, strict=True)

@@ -45,6 +45,9 @@ def from_tecplot(names, flux=PATTERN, axes=("x", "y", "z"), zones=None, **mesh):
         (["q_0 (W/cm2)", "q_60"], PATTERN | {"unit": "W/cm^2"}, [0, 60], [1e4, 2e4]),
         (["q_0_W_cm2", "q_60, kW/m^2"], PATTERN, [0, 60], [1e4, 2e3]),
         (["q (t=0) [W/cm2]", "q (2 min) [W/cm2]"], {"fields": "q * [W/cm2]"}, [0, 120], [1e4, 2e4]),
+        (["q [W/cm2] 0", "q_kW_m2_60"], PATTERN, [0, 60], [1e4, 2e3]),
+        (["q_kW_0", "q_kW_60"], PATTERN | {"unit": "kW/m^2"}, [0, 60], [1e3, 2e3]),
+        (["q_w_0", "q_w_2"], PATTERN, [0, 2], [1, 2]),
         (["q_0 (min)", "q_2 (min)"], PATTERN, [0, 120], [1, 2]),
         (["q wall 0", "q wall 60"], {"fields": "q_wall_*"}, [0, 60], [1, 2]),
         (
@@ -73,6 +76,7 @@ def test_times_and_units_in_names(names, flux, times, expected):
         (["q_0", "q_9", "q_09"], PATTERN, "increasing times"),
         (["q_0 (W/cm2)"], PATTERN | {"unit": "W/m^2"}, "'W/cm2', but the study says 'W/m\\^2'"),
         (["q_0 (W/cm2)", "q_9"], PATTERN, "'q_9' of body.dat names no unit"),
+        (["q_kW_0", "q_kW_60"], PATTERN, "seems to name a unit"),
         (["q_0 (K)"], PATTERN, "not a unit of heat flux"),
         (["p"], PATTERN, "body.dat has no field 'q\\*'; it has 'p'"),
         (["q (W/m2)", "q (W/cm2)"], {"fields": ["q"], "time": [0]}, "give its whole name"),
@@ -126,6 +130,19 @@ def test_zones_at_several_times_are_one_surface():
     assert body.times.tolist() == [0, 120, 240] and not len(body.warnings)
     with pytest.raises(StudyError, match="3 solution times, so `fields` must name one variable"):
         from_tecplot(["q_0", "q_9"], zones=zones)
+
+
+def test_later_times_may_share_the_first_zones_surface():
+    later = "ZONE N=3 E=1 F=FEPOINT ET=TRIANGLE VARSHARELIST=([1-3]=1) CONNECTIVITYSHAREZONE=1"
+    zones = zone([5], "SOLUTIONTIME=500") + f"{later} SOLUTIONTIME=1000\n6\n7\n8\n"
+    body = from_tecplot(["q"], PATTERN | {"time": [0, 60]}, zones=zones)
+    assert body.times.tolist() == [0, 60] and body.flux.tolist() == [[5, 6], [5, 7], [5, 8]]
+    assert body.areas().sum() == pytest.approx(1) and not len(body.warnings)
+
+
+def test_the_titles_of_zones_are_shown():
+    zones = zone([5], 'T="wall"') + zone([0], 'T="far field"').replace("2 0 0", "-9 0 0")
+    assert "2 zones (wall, far field), 6 points" in from_tecplot(["q_0"], zones=zones).sources[0]
 
 
 def on_cells(peaks, cells=None, **on_points):

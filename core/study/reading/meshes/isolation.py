@@ -34,8 +34,8 @@ def _run_reader(folder: Path, suffix: str, size: int) -> str | None:
     seconds, memory = SECONDS + SECONDS_A_BYTE * size, MEMORY_BYTES + MEMORY_A_BYTE * size
     name = "mesh" + suffix.replace("\0", "?")
     # It finds Bondline where this process did, and keeps its files where we remove them.
-    paths = [*filter(None, sys.path), str(Path(__file__).parents[__name__.count(".")])]
-    own = {"PYTHONPATH": os.pathsep.join(paths), "TMPDIR": str(folder), "OPENBLAS_NUM_THREADS": "1"}
+    paths = os.pathsep.join(sys.path)
+    own = {"PYTHONPATH": paths, "TMPDIR": str(folder), "OPENBLAS_NUM_THREADS": "1"}
     command = [sys.executable, "-P", "-m", __name__, str(folder), name, str(memory)]
     try:
         ran = subprocess.run(

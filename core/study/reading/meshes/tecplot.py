@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,12 @@ from .numbers import CUT_SHORT, Budget, check_last_number
 from .overlaps import REPEATED
 from .parts import Part, assembled
 from .tecplot_header import ORDERED, Header
-from .tecplot_records import Records, read_records
+from .tecplot_records import Records, ZoneRecord, read_records
 from .tecplot_zone import Zone, read_zone
 
 _FORMAT = "Tecplot ASCII"
+_MOST_TITLES = 8
+_SHAPE = ("points", "triangles", "triangle_cells", "n_cells")
 _COORDINATE = re.compile(
     r"(?i)(?:(?:coord(?:inate)?s?|points?|pos(?:ition)?)[-_ :.]?)?(?P<axis>[xyz])"
     r"(?:[-_ ]?(?:coord(?:inate)?|pos(?:ition)?)|(?P<wall>_?w))?"
@@ -30,11 +33,24 @@ def read_tecplot(file: File) -> Mesh:
         raise ValueError(f"it lacks Tecplot's VARIABLES or a ZONE, so {CUT_SHORT}")
     axes, zones = _axes(records), _zones(records)
     by_time = defaultdict(list)
-    for number, zone in enumerate(zones, 1):
-        by_time[zone.time or 0.0].append(_part(f"zone {number}", zone, records, axes))
+    for index, zone in enumerate(zones):
+        by_time[zone.time or 0.0].append(index)
+
+    def surface_at(time: float) -> Mesh:
+        parts = [_part(f"zone {n + 1}", zones[n], records, axes) for n in by_time[time]]
+        return assembled(_described([records.zones[n] for n in by_time[time]]), _distinct(parts))
+
     times = sorted(by_time)
-    meshes = [assembled(_FORMAT, _distinct(by_time[time])) for time in times]
-    return meshes[0] if len(times) == 1 else _history(meshes, times)
+    return surface_at(times[0]) if len(times) == 1 else _history(surface_at, times)
+
+
+def _described(zones: list[ZoneRecord]) -> str:
+    """The titles show a symmetry plane or a far field that was exported with the wall."""
+    if len(zones) == 1:
+        return _FORMAT
+    titles = [zone.header.get("T", "").strip()[:40] or "untitled" for zone in zones[:_MOST_TITLES]]
+    titles += ["…"] * (len(zones) > _MOST_TITLES)
+    return f"{_FORMAT}, {len(zones):,} zones ({', '.join(titles)})"
 
 
 def _zones(records: Records) -> list[Zone]:
@@ -100,19 +116,17 @@ def _distinct(parts: list[Part]) -> list[Part]:
     return parts
 
 
-def _history(meshes: list[Mesh], times: list[float]) -> Mesh:
+def _history(surface_at: Callable[[float], Mesh], times: list[float]) -> Mesh:
     """One mesh, whose fields have a component for each time."""
-    first = meshes[0]
-    for mesh, time in zip(meshes, times, strict=True):
-        if not all(
-            np.array_equal(getattr(mesh, key), getattr(first, key))
-            for key in ("points", "triangles", "triangle_cells", "n_cells")
-        ):
+    first, held = surface_at(times[0]), []
+    for time in times:
+        mesh = surface_at(time)
+        if not all(np.array_equal(getattr(mesh, key), getattr(first, key)) for key in _SHAPE):
             raise ValueError(
                 f"its zones at SOLUTIONTIME {time:g} are not the surface of those at {times[0]:g}; "
                 "export the same zones, in the same order and place, at every time"
             )
-    held = [{(each.name, each.on_cells): each for each in mesh.fields} for mesh in meshes]
+        held.append({(each.name, each.on_cells): each for each in mesh.fields})
     fields = [_through_time(each, held) for each in first.fields]
     return replace(first, fields=fields, solution_times=times)
 

@@ -31,9 +31,10 @@ def read_zone(header: Header, text: bytes, earlier: list[Zone], budget: Budget) 
     own = [variable for variable in range(header.n_variables) if variable not in absent]
     shape = _shape(header, len(numbers) // max(len(own), 1))
     n_points, n_cells = _sizes(header, shape)
-    budget.spend(header.n_variables * n_points + len(centred) * n_cells + 4 * n_cells)
     lengths = [n_cells if variable in centred else n_points for variable in own]
-    _check_length(header, len(numbers), sum(lengths) + _connectivity_length(header, n_cells))
+    needed = sum(lengths) + _connectivity_length(header, n_cells)
+    budget.spend(max(needed, n_points))
+    _check_length(header, len(numbers), needed)
     values, rest = np.split(numbers, [sum(lengths)])
     if own and _is_by_point(header, text, own):
         columns = list(values.reshape(n_points, len(own)).T)
