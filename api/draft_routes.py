@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
-from ..core.review.check import check
+from ..core.review.check import SERVER_CELL_STEPS, check
 from ..core.review.warnings import written_warnings
 from ..core.study.base import shown
 from ..core.study.defaulted import as_written
@@ -24,8 +24,6 @@ from .job_routes import IdempotencyKey, submit_job
 from .reading import REFUSALS, Db, ExistingJob, Json, errors, parsed, takes
 from .schemas import Draft, ExampleEntry, Message, Verdict
 from .study_text import study_text
-
-_MOST_CELL_STEPS = 500_000  # a few seconds of the server's own process
 
 router = APIRouter(
     prefix="/v1", tags=["drafts"], dependencies=[Depends(require_access)], responses=REFUSALS
@@ -87,7 +85,7 @@ def check_draft(db: Db, draft: SentDraft, quick: bool = False) -> Verdict:
     try:
         with faults_by_line(draft):
             study = study_of(db, draft)
-            found = None if quick else check(study, _body(db, study), _MOST_CELL_STEPS)
+            found = None if quick else check(study, _body(db, study), SERVER_CELL_STEPS)
     except FaultyDraft as error:
         return Verdict(faults=error.faults)
     warnings = [each.fault for each in found.warnings] if found else written_warnings(study)
@@ -106,8 +104,7 @@ def preview_draft(db: Db, draft: SentDraft) -> View:
     """Its check, its stack-up, its heat pulse and its temperatures at the means. No job is made."""
     with faults_by_line(draft):
         study = study_of(db, draft)
-        body = _body(db, study)
-        return preview(study, check(study, body, _MOST_CELL_STEPS), body)
+        return preview(study, _body(db, study))
 
 
 def _body(db: Database, study: Study) -> Body | None:

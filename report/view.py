@@ -14,7 +14,7 @@ from ..core.results import (
     Scalars,
     VehicleResult,
 )
-from ..core.review.records import Check
+from ..core.review.check import SERVER_CELL_STEPS, check
 from ..core.study.schema import Study
 from ..core.study.thermal.model import Thermal
 from ..core.vehicle.body import Body
@@ -72,9 +72,9 @@ def job_view(db: Database, job: Job) -> View:
     )
 
 
-def preview(study: Study, found: Check, body: Body | None = None) -> View:
+def preview(study: Study, body: Body | None = None) -> View:
     """Of a study that has not been run. It never runs an outside model."""
-    sections = [_section("understood", "How the study is understood", check_blocks(found))]
+    sections = []
     titles = [f"Candidate: {each.name}" for each in study.candidates or ()] or ["The heat shield"]
     variants = (study.variants or [study])[:_MOST_CANDIDATES_PREVIEWED]
     for index, (title, variant) in enumerate(zip(titles, variants, strict=False)):
@@ -85,6 +85,8 @@ def preview(study: Study, found: Check, body: Body | None = None) -> View:
             sections.append(_section(f"shield-{index}" if index else "shield", title, figures))
     if body:
         sections.append(_section("heating", "The heating", region_pulses(study, body)))
+    found = check(study, body, SERVER_CELL_STEPS)
+    sections.append(_section("understood", "How the study is understood", check_blocks(found)))
     sections.append(_section("inputs", "Inputs", inputs.input_tables(study)))
     return View(name=study.name, analysis=study.analysis, sections=sections)
 

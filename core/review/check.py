@@ -18,6 +18,7 @@ from . import understood, vehicle
 from .records import Check, NominalRun, StudyWarning
 from .warnings import of_candidate, solved_warnings, written_warnings
 
+SERVER_CELL_STEPS = 500_000  # a few seconds of a server's own process
 _LEAST_STEPS, _LEAST_CELLS = 200, 10  # about what the solver chooses for itself
 
 
@@ -59,7 +60,8 @@ def _summary(study: Study, body: Body | None) -> str:
 def _earlier_runs(study: Study) -> Iterator[str]:
     if study.start_from and (runs := study.start_from.runs):
         source, count = study.sources.get(("start_from",)), len(next(iter(runs.values())))
-        yield f"{source.file if source else 'start_from'}: {count:,} earlier runs of {', '.join(runs)}"
+        name = source.file if source else "start_from"
+        yield f"{name}: {count:,} earlier runs of {', '.join(runs)}"
 
 
 def _cell_steps(study: Study, body: Body | None) -> float:

@@ -81,6 +81,6 @@ def foreign_air(model: Thermal) -> Iterator[Fault]:
     if not 1 / _EARTH_LIKE < ratio < _EARTH_LIKE:
         yield Fault(
             ("model", "surface", "trajectory", "constant"),
-            f"is not given, so air's is used, but the density is {ratio:.2g} times Earth's at these "
-            f"altitudes. For CO₂ it is {_CO2_CONSTANT:g}, which gives 9% more heating",
+            f"is not given, so air's is used, but the density is {ratio:.2g} times Earth's at "
+            f"these altitudes. For CO₂ it is {_CO2_CONSTANT:g}, which gives 9% more heating",
         )

@@ -80,9 +80,10 @@ def _layers(study: Study) -> Iterator[Layer]:
 
 def _idle_tables(study: Study) -> Iterator[Fault]:
     settings = study.optimization
-    if settings and not study.is_design:
+    # With every design variable fixed, this is the check of a design that was chosen.
+    if settings and not study.is_design and (study.box.dimension or not study.design):
         yield Fault(("optimization",), f'has no effect, since the analysis is "{study.analysis}"')
-    elif settings and study.analysis == "sizing":
+    if settings and study.analysis == "sizing":
         for key in (key for key in ("target_pf", "trade") if getattr(settings, key)):
             message = 'has no effect: sizing meets its limits at the means. Set analysis = "rbdo"'
             yield Fault(("optimization", key), message)

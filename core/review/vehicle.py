@@ -77,6 +77,12 @@ def body_warnings(study: Study, body: Body) -> Iterator[Fault]:
 
     end, path = constant(vehicle.end_time, TIME), ("vehicle", "heat_flux")
     yield from misplaced_heating(path, body.times, body.flux, end, where)
+    if -body.flux.min() > body.flux.max():
+        yield Fault(
+            path,
+            "the strongest flux is negative, which cools the surface; if the solver counts heat "
+            "into the wall as negative, export it with the other sign",
+        )
     peak = float(np.abs(body.flux).max())
     if peak and vehicle.heat_flux.unit is None and (doubt := HEAT_FLUX.doubt(peak)):
         yield Fault(path, f"its peak, {doubt} as `unit`")

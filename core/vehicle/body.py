@@ -40,7 +40,7 @@ class Body:
     flux: Array  # (nodes, times), in W/m²
     points: Array  # (nodes, 3) in m, or no rows without a mesh
     triangles: Indices
-    # Both are text. A body that version 0.1.0 stored has neither.
+    # Both are text. A stored body may have neither.
     warnings: Any = field(default_factory=lambda: np.array([], dtype=str))  # each after its key
     sources: Any = field(default_factory=lambda: np.array([], dtype=str))  # what was understood
 

@@ -16,6 +16,7 @@ from .named_units import factor_of
 _BRACKETED_TIME = re.compile(r"(?i)\s*[(\[]\s*(?:(?:t|time)\s*=\s*)?([-+.\d]+ ?[a-z]*)\s*[)\]]$")
 # In q-10, q.10 and q_1,000 the mark may be part of the number, or not.
 _UNCLEAR_TIME = re.compile(r"(?i)[a-z][-.]\d|\d,\d{3}(?!\d)")
+_PLAIN_WORDS = re.compile(r"(?i)(?!.*(watt|btu))[a-z ]{3,}")
 _UNIT_START = re.compile(r"(?i)[_, (\[]+(?=[kmµ]?w|[km]?j|btu|k?cal)")
 _UNIT_END = re.compile(r"[_, )\]]|$")
 _MOST_UNIT_STARTS, _MOST_UNIT_WORDS = 3, 5
@@ -35,6 +36,8 @@ class FieldName:
         stem, unit = (full, None) if _BRACKETED_TIME.search(full) else split_heading(full)
         if unit and factor_of(unit, units.TIME):
             return cls(full, f"{stem} {unit}", None)
+        if unit and _PLAIN_WORDS.fullmatch(unit) and not units.is_any_unit(unit):
+            stem, unit = full, None  # as in `q (total)`
         if unit is None:
             stem, unit = _without_unit(full)
         return cls(full, _BRACKETED_TIME.sub(r"_\1", stem), unit)

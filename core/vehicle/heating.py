@@ -63,7 +63,7 @@ def from_fields(source: NodeFlux, mesh: Mesh, mesh_name: str) -> Heating:
         _units(source, names, fields, mesh_name),
     )
     flux, warnings = _at_points(fields, field_units, mesh, source)
-    warnings += _doubts(source, mesh, names, flux[mesh.is_visible])
+    warnings += _doubts(source, mesh, names)
     return Heating(times, flux, _described(source, fields, field_units, mesh), None, warnings)
 
 
@@ -163,7 +163,7 @@ def _at_points(
     return flux, list(adjacency.lost_peaks(cell_peaks, flux.max(axis=1))) if adjacency else []
 
 
-def _doubts(source: NodeFlux, mesh: Mesh, names: list[FieldName], flux: Array) -> Iterator[str]:
+def _doubts(source: NodeFlux, mesh: Mesh, names: list[FieldName]) -> Iterator[str]:
     chosen = {name.full for name in names}
     if source.cells and not any(each.on_cells and each.name in chosen for each in mesh.fields):
         yield "vehicle.heat_flux.cells: it has no effect, since the fields are on points; remove it"
@@ -171,11 +171,6 @@ def _doubts(source: NodeFlux, mesh: Mesh, names: list[FieldName], flux: Array) -
         yield (
             "vehicle.heat_flux.time: the zones' solution times are taken as seconds, but some "
             'solvers write the iteration there; give `time`, or confirm with time_unit = "s"'
-        )
-    if -flux.min() > flux.max():
-        yield (
-            "vehicle.heat_flux.fields: the strongest flux is negative, which cools the surface; "
-            "if the solver counts heat into the wall as negative, export it with the other sign"
         )
     if isinstance(source.fields, str) and len(names) > 1:
         others = {each.name.lower(): each.name for each in mesh.fields if each.name not in chosen}

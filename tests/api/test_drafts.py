@@ -4,6 +4,7 @@ import io
 import json
 import tomllib
 from contextlib import closing
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -17,7 +18,8 @@ from bondline.examples.catalogue import examples
 from bondline.migrations.upgrade import open_database
 from bondline.store import progress
 from bondline.worker.settings import load_settings
-from support.studies import NORMAL, ROOT, TILE, formula_study
+from support.processes import bondline
+from support.studies import NORMAL, ROOT, TILE, formula_study, tile
 
 SLAB = (ROOT / "examples" / "slab.toml").read_text()
 FLUX = "time [s],heat flux [W/cm^2]\n0,0\n100,5\n200,0\n"
@@ -198,3 +200,41 @@ def test_the_page_is_guarded_by_its_headers(http):
         assert http.get(f"/static/{name}").status_code == 404
     for source in (ROOT / "api" / "static").glob("*.js"):
         assert "innerHTML" not in source.read_text()
+
+
+def test_a_drafts_check_is_the_commands(http):
+    text = SLAB.replace('sink_temperature = "0 K"', "").replace('"20 degC"', "20")
+    draft = {"text": text, "files": {"slab_flux.csv": uploaded(http, FLUX)}}
+    Path("slab.toml").write_text(text)
+    Path("slab_flux.csv").write_text(FLUX)
+    found = http.post("/v1/drafts/check", json=draft).json()
+    assert found["check"] == json.loads(bondline("check", "slab.toml", "--json").stdout)
+    (warning,) = found["warnings"]
+    assert (warning["field"], warning["line"]) == (
+        "model.initial_temperature",
+        line_of(text, "initial_temperature"),
+    )
+    quick = http.post("/v1/drafts/check?quick=true", json=draft).json()
+    assert quick["warnings"] == [warning] and quick["check"] is None
+    sections = http.post("/v1/preview", json=draft).json()["sections"]
+    (understood,) = (each["blocks"] for each in sections if each["id"] == "understood")
+    assert understood[0]["items"] == [f"{warning['field']}: {warning['msg']}"]
+    assert "from slab_flux.csv" in understood[1]["title"]
+
+
+def test_a_clone_leaves_out_the_sink_that_its_job_left_out(http):
+    study = tile()
+    del study["model"]["surface"]["sink_temperature"]
+    job = http.post("/v1/jobs", json=study).json()["id"]
+    assert http.get(f"/v1/jobs/{job}/study").json()["model"]["surface"]["sink_temperature"] == 0
+    draft = http.get(f"/v1/jobs/{job}/draft").json()
+    assert "sink_temperature" not in draft["text"] and "defaulted" not in draft["text"]
+    (warning,) = http.post("/v1/drafts/check", json=draft).json()["warnings"]
+    assert warning["field"] == "model.surface.sink_temperature"
+
+
+def test_a_server_checks_a_costly_model_without_running_it(http):
+    study = tile()
+    study["model"]["time_step"] = 0.01
+    found = http.post("/v1/drafts/check", json={"text": json.dumps(study)}).json()["check"]
+    assert found["runs"] == [] and "too many to run here" in found["not_run"]

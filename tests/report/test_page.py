@@ -20,7 +20,7 @@ from bondline.report.page import report_html
 from bondline.store import jobs
 from bondline.store.tables import Origin
 from bondline.worker.settings import load_settings
-from support.studies import comparable, formula_study, python_model, solve
+from support.studies import comparable, formula_study, python_model, solve, tile
 
 MARKUP = "<img src=x onerror=alert(1)></script><!--"
 
@@ -63,7 +63,7 @@ def client(shelf):
 @pytest.mark.parametrize(
     ("g", "method", "trust", "headline"),
     [
-        ("1 - x", "monte-carlo", "good", "The failure probability is 0.1"),
+        ("1 - (x + y) / sqrt(2)", "monte-carlo", "good", "The failure probability is 0.1"),
         ("3 - x", "form", "caution", "The failure probability is roughly 1.35e-03"),
         # No failure in n samples: the upper end is 1 − 0.025^(1/n).
         ("30 - x", "monte-carlo", "bad", "The failure probability is at most 3.69e-05"),
@@ -116,9 +116,19 @@ def test_a_figure_that_cannot_be_made_costs_only_itself(shelf, crashed, monkeypa
         raise ZeroDivisionError
 
     monkeypatch.setattr(drivers, "importance", broken)
-    sections = {part.id: part.blocks for part in shelf.view(crashed.job_id).sections}
+    with pytest.raises(RuntimeWarning, match="ZeroDivisionError"):  # as in any other test
+        shelf.view(crashed.job_id)
+    with pytest.warns(RuntimeWarning, match="a figure could not be made"):
+        sections = {part.id: part.blocks for part in shelf.view(crashed.job_id).sections}
     assert "could not be made" in sections["drivers"][0].items[0]
     assert sections["samples"][0].kind == "figure"
+
+
+def test_a_reliability_study_with_a_fixed_design_has_all_its_figures(shelf):
+    study = tile(design={"t": "70 mm"}, method={"name": "form"})
+    study["model"]["layers"][0]["thickness"] = "t * tile_thickness_sf"
+    plain = shelf.blocks(shelf.run(tile(method={"name": "form"})).job_id)
+    assert shelf.blocks(shelf.run(study).job_id).keys() > plain.keys()
 
 
 def test_a_job_with_no_result_has_a_view_but_no_report(shelf, client):

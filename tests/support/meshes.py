@@ -130,6 +130,8 @@ def assert_refused_or_same_when_cut(name, raw, cuts):
             mesh = parsed(name, raw[:cut])
         except ValueError:
             continue
+        if any("may be cut short" in warning for warning in mesh.warnings):
+            continue
         np.testing.assert_array_equal(mesh.points, whole.points)
         np.testing.assert_array_equal(mesh.triangles, whole.triangles)
         for on_cells in (False, True):

@@ -13,19 +13,20 @@ from bondline.core.study.thermal.boundaries import Trajectory
 from bondline.core.study.thermal.fields import quantities
 from bondline.core.study.thermal.materials import library
 from support.processes import bondline
-from support.studies import ROOT, TILE_PF, holds, solve, tile
+from support.studies import NORMAL, ROOT, TILE_PF, holds, solve, tile
 from support.validation import DATA, by_temperature, solid, thermal
 
 PULSE = {"time": [0, 50, 100], "values": [0, 1e5, 0]}
+HEATED = {"heat_flux": PULSE, "emissivity": 0.8, "sink_temperature": 0}
 
 
 def evaluated(layers, surface=None, **keys):
-    study = thermal(layers, {"heat_flux": PULSE, "emissivity": 0.8} | (surface or {}), 3000, 300)
+    study = thermal(layers, HEATED | (surface or {}), 3000, 300)
     return solve(study | {"seed": 1} | keys)
 
 
 def test_the_tile_from_the_library_is_the_tile():
-    study = tile(analysis="evaluate")
+    study = tile(analysis="evaluate", variables={"flux_sf": NORMAL | {"mean": 1}})
     del study["model"]["surface"]["emissivity"]
     study["model"]["layers"] = [
         {"name": "tile", "material": "ma li900", "thickness": "70 mm"},
@@ -71,12 +72,27 @@ def test_li_900_is_as_published():
             {},
             "specific_heat of layer 'l0'",
         ),
+        (solid(1, 100, by_temperature([300], [700]), 0.1), {}, "table's range, 300 to 300 K"),
+        ({"material": "Pyrogel-3350"}, {"pressure": "5 kPa"}, "holds only below that"),
+        ({"material": "TACOT"}, {"heat_flux": 1e6}, "model.surface: the surface passed 1200 K"),
+        (solid(1, 100, 1000, 0.1), {"heat_flux": 1e6}, "passed 2000 K, hot enough to ablate"),
         (solid(1, 100, 1000, 0.1, max_temperature="500 degC"), {}, "'l0' passed its use limit"),
     ],
 )
 def test_warnings(layer, surface, words):
     warnings = evaluated([layer | {"thickness": 0.01}], surface).warnings
     assert any(words in warning for warning in warnings), warnings
+
+
+def test_a_room_temperature_value_is_doubted_at_a_cryogenic_start():
+    study = thermal([{"material": "Ma-LI-900", "thickness": 0.01}], HEATED, 3000, "77 K")
+    assert "starts below 150 K" in solve(study | {"seed": 1}).warnings[0]
+
+
+def test_a_surface_that_is_rated_for_its_temperature_is_not_said_to_ablate():
+    ceramic = solid(0.01, 6000, 600, 60, max_temperature=3000)
+    result = evaluated([ceramic], {"heat_flux": PULSE | {"scale": 30}})
+    assert result.outputs["surface_max"] > 2200 and not result.warnings
 
 
 def test_no_warning_inside_every_range():
@@ -111,7 +127,7 @@ REACTS = {"components": [{"mass_fraction": 0.6, "rate": 1, "activation_energy": 
 @pytest.mark.parametrize(
     ("layers", "surface", "words"),
     [
-        ([{"material": "LI-901", "thickness": 1}], {}, r"layers\[0\].material: .*mean 'LI-900'"),
+        ([{"material": "Kaptan", "thickness": 1}], {}, r"layers\[0\].material: .*mean 'Kapton'"),
         ([{"material": "LI-900"}], {}, "thickness: is required, since 'LI-900' gives none"),
         ([PLAIN | {"density": {"scale": 2}}], {}, "no material gives a value to scale"),
         ([PLAIN | {"contact_resistance": 1}], {}, "this is the last"),

@@ -25,7 +25,7 @@ FLUX = "model.surface.heat_flux"
         ("variables.emissivity.high=0.5", "variables.emissivity.high", "above low"),
         ("variables.flux_sf.distribution=gumble", "variables.flux_sf.distribution", "'gumbel'"),
         ('variables.pi={distribution="exponential", mean=1}', "variables.pi", "already names"),
-        ("model.type=thermo", "model.type", "'thermal'"),
+        ("model.type=thermo", "model.type", "not supported; use one of: thermal"),
         ("model.layers.1.thickness=4 mmm", "model.layers[1].thickness", "unknown unit 'mmm'"),
         ("model.layers.1.thickness=4 kg", "model.layers[1].thickness", "not a unit of length"),
         ("model.layers.1.thickness=-4 mm", "model.layers[1].thickness", "greater than 0"),
@@ -59,7 +59,7 @@ FLUX = "model.surface.heat_flux"
             "'q'",
         ),
         (
-            'correlations=[{between=["a", "b"], pearson=1.5}]',
+            'correlations=[{between=["flux_sf", "emissivity"], pearson=1.5}]',
             "correlations[0].pearson",
             "less than 1",
         ),

@@ -31,6 +31,10 @@ BTU, FOOT, POUND = 1055.056, 0.3048, 0.45359237
         (units.MASS_FLUX, 1, ["kg/m2s", "kg_m2s", "kg/m^2-s"]),
         (units.LENGTH, 1e-3, ["mm", "MM", "Mm"]),
         (units.PRESSURE, 1e3, ["kPa", "KPA", "kpa"]),
+        (units.PRESSURE, POUND * 9.80665 / FOOT**2, ["psf", "PSF", "lb/ft2", "lbf/ft^2"]),
+        (units.DENSITY, POUND / FOOT**3, ["pcf", "PCF", "lbm/ft3"]),
+        (units.DENSITY, POUND * 9.80665 / FOOT**4, ["slug/ft3", "SLUGS/FT3"]),
+        (units.RATE, 1, ["1/s", "1/SEC", "s^-1", "/s", "per s"]),
         (units.TIME, 1e-3, ["ms", "MS", "msec"]),
     ],
 )

@@ -171,4 +171,4 @@ def test_a_node_that_cools_below_zero_spoils_no_other():
 
 def test_heating_that_end_time_cuts_off():
     result = mapped(vehicle_study(500, end_time=150))[0]
-    assert any("after end_time is left out at 4" in warning for warning in result.warnings)
+    assert any("is left out" in warning and "at 4 node" in warning for warning in result.warnings)

@@ -92,9 +92,9 @@ def test_a_field_in_another_case_is_not_left_out_silently():
     assert warning.startswith("vehicle.heat_flux.fields: 'Q_5' is left out")
 
 
-def test_a_flux_of_the_other_sign():
-    (warning,) = from_tecplot(["q_0", "q_9"], zones=zone([0, -5e4])).warnings
-    assert warning.startswith("vehicle.heat_flux.fields: the strongest flux is negative")
+def test_a_word_in_brackets_is_no_unit():
+    body = from_tecplot(["q (laminar)", "q (total)"], {"fields": ["q (total)"], "time": [0]})
+    assert body.flux.ravel().tolist() == [2] * 3
 
 
 def test_a_passive_variable_is_no_zero():

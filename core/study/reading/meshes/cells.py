@@ -11,13 +11,14 @@ from .numbers import CUT_SHORT
 from .polygons import polygon_triangles, quad_triangles
 
 VERTEX, LINE, TRIANGLE, STRIP, POLYGON, PIXEL, QUAD = 1, 3, 5, 6, 7, 8, 9
+TETRAHEDRON, HEXAHEDRON, POLYHEDRON = 10, 12, 42
 QUADRATIC_TRIANGLE, QUADRATIC_QUAD, BIQUADRATIC_QUAD = 22, 23, 28
 _QUADRATIC_LINEAR_QUAD, _BIQUADRATIC_TRIANGLE, _QUADRATIC_POLYGON = 30, 34, 36
 _LAGRANGE_TRIANGLE, _LAGRANGE_QUAD = 69, 70
 _WITHOUT_AREA = {0, 1, 2, 3, 4, 21, 35, 68, 75}  # empty cells, vertices and lines
 _SOLIDS = {*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75)}
 VOLUME = (
-    "it has volume cells, so its points are not all on the surface; export the heated wall alone, "
+    "has volume cells, so its points may not all be on the surface; export the heated wall alone, "
     "as with ParaView's Extract Block and Extract Surface"
 )
 
@@ -53,6 +54,10 @@ class Cells:
     def __len__(self) -> int:
         return len(self.types)
 
+    @property
+    def has_solids(self) -> bool:
+        return bool(np.isin(self.types, list(_SOLIDS)).any())
+
     @classmethod
     def alike(cls, kind: int, rows: Indices) -> Self:
         return cls(np.full(len(rows), kind), np.full(len(rows), rows.shape[1]), rows.ravel())
@@ -62,7 +67,7 @@ class Cells:
         """The cells of a structured grid, whose first index runs fastest."""
         sides = [side for side in shape if side != 1] or [1]
         if len(sides) > 2:
-            raise ValueError(VOLUME)
+            raise ValueError(f"it {VOLUME}")
         at = np.arange(np.prod(sides)).reshape(sides[::-1])
         if at.size == 1:
             return cls.alike(VERTEX, at[:, None])
@@ -95,10 +100,8 @@ def triangulated(cells: Cells, points: Array) -> tuple[Indices, Indices]:
 def _groups(cells: Cells) -> Iterator[tuple[int, Indices, Indices]]:
     """The faces of each type and size: the type, their places, and a row of nodes for each."""
     kinds = set(np.unique(cells.types).tolist())
-    if kinds & _SOLIDS:
-        raise ValueError(VOLUME)
     starts = np.cumsum(cells.sizes) - cells.sizes
-    for kind in sorted(kinds - _WITHOUT_AREA):
+    for kind in sorted(kinds - _WITHOUT_AREA - _SOLIDS):
         of_kind = np.flatnonzero(cells.types == kind)
         for size in np.unique(cells.sizes[of_kind]).tolist():
             members = of_kind[cells.sizes[of_kind] == size]

@@ -55,17 +55,18 @@ def as_indices(values: NDArray[Any], what: str) -> Indices:
     return values.astype(np.intp)
 
 
-def check_last_number(text: bytes, largest: int | None = None) -> None:
-    """Refuses a file that stops in a number, unless no digit could follow it."""
+def doubts_of_last_number(text: bytes, largest: int | None = None) -> list[str]:
+    """A warning, if a file stops in a number that another digit could follow."""
     if not text[-1:].strip():
-        return
+        return []
     last = text[-40:].split()[-1]
     is_whole = largest is not None and last.isdigit() and 10 * int(last) > largest
-    if not is_whole and not _WHOLE_EXPONENT.fullmatch(last):
-        raise ValueError(
-            f"it stops at {last.decode(errors='replace')!r} with no line end, so it may be cut "
-            "short; if it is whole, add a line end"
-        )
+    if is_whole or _WHOLE_EXPONENT.fullmatch(last):
+        return []
+    return [
+        f"stops at {last.decode(errors='replace')!r} with no line end, so it may be cut short; "
+        "if it is whole, add a line end"
+    ]
 
 
 def _chunks(text: bytes) -> Iterator[bytes]:

@@ -80,7 +80,7 @@ def _cells(block: Any) -> Cells:
         return Cells.alike(_TYPES[block.type], np.asarray(block.data, dtype=np.intp))
     family = re.sub(r"\d+$", "", block.type)
     if family not in _CORNERS:
-        raise ValueError(cells.VOLUME)
+        return Cells.alike(cells.POLYHEDRON, np.empty((len(block.data), 0), dtype=np.intp))
     return Cells.alike(_TYPES[family], np.asarray(block.data, dtype=np.intp)[:, : _CORNERS[family]])
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ....arrays import Array, Indices, Mask
-from .cells import QUAD, Cells, triangulated
+from .cells import QUAD, VOLUME, Cells, triangulated
 from .mesh import Mesh, MeshField
 from .numbers import CUT_SHORT
 from .polygons import is_folded
@@ -47,6 +47,7 @@ def assembled(format: str, parts: list[Part]) -> Mesh:
     # As empty cells, the ghosts keep their rows in the cell fields.
     triangles, owners = triangulated(replace(cells, types=cells.types * is_shown), points)
     warnings = [_FLAT] * bool(len(triangles) and parts[0].points.shape[1] < 3)
+    warnings += [VOLUME] * cells.has_solids
     warnings += _of_crossed_quads(cells, triangles, owners, points)
     fields, units = _joined_fields(parts), parts[0].axis_units
     return Mesh(

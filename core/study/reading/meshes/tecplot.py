@@ -9,7 +9,7 @@ import numpy as np
 
 from ..text import File
 from .mesh import Mesh, MeshField
-from .numbers import CUT_SHORT, Budget, check_last_number
+from .numbers import CUT_SHORT, Budget, doubts_of_last_number
 from .overlaps import REPEATED
 from .parts import Part, assembled
 from .tecplot_header import ORDERED, Header
@@ -31,7 +31,7 @@ def read_tecplot(file: File) -> Mesh:
     records = read_records(file.text())
     if not records.variables or not records.zones:
         raise ValueError(f"it lacks Tecplot's VARIABLES or a ZONE, so {CUT_SHORT}")
-    axes, zones = _axes(records), _zones(records)
+    axes, (zones, doubts) = _axes(records), _zones(records)
     by_time = defaultdict(list)
     for index, zone in enumerate(zones):
         by_time[zone.time or 0.0].append(index)
@@ -41,7 +41,8 @@ def read_tecplot(file: File) -> Mesh:
         return assembled(_described([records.zones[n] for n in by_time[time]]), _distinct(parts))
 
     times = sorted(by_time)
-    return surface_at(times[0]) if len(times) == 1 else _history(surface_at, times)
+    mesh = surface_at(times[0]) if len(times) == 1 else _history(surface_at, times)
+    return replace(mesh, warnings=[*mesh.warnings, *doubts])
 
 
 def _described(zones: list[ZoneRecord]) -> str:
@@ -53,7 +54,8 @@ def _described(zones: list[ZoneRecord]) -> str:
     return f"{_FORMAT}, {len(zones):,} zones ({', '.join(titles)})"
 
 
-def _zones(records: Records) -> list[Zone]:
+def _zones(records: Records) -> tuple[list[Zone], list[str]]:
+    """Also gives a warning, if the last may be cut short."""
     zones: list[Zone] = []
     budget = Budget()
     for index, record in enumerate(records.zones):
@@ -64,8 +66,7 @@ def _zones(records: Records) -> list[Zone]:
             raise ValueError(f"zone {index + 1}: {error}") from None
     ends_in_nodes = header.kind != ORDERED and header.connectivity_zone is None
     largest = max(zones[-1].n_points, len(zones[-1].cells) * (header.kind == "POLYGON"))
-    check_last_number(record.numbers, largest if ends_in_nodes else None)
-    return zones
+    return zones, doubts_of_last_number(record.numbers, largest if ends_in_nodes else None)
 
 
 def _axes(records: Records) -> dict[int, str | None]:

@@ -9,8 +9,8 @@ from .cells import VOLUME
 from .numbers import count_in, numbers_in
 
 ORDERED = "ORDERED"
-_SURFACES = (ORDERED, "LINESEG", "TRIANGLE", "QUADRILATERAL", "POLYGON")
-_VOLUMES = ("TETRAHEDRON", "BRICK", "POLYHEDRON", "POLYHEDRAL")
+_KINDS = (ORDERED, "LINESEG", "TRIANGLE", "QUADRILATERAL", "POLYGON", "TETRAHEDRON", "BRICK")
+_VOLUMES = ("POLYHEDRON", "POLYHEDRAL")
 _SET = re.compile(r"\[([^\]]*)\](?:\s*=\s*(\w+))?")
 
 
@@ -35,9 +35,9 @@ class Header:
             "QUADRILATERAL" if self._word("F").startswith("FE") else ORDERED
         )
         if kind in _VOLUMES:
-            raise ValueError(VOLUME)
-        if kind not in _SURFACES or "NV" in self.keys:
-            what = "NV" if kind in _SURFACES else f"the type {given[:30]}"
+            raise ValueError(f"it {VOLUME}")
+        if kind not in _KINDS or "NV" in self.keys:
+            what = "NV" if kind in _KINDS else f"the type {given[:30]}"
             raise ValueError(f"{what} is not supported; export triangles or quadrilaterals")
         if kind == ORDERED and self.keys.keys() & {"N", "NODES", "E", "ELEMENTS"}:
             raise ValueError("it has nodes or elements but no type; give its ZONETYPE")

@@ -7,11 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....arrays import Array, Indices
-from .cells import LINE, POLYGON, QUAD, TRIANGLE, Cells
+from .cells import HEXAHEDRON, LINE, POLYGON, QUAD, TETRAHEDRON, TRIANGLE, Cells
 from .numbers import CUT_SHORT, Budget, as_indices, numbers_in
 from .tecplot_header import ORDERED, Header
 
-_ELEMENTS = {"LINESEG": (LINE, 2), "TRIANGLE": (TRIANGLE, 3), "QUADRILATERAL": (QUAD, 4)}
+_ELEMENTS = {
+    "LINESEG": (LINE, 2),
+    "TRIANGLE": (TRIANGLE, 3),
+    "QUADRILATERAL": (QUAD, 4),
+    "TETRAHEDRON": (TETRAHEDRON, 4),
+    "BRICK": (HEXAHEDRON, 8),
+}
 _NUMBERS_AN_EDGE = 4  # its two nodes, and the polygons to its left and right
 _NUMBERS_A_NEIGHBOUR = 3  # at the least
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,7 +37,8 @@ def read_vtk_legacy(file: File) -> Mesh:
         raise ValueError(f"it holds a {kind[:40]}, not one surface; {MERGE}")
     sections = _Sections(Stream(raw, header.end(), header[1].upper() == b"BINARY"))
     sections.read()
-    return assembled(f"legacy VTK {kind.lower().replace('_', ' ')}", [sections.part(kind)])
+    mesh = assembled(f"legacy VTK {kind.lower().replace('_', ' ')}", [sections.part(kind)])
+    return replace(mesh, warnings=[*mesh.warnings, *sections.stream.warnings])
 
 
 class _Sections:

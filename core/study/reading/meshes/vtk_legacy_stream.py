@@ -7,7 +7,7 @@ from urllib.parse import unquote
 import numpy as np
 from numpy.typing import NDArray
 
-from .numbers import CUT_SHORT, Budget, check_last_number, count_in, numbers_in
+from .numbers import CUT_SHORT, Budget, count_in, doubts_of_last_number, numbers_in
 
 _TYPES = {
     "float": "f4", "double": "f8", "char": "i1", "signed_char": "i1", "unsigned_char": "u1",
@@ -25,7 +25,7 @@ _STRING_HEADER_BYTES = (8, 4, 2, 1)  # by the first two bits of a binary string
 class Stream:
     def __init__(self, raw: bytes, start: int, is_binary: bool) -> None:
         self._raw, self._at, self.is_binary = raw, start, is_binary
-        self._budget = Budget()
+        self._budget, self.warnings = Budget(), list[str]()
 
     def word(self) -> str:
         """Empty at the end of the file."""
@@ -64,7 +64,7 @@ class Stream:
             return np.frombuffer(self._bytes(count * dtype.itemsize), dtype)
         values = numbers_in(self._words(count))
         if self._at == len(self._raw):
-            check_last_number(self._raw, largest)
+            self.warnings = doubts_of_last_number(self._raw, largest)
         return values.astype(dtype) if dtype.kind == "f" else values
 
     def array(self, kind: str, count: int) -> NDArray[Any] | None:

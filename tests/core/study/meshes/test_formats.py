@@ -46,12 +46,12 @@ def test_a_file_without_its_last_facet(name, binary):
         parsed(name, raw[:facet])
 
 
-def test_volume_cells():
+def test_volume_cells_add_no_area_and_are_warned_of():
     meshio.Mesh(np.eye(4, 3), [("tetra", [[0, 1, 2, 3]]), ("triangle", [[0, 1, 2]])]).write(
         "a.mesh"
     )
-    with pytest.raises(ValueError, match="volume cells"):
-        parsed("a.mesh")
+    mesh = parsed("a.mesh")
+    assert mesh.triangles.tolist() == [[0, 1, 2]] and "has volume cells" in mesh.warnings[0]
 
 
 @pytest.mark.parametrize(

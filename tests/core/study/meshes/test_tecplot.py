@@ -204,7 +204,7 @@ def test_doubts_are_warnings(head, warning):
             + TRIANGLE.format("SOLUTIONTIME=5").replace("1 0 0", "2 0 0"),
             "SOLUTIONTIME 5 are not the surface of those at 0",
         ),
-        (HEAD + TRIANGLE.format("").replace("TRIANGLE", "BRICK"), "volume cells"),
+        (HEAD + TRIANGLE.format("").replace("TRIANGLE", "POLYHEDRON"), "volume cells"),
         (HEAD + "ZONE I=2 J=2 K=2 F=BLOCK\n32*0\n", "volume cells"),
         (HEAD + TRIANGLE.format("").replace("0 3", "0 3,5"), "16 numbers.*15.*decimal points"),
         (HEAD + TRIANGLE.format("").replace("0 3", "0 *****"), "asterisks"),
@@ -217,7 +217,6 @@ def test_doubts_are_warnings(head, warning):
         (HEAD + TRIANGLE.format("VARSHARELIST=([1]=1)"), "does not come before it"),
         (HEAD + TRIANGLE.format("PASSIVEVARLIST=[3]").replace(" 0 ", " ", 3), "zone 1"),
         (HEAD + "ZONE I=2\n0 1\n0 0\n0 0\n5 5\n", "give DATAPACKING"),
-        (HEAD + "ZONE I=1 F=POINT\n0 0 0 40", "stops at '40' with no line end"),
         (HEAD + "ZONE I=1 F=POINT\n999999999999*0\n", "declares over"),
         (HEAD + "ZONE I=999999 J=999999 F=POINT\n0\n", "declares over"),
         (HEAD + TRIANGLE.format("") + "Total 6\n", "line 7 has 'Total'"),
@@ -225,8 +224,13 @@ def test_doubts_are_warnings(head, warning):
         ('VARIABLES = "X" "x (mm)" y z\n' + TRIANGLE.format(""), "several of its variables could"),
         ("VARIABLES = a b c q\n" + TRIANGLE.format(""), "none of its variables could be x"),
     ],
-    ids=range(19),
+    ids=range(18),
 )
 def test_refusals_name_the_cause(text, message):
     with pytest.raises(ValueError, match=message):
         parsed("body.dat", text)
+
+
+def test_a_last_line_with_no_end_is_read_and_doubted():
+    mesh = parsed("body.dat", HEAD + "ZONE I=1 F=POINT\n0 0 0 40")
+    assert mesh.fields[0].values.tolist() == [[40]] and "stops at '40'" in mesh.warnings[0]

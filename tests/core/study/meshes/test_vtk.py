@@ -249,7 +249,6 @@ def test_a_blanked_end_of_a_grid_is_left_out(layout, blank):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (dataset(np.eye(4, 3), [(vtk.VTK_TETRA, range(4))]), "volume cells.*Extract Surface"),
         (dataset(np.zeros((8, 3)), (2, 2, 2), vtk.vtkStructuredGrid), "volume cells"),
         (
             dataset(np.eye(10, 3), [(vtk.VTK_LAGRANGE_TRIANGLE, range(10))]),
