@@ -35,7 +35,7 @@ def check_blocks(found: Check) -> Iterator[AnyBlock]:
 
 def _tables(found: Check) -> Iterator[tuple[str, Rows]]:
     """Each has its headings as its first row. An empty table or column is left out."""
-    tables = {
+    tables: dict[str, Rows] = {
         **dict(_table_rows(found)),
         "Layers, front first": _layer_rows(found),
         "Variables": _variable_rows(found),

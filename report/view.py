@@ -87,7 +87,7 @@ def preview(study: Study, body: Body | None = None) -> View:
         sections.append(_section("heating", "The heating", region_pulses(study, body)))
     found = check(study, body, SERVER_CELL_STEPS)
     sections.append(_section("understood", "How the study is understood", check_blocks(found)))
-    sections.append(_section("inputs", "Inputs", inputs.input_tables(study)))
+    sections.append(_section("inputs", "Inputs, as written", inputs.input_tables(study)))
     return View(name=study.name, analysis=study.analysis, sections=sections)
 
 

@@ -103,9 +103,9 @@ def _column(
 
 
 def layers_read(study: Study) -> Iterator[LayerRead]:
-    names = [candidate.name for candidate in study.candidates or ()] or [None]
-    for name, variant in zip(names, study.variants or [study], strict=True):
+    for index, variant in enumerate(study.variants or [study]):
         if isinstance(variant.model, Thermal):
+            name = study.candidates[index].name if study.candidates else None
             yield from _layers(variant, variant.model, name)
     for region in study.vehicle.regions if study.vehicle else ():
         assert study.vehicle is not None

@@ -53,7 +53,7 @@ def _unused_materials(study: Study) -> Iterator[Fault]:
     """A shared file lists many. One that is based on the very material in use was meant for it."""
     own, in_use = study.materials or {}, materials_in_use(study)
     for name, material in own.items():
-        base = look_up(material.based_on, {})[0] if _is_known(material.based_on) else None
+        base = _library_name(material.based_on)
         if name not in in_use and base in in_use and base not in own:
             message = f"no layer is made of it, so the library's {base} is used as it stands"
             yield Fault(("materials", name), message)
@@ -64,11 +64,11 @@ def materials_in_use(study: Study) -> set[str]:
     return {look_up(layer.material, own)[0] for layer in _layers(study) if layer.material}
 
 
-def _is_known(name: str | None) -> bool:
+def _library_name(name: str | None) -> str | None:
     try:
-        return bool(name and look_up(name, {}))
+        return look_up(name, {})[0] if name else None
     except ValueError:
-        return False
+        return None
 
 
 def _layers(study: Study) -> Iterator[Layer]:

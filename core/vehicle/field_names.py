@@ -10,7 +10,7 @@ from ..study import units
 from ..study.base import shown
 from ..study.reading.columns import split_heading
 from ..study.reading.node_table import time_in
-from ..study.reading.tables import Options
+from ..study.reading.options import Options
 from .named_units import factor_of
 
 _BRACKETED_TIME = re.compile(r"(?i)\s*[(\[]\s*(?:(?:t|time)\s*=\s*)?([-+.\d]+ ?[a-z]*)\s*[)\]]$")

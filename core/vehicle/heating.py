@@ -12,7 +12,7 @@ from ..study.quantity import rising
 from ..study.reading.meshes.mesh import Mesh, MeshField
 from ..study.reading.meshes.numbers import Budget
 from ..study.reading.node_table import read_node_table
-from ..study.reading.tables import Options
+from ..study.reading.options import Options
 from ..study.reading.text import File
 from ..study.vehicle import MAX_TIMES, NodeFlux
 from .cell_flux import Adjacency

@@ -179,7 +179,7 @@ def test_every_kind_of_result_shows_markup_as_text(page, server):
     expect(page.locator("main")).to_contain_text(MARKUP)
     assert len(download(page, "nodes.csv").read_text().splitlines()) == 5
     button(page, "Clone").click()
-    expect(page.get_by_text("No problems")).to_be_visible()
+    expect(page.locator(".faults")).to_contain_text("vehicle.sink_temperature")
 
     def visit(job_id):
         page.goto(f"/#/jobs/{job_id}")
@@ -240,3 +240,17 @@ def test_the_list_pages_and_rides_out_an_outage(page, server):
     page.get_by_role("link", name="See all jobs").click()
     expect(page.get_by_text("no longer accepts your token")).to_be_visible()
     excuse(page, "ERR_INTERNET_DISCONNECTED|404|401")
+
+
+def test_warnings_stand_beside_their_lines_and_in_the_preview(page, server):
+    text = (ROOT / "examples" / "tile.toml").read_text()
+    text = text.replace('"0.07 * tile_k_sf"', "0.07").replace('sink_temperature = "0 K"', "")
+    sign_in(page, server, "/#/new")
+    button(page, "Write or paste one").click()
+    editor(page).fill(text)
+    expect(page.locator(".faults")).to_contain_text("Line 9 · variables.tile_k_sf")
+    expect(button(page, "2 warnings")).to_be_visible()  # the sink's takes a run of the model
+    expect(editor(page)).to_have_attribute("aria-invalid", "false")
+    button(page, "Preview").click()
+    expect(page.locator(".preview")).to_contain_text("margin of skin_overheats")
+    expect(page.locator(".preview")).to_contain_text("radiates to 0 K")

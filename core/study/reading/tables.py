@@ -49,7 +49,9 @@ class Table:
     ) -> None:
         """`dimensions` are those of the values. It and its methods raise ValueError."""
         self._name, self._options = file.name, options
-        self._columns = _numeric_columns(file, options, axis, dimensions)
+        every = _all_columns(file, options, axis, dimensions)
+        self._columns = _numeric(every, axis)
+        self.remarks = [column for column in every if column not in self._columns]
         self.choose = Chooser(self._columns, options, dimensions[0])
         self._used: dict[str, tuple[Column, str]] = {}
 
@@ -87,7 +89,7 @@ def check_rising(column: Column, points: Array, axis: Axis, rows: Indices | None
         )
 
 
-def _numeric_columns(
+def _all_columns(
     file: File, options: Options, axis: Axis, dimensions: list[units.Dimension]
 ) -> list[Column]:
     wanted = {str(name).lower() for name in (options.column, *options.columns.values()) if name}
@@ -108,7 +110,10 @@ def _numeric_columns(
         known = (axis.dimension, units.PRESSURE, units.TEMPERATURE, *dimensions)
         return text not in ("T", "t") and any(units.is_unit(text, each) for each in known)
 
-    columns = read_columns(file, options, is_header, is_unit)
+    return read_columns(file, options, is_header, is_unit)
+
+
+def _numeric(columns: list[Column], axis: Axis) -> list[Column]:
     numeric = [column for column in columns if not column.is_remarks]
     columns = numeric if len(numeric) > 1 else columns
     if len(columns) < 2:

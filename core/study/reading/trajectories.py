@@ -14,6 +14,7 @@ from .text import File
 
 # Weather moves the pressure at an altitude by less. A stagnation pressure is above the ambient.
 _THINNEST_EARTH_AIR = 0.3
+_WITHOUT_DENSITY = "to fly through Earth's standard atmosphere, set `density_column = false`"
 
 
 def read_trajectory(file: File, options: Options) -> dict[str, Any]:
@@ -43,13 +44,19 @@ def _altitude_if_clear(table: Table) -> dict[str, Array]:
 
 def _check_no_density(table: Table, options: Options) -> None:
     """The standard atmosphere must never stand in for a density that the file gives."""
+    if "density_column" in options.columns:
+        return
+    for column in (c for c in table.remarks if rank(c.name, c.unit, DENSITY)):
+        raise ValueError(
+            f"{column.place}{column.label} holds no numbers; fill it in, or {_WITHOUT_DENSITY}"
+        )
     suspects = table.choose.lookalikes(DENSITY)
-    if "density_unit" in options.units and "density_column" not in options.columns:
+    if "density_unit" in options.units:
         suspects += [c for c in table.choose.left if not (c.any_unit or _is_altitude(c.name))]
     for column in suspects[:1]:
         raise ValueError(
             f"{column.place}{column.label} may be the air's density. If so, set `density_column` "
-            "to it; to fly through Earth's standard atmosphere, set `density_column = false`"
+            f"to it; {_WITHOUT_DENSITY}"
         )
 
 
@@ -60,10 +67,10 @@ def _is_altitude(name: str) -> bool:
 def _check_air_is_earths(table: Table, altitude: Array) -> None:
     try:
         column = table.choose.optional(PRESSURE)
-        pressure = column and in_si(column, Options(), "", PRESSURE.dimension)
-    except ValueError:
-        return
-    if column is None or pressure is None:
+        if column is None:
+            return
+        pressure = in_si(column, Options(), "", PRESSURE.dimension)
+    except ValueError:  # a pressure that cannot be read says nothing of the air
         return
     share = float(np.median(pressure / standard_atmosphere(altitude)[1]))
     if 0 < share < _THINNEST_EARTH_AIR:

@@ -62,6 +62,11 @@ def test_what_may_describe_the_air_is_never_dropped(heading, keys, words):
     assert trajectory(content, density_column=False, pressure_column=False).density is None
 
 
+def test_a_density_that_was_left_empty_is_not_earths():
+    with pytest.raises(StudyError, match="holds no numbers"):
+        flight("t,h [km],V [m/s],rho [kg/m3]\n0,50,5000,\n90,30,300,")
+
+
 @pytest.mark.parametrize(
     "heading",
     ["V", "u", "Vrel", "V_inf", "Relative Velocity", "airspeed", "VELR", "Geschwindigkeit", "速度"],
