@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, TypeAdapter
 
 Scalars = dict[str, float | None]
+ON_THE_SURROGATE = "on the surrogate"  # the last stage of a run with method.surrogate
 
 
 class DeltaFit(BaseModel):
@@ -34,7 +35,7 @@ class LimitState(BaseModel):
     pf: float | None
     pf_interval: tuple[float, float] | None = None
     beta: float | None = None
-    is_bound: bool | None = Field(default=None, description="true if the run did not reach it")
+    is_bound: bool | None = Field(default=None, description="true if only pf_interval is known")
     unit_cov: float | None = Field(default=None, description="its cov × √samples")
     monte_carlo_unit_cov: float | None = None
 
@@ -224,7 +225,7 @@ class RegionSummary(BaseModel):
     mass: float | None
     least_thickness: float | None
     greatest_thickness: float | None
-    pf_surface: float | None = Field(description="the largest of its nodes', which may be a bound")
+    pf_surface: float | None = Field(description="its nodes' largest, or a bound; null if unknown")
     pf_back: float | None
     pf_surface_is_bound: bool = False
     pf_back_is_bound: bool = False

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..core.results import (
+    ON_THE_SURROGATE,
     DesignResult,
     Discretisation,
     EvaluateResult,
@@ -16,7 +17,7 @@ from ..store.jobs import Job
 from ..store.tables import JobStatus
 from .blocks import Answer, Fact
 from .design_terms import DesignTerms
-from .summary import number, printable, probability, with_interval
+from .summary import is_unknown, number, printable, probability, with_interval
 
 _SAMPLING = ("monte-carlo", "subset", "generalized-subset", "importance-sampling")
 _WIDE_RATIO = 3.0  # of an interval's ends
@@ -127,7 +128,7 @@ def _provenance(result: Result) -> list[Fact]:
 
 
 def _risk(subject: str, pf: float | None, interval: tuple[float, float] | None) -> _Case:
-    if pf is None and (interval is None or interval[1] >= 1):
+    if is_unknown(pf, interval):
         return _Case(f"{subject} is not known")
     if interval is None:
         return _Case(
@@ -177,15 +178,21 @@ def _reliability(result: ReliabilityResult) -> _Case:
         name = max(shares, key=shares.__getitem__)
         note = f"{shares[name]:.0%} of the importance"
         case.facts.append(Fact(label="Matters most", value=name, note=note))
-    if result.pf_interval and result.method not in _SAMPLING and not result.verification:
-        case.support.append(
-            "The interval rests on a surrogate, which no run can prove right everywhere. "
-            + "For an independent check, set method.verify." * (result.method != "svm-mpp")
-        )
+    case.support += _surrogate_caveat(result)
     _checks(case, result.verification, result.discretisation)
     if result.pf is None and result.pf_interval and result.pf_interval[1] < 1:
         case.alarm = "" if result.converged else "Only a bound: pf itself was not found"
     return case
+
+
+def _surrogate_caveat(result: ReliabilityResult) -> list[str]:
+    caveat = "rests on a surrogate, which no run can prove right everywhere."
+    if any(each.details.get("stage") == ON_THE_SURROGATE for each in result.history):
+        return [f"The answer {caveat} For an independent check, leave out method.surrogate."]
+    if result.pf_interval is None or result.method in _SAMPLING or result.verification:
+        return []
+    advice = " For an independent check, set method.verify." * (result.method != "svm-mpp")
+    return [f"The interval {caveat}{advice}"]
 
 
 def _design(result: DesignResult, terms: DesignTerms) -> _Case:

@@ -1,5 +1,6 @@
 """A result in a few plain lines, for a terminal."""
 
+import math
 import re
 
 from ..core.results import (
@@ -63,12 +64,12 @@ def probability(value: float | None) -> str:
 
 def _probability(result: ReliabilityResult) -> list[tuple[str, ...]]:
     answer = probability(result.pf)
-    if result.pf_interval is not None:
+    if result.pf_interval is None:
+        answer += " (an approximation, with no error bar)" * (result.pf is not None)
+    elif not is_unknown(result.pf, result.pf_interval):
         low, high = map(probability, result.pf_interval)
-        bound = f"at most {high} (a bound: no failure was found)"
+        bound = f"at most {high} (a bound: pf itself was not found)"
         answer = bound if result.pf is None else f"{answer} (95% interval {low} to {high})"
-    elif result.pf is not None:
-        answer += " (an approximation, with no error bar)"
     rows: list[tuple[str, ...]] = [("Failure probability", answer)]
     if result.beta is not None:
         rows.append(("Reliability index", f"{result.beta:.3f}"))
@@ -82,8 +83,11 @@ def _probability(result: ReliabilityResult) -> list[tuple[str, ...]]:
 def _drivers(result: ReliabilityResult) -> list[list[str]]:
     blocks = []
     if len(result.limit_states) > 1:
-        each = [(name, probability(state.pf)) for name, state in result.limit_states.items()]
-        blocks.append(table([("Limit state", "pf"), *each]))
+        each = [
+            (name, with_interval(state.pf, state.pf_interval))
+            for name, state in result.limit_states.items()
+        ]
+        blocks.append(table([("Limit state", "pf (95% interval)"), *each]))
     if rows := reliability_tables(result).get(_DESIGN_POINT):
         more = len(rows) - 1 - _MOST_ROWS
         blocks.append([*table(rows[: 1 + _MOST_ROWS]), *[f"and {more} more"] * (more > 0)])
@@ -99,13 +103,7 @@ def reliability_tables(result: ReliabilityResult) -> dict[str, list[tuple[str, .
     if len(result.limit_states) > 1:
         tables["Each limit state"] = [("Limit state", "pf (95% interval)", "β")]
         tables["Each limit state"] += [
-            (
-                name,
-                bounded(each.pf, True)
-                if each.is_bound and each.pf
-                else with_interval(each.pf, each.pf_interval),
-                number(each.beta, ".2f"),
-            )
+            (name, with_interval(each.pf, each.pf_interval), number(each.beta, ".2f"))
             for name, each in result.limit_states.items()
         ]
     if result.design_point:
@@ -183,11 +181,18 @@ def _limit_row(name: str, limit: DesignLimit) -> tuple[str, ...]:
 
 
 def bounded(pf: float | None, is_bound: bool) -> str:
-    return "-" if pf is None else "< " * is_bound + probability(pf)
+    """A node's pf. A bound of 1 says nothing."""
+    if pf is None or math.isnan(pf) or (is_bound and pf >= 1):
+        return "unknown"
+    return "< " * is_bound + probability(pf)
+
+
+def is_unknown(pf: float | None, interval: tuple[float, float] | None) -> bool:
+    return pf is None and (interval is None or interval[1] >= 1)
 
 
 def with_interval(pf: float | None, interval: tuple[float, float] | None) -> str:
-    if interval is None:
+    if interval is None or is_unknown(pf, interval):
         return probability(pf)
     low, high = map(probability, interval)
     return f"at most {high}" if pf is None else f"{probability(pf)} ({low} to {high})"
@@ -227,8 +232,8 @@ def vehicle_tables(result: VehicleResult) -> dict[str, list[tuple[str, ...]]]:
             f"{region.n_nodes:,}",
             f"{millimetres(region.least_thickness)} to {millimetres(region.greatest_thickness)}",
             number(region.mass, ",.1f"),
-            bounded(region.pf_surface, region.pf_surface_is_bound),
-            bounded(region.pf_back, region.pf_back_is_bound),
+            bounded(region.pf_surface, region.pf_surface_is_bound) if region.n_nodes else "-",
+            bounded(region.pf_back, region.pf_back_is_bound) if region.n_nodes else "-",
         )
         for region in result.regions
     ]

@@ -21,6 +21,7 @@ from .sqp import Optimum, Sqp
 _MOST_CYCLES, _MOST_CORRECTIONS, _MOST_TURNS = 30, 8, 40
 _STILL = 2e-3  # in standard deviations
 _FAR = 1.0  # a limit state this much safer than its target needs no closer look
+_BY_FORM = "each pf is FORM's, which has no error bar and can be far off"
 
 
 def sora(problem: DesignProblem, settings: Sora) -> Outcome:
@@ -29,8 +30,7 @@ def sora(problem: DesignProblem, settings: Sora) -> Outcome:
         outcome = cycles.run()
     except OutOfBudget:
         return cycles.cut_short()
-    warning = "each pf is FORM's, which has no error bar and can be far off; sora-svm corrects it"
-    return replace(outcome, warnings=[warning])
+    return replace(outcome, warnings=[f"{_BY_FORM}; sora-svm corrects it"])
 
 
 def sora_svm(problem: DesignProblem, settings: SoraSvm) -> Outcome:
@@ -40,7 +40,7 @@ def sora_svm(problem: DesignProblem, settings: SoraSvm) -> Outcome:
         for _ in range(_MOST_CORRECTIONS):
             outcome = cycles.run()
             if outcome.unmet or not outcome.converged:
-                return outcome
+                return replace(outcome, warnings=[_BY_FORM])
             estimates = {
                 c: _checked(problem, settings, outcome, c, cycles) for c in problem.targets
             }
@@ -53,15 +53,27 @@ def sora_svm(problem: DesignProblem, settings: SoraSvm) -> Outcome:
                 details={"stage": "svm-mpp"},
             )
             outcome = replace(outcome, estimates=estimates)
-            doubts = [each.stop_reason for each in estimates.values() if not each.converged]
             if not cycles.correct(outcome, settings.tolerance):
-                reason = "the cycles settled, and svm-mpp finds each pf on its target or below"
+                doubts = _doubts(problem, estimates, settings.tolerance)
+                reason = (
+                    "the cycles settled, and svm-mpp finds that each limit state near its target "
+                    "meets it, within the tolerance"
+                )
                 return replace(
                     outcome, converged=not doubts, stop_reason="; ".join(doubts) or reason
                 )
     except OutOfBudget:
         return cycles.cut_short()
     return replace(outcome, converged=False, stop_reason="the corrections of β did not settle")
+
+
+def _doubts(problem: DesignProblem, estimates: dict[int, Estimate], tolerance: float) -> list[str]:
+    """A pf of one half or more has no β to correct, so it may be left over its target."""
+    return [each.stop_reason for each in estimates.values() if not each.converged] + [
+        f"svm-mpp finds '{problem.names[column]}' over its target"
+        for column, each in estimates.items()
+        if (each.pf or 0) > (1 + tolerance) * problem.targets[column]
+    ]
 
 
 def _checked(
@@ -189,7 +201,7 @@ class _Cycles:
         return Outcome(
             found.z,
             problem.at_means(found.z[None]),
-            trouble or "the shifts stood still, with every limit met",
+            trouble or "the cycles settled, with every limit met by FORM",
             trouble is None,
             unmet=[column for column in columns if not found.values[column] >= 0],
             active=[column for column in columns if found.is_active(column)],

@@ -4,7 +4,7 @@ Each level is the union of every limit state's own intermediate event. What a le
 behind is a shell of known probability, so the shells together weigh any event at all.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,8 +13,15 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from .subset_simulation import Level, chains
 
-_LARGEST_SHARE = 0.25  # of a level that goes on to the next, however many directions pull on it
+LARGEST_LEVEL_SHARE = 0.25  # that goes on to the next, however many directions pull on it
 _FAMILIES = 64
+
+
+@dataclass(frozen=True)
+class JointLevel(Level):
+    """Its `threshold` is the count of limit states that still drive."""
+
+    has_stalled: Mask  # by limit state: it met a plateau short of failure, here or before
 
 
 def generalized_levels(
@@ -25,19 +32,22 @@ def generalized_levels(
     share: float,
     floor: float,
     stop_at_failure: bool = True,
-) -> Iterator[Level]:
+) -> Iterator[JointLevel]:
     """`g` gives a column for each limit state. One that has reached failure stops driving."""
     size, thresholds = len(u), np.full(values.shape[1], np.inf)
     probability, parent, spread = 1.0, np.arange(size), 0.6
+    has_stalled = np.zeros(values.shape[1], dtype=bool)
     while True:
         thresholds = np.minimum(thresholds, _quantiles(values, thresholds > -np.inf, share))
         if stop_at_failure:
             thresholds[thresholds <= 0] = -np.inf
-        thresholds[~(values < thresholds).any(axis=0)] = -np.inf  # a plateau leads nowhere
+        is_flat = (thresholds > -np.inf) & ~(values < thresholds).any(axis=0)
+        thresholds[is_flat], has_stalled = -np.inf, has_stalled | is_flat  # it leads nowhere
         below = (values < thresholds).sum(axis=1) > 0
         if probability < floor or below.all():
             below = np.zeros(len(u), dtype=bool)
-        yield Level(u, values, probability, float(np.sum(thresholds > -np.inf)), below, parent)
+        driving = float(np.sum(thresholds > -np.inf))
+        yield JointLevel(u, values, probability, driving, below, parent, has_stalled)
         if not below.any():
             return
         probability, seeds = probability * float(below.mean()), np.flatnonzero(below)
@@ -54,11 +64,13 @@ def _quantiles(values: Array, is_driving: Mask, share: float) -> Array:
     quantiles = np.full(len(is_driving), -np.inf)
     if is_driving.any():
         columns, most = np.ascontiguousarray(values[:, is_driving].T), round(share * len(values))
+        if most == 0:  # a budget left too few samples to rank
+            return quantiles
         leading = np.argpartition(columns, most, axis=1)[:, : most + 1]
         leading = np.take_along_axis(leading, np.take_along_axis(columns, leading, 1).argsort(1), 1)
         best = np.full(len(values), most)
         np.minimum.at(best, leading.ravel(), np.tile(np.arange(most + 1), len(leading)))
-        rank = max(1, int(np.quantile(best, max(share, _LARGEST_SHARE), method="lower")))
+        rank = max(1, int(np.quantile(best, max(share, LARGEST_LEVEL_SHARE), method="lower")))
         quantiles[is_driving] = columns[np.arange(len(columns)), leading[:, rank]]
     return quantiles
 
@@ -74,7 +86,7 @@ class Shells:
     n_samples: int
 
     @classmethod
-    def of(cls, levels: list[Level], rng: np.random.Generator) -> tuple[Self, Array]:
+    def of(cls, levels: Sequence[Level], rng: np.random.Generator) -> tuple[Self, Array]:
         """Also gives the samples' values. Shells are shuffled, so any part stands for one."""
         rows = [rng.permutation(np.flatnonzero(~level.below)) for level in levels]
         families = [np.arange(len(levels[0].u)) % _FAMILIES]

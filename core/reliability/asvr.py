@@ -19,9 +19,10 @@ from ..study.methods import Asvr
 from ..surrogates.cross_entropy import cross_entropy_search
 from ..surrogates.kernels import Gaussian
 from ..surrogates.svr import SVR
-from .estimate import Estimate, budget_reason, has_stood_still
-from .on_surrogate import RANDOM_SAMPLES, by_random_samples
+from .bounds import by_random_samples, unsettled_interval
+from .estimate import SETTLED_REASON, Estimate, budget_reason, has_stood_still
 from .safeguards import completed, last_checks
+from .verification import unverified
 
 _MOST_ANISOTROPIC = 20
 _WINDOWS_KEPT = 2
@@ -32,37 +33,36 @@ def asvr(problem: Problem, settings: Asvr) -> Estimate:
     dimension = problem.dimension
     budget = settings.max_evaluations or max(2000 + 4 * dimension, 4 * (settings.n_initial or 0))
     window = min(settings.n_initial or max(30, min(8 * dimension, 64), dimension), budget)
-    machine = _Machine(dimension)
-    reached = _descend(problem, machine, window, settings.n_run or max(1, window // 2), budget)
-    if isinstance(reached, Estimate):
-        return reached
-    return _last_phase(problem, settings, machine, *reached, budget)
+    machine, first = _Machine(dimension), problem.evaluate_random(window)
+    reached = _descend(problem, machine, first, settings.n_run or max(1, window // 2), budget)
+    if not isinstance(reached, str):
+        found = _last_phase(problem, settings, machine, first, *reached, budget)
+    else:
+        found = reached
+    if isinstance(found, Estimate):
+        return found
+    return unverified(by_random_samples(problem, budget, found, first)[0], settings.verify)
 
 
 def _descend(
-    problem: Problem, machine: "_Machine", window: int, n_run: int, budget: int
-) -> tuple[Samples, Samples] | Estimate:
-    """Lower the level to 0. Gives all samples, and the training set."""
-    samples = problem.evaluate_random(window)
+    problem: Problem, machine: "_Machine", first: Samples, n_run: int, budget: int
+) -> tuple[Samples, Samples] | str:
+    """Lower the level to 0. Gives all samples and the training set, or why there is no boundary."""
+    samples, window = first, len(first)
     while True:
         rng, room = problem.rng("level", len(problem.history)), budget - problem.n_evaluations
         usable = samples[np.isfinite(samples.system)]
         training = usable[np.argsort(usable.system)[: _WINDOWS_KEPT * window]]  # the highest leave
         if len(training) < 2 or np.ptp(training.system) == 0:
-            return _without_a_boundary(problem, room, "the response is flat, or undefined")
-        level = float(np.median(training.system[:window]))
-        if level < 0:
+            return "the samples showed no slope to follow"
+        level, has_failed = float(np.median(training.system[:window])), (samples.system < 0).any()
+        if level < 0 or (room <= 0 and (training.system < 0).any()):
             return samples, training
         machine.fit(training, rng)
         problem.record(hyperparameters=machine.settings, details={"level": level})
+        if room <= 0 or (not has_failed and len(samples) > _MOST_WINDOWS * window):
+            return "the levels reached no failure boundary"
         seeds = training.u[training.system <= level]
-        has_failed = (samples.system < 0).any()
-        if not has_failed and (
-            room < RANDOM_SAMPLES + n_run or len(samples) > _MOST_WINDOWS * window
-        ):
-            return _without_a_boundary(problem, room, "the levels reached no failure")
-        if room <= 0:
-            return Estimate(None, (0.0, 1.0), False, budget_reason(budget))
         starts = rng.permutation(seeds)[np.arange(min(n_run, room)) % len(seeds)]
         samples += problem.evaluate_training(_metropolis(starts, machine, level, rng))
 
@@ -82,10 +82,12 @@ def _last_phase(
     problem: Problem,
     settings: Asvr,
     machine: "_Machine",
+    first: Samples,
     samples: Samples,
     training: Samples,
     budget: int,
-) -> Estimate:
+) -> Estimate | str:
+    """Gives the estimate, or why there is no boundary."""
     estimates: list[float] = []
     errors = np.empty(0)
     while True:
@@ -95,7 +97,7 @@ def _last_phase(
         cloud, _ = precise_cloud(mixture, lambda u: (machine(u) < 0) * 1.0, rng, most=40_000)
         values = machine(cloud.u)
         if not (values >= 0).any():
-            return _without_a_boundary(problem, room, "every sample failed")
+            return "the surrogate fails wherever the inputs can be"
         estimates.append(pf := min(1.0, cloud.mean(values < 0)))
         wanted = settings.n_run or max(10, len(training) // 8)
         interval = _interval(cloud, values, errors[-max(20, wanted) :], estimates)
@@ -113,24 +115,21 @@ def _last_phase(
             u = last_checks(problem, samples, machine, pf, size, rng)
         else:
             u = _on_the_limit_state(cloud, values, size, rng)
-        if len(u) == 0 or room <= 0:
-            reason = (
-                budget_reason(budget) if len(u) else "pf stood still, and fresh runs bore it out"
-            )
-            estimate, failing = (
-                Estimate(pf or None, interval, len(u) == 0, reason),
-                cloud.resample(values < 0, 500, rng),
-            )
+        is_done = settled and len(u) == 0
+        if len(u) == 0 and not is_done:
+            return "the surrogate has no boundary to sample"
+        if is_done or room <= 0:
+            if pf == 0 or interval == (0.0, 1.0):
+                interval = unsettled_interval(pf, first)
+            reason = SETTLED_REASON if is_done else budget_reason(budget)
+            estimate = Estimate(pf or None, interval, is_done, reason)
+            failing = cloud.resample(values < 0, 500, rng)
             return completed(estimate, problem, samples, machine.svr, failing, settings.verify)
         new = problem.evaluate_training(u)
         samples, new = samples + new, new[np.isfinite(new.system)]
         training += new
         if not settled:
             errors = np.append(errors, new.system - machine(new.u))
-
-
-def _without_a_boundary(problem: Problem, room: int, why: str) -> Estimate:
-    return by_random_samples(problem, room, why)[0]
 
 
 @dataclass

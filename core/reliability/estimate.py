@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from ..arrays import Array
-from ..probability.intervals import Interval
+from ..probability.intervals import Interval, reliability_index
 from ..probability.space import InputSpace
 from ..results import Approximation, LimitState, SobolIndices, Verification
 from ..surrogates.stored import StoredSurrogate
@@ -14,6 +14,7 @@ SKIPPED_REASON = (
     "the samples that could not be evaluated matter: pf depends on whether they count as "
     "failures. Mend the model there, or set model.on_failure"
 )
+SETTLED_REASON = "pf stood still, and fresh runs bore it out"
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,11 @@ class Estimate:
     verification: Verification | None = None
     surrogate: StoredSurrogate | None = None
     warnings: list[str] = field(default_factory=list)
+
+
+def limit_state(pf: float | None, interval: Interval | None) -> LimitState:
+    is_bound = True if pf is None and interval is not None else None
+    return LimitState(pf=pf, pf_interval=interval, beta=reliability_index(pf), is_bound=is_bound)
 
 
 def skipped_samples_matter(if_safe: float, if_failed: float) -> bool:

@@ -6,17 +6,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..probability.cloud import failure_mixture
-from ..probability.intervals import binomial_interval, lognormal_interval, reliability_index
+from ..probability.intervals import binomial_interval, lognormal_interval
 from ..probability.mixture import Component, Mixture, wide_mixture
 from ..problem import OutOfBudget, Problem
 from ..results import LimitState
 from ..study.methods import Form, ImportanceSampling
+from .bounds import ROUGH_COV, bounded_by_the_system, covering_unfollowed, is_on_a_plateau
 from .design_point import DesignPoint
-from .estimate import Estimate, budget_reason
+from .estimate import Estimate, budget_reason, limit_state
 from .form import find
 from .on_surrogate import covering_skipped
 
 _PILOT = 500
+_LARGEST_COV = 0.2  # for a fixed count of samples with no target
 _POOR_UNIT_COV = 6.0  # the coefficient of variation of one sample is 2 to 3 for a plane
 
 
@@ -40,25 +42,35 @@ def importance_sampling(problem: Problem, settings: ImportanceSampling) -> Estim
         is_cut_short = True
     if tally.size == 0:
         return Estimate(None, (0.0, 1.0), False, budget_reason(problem.budget))
-    pf = tally.pf
-    outcome = f"{tally.size:,} weighted samples gave a sampling error of {tally.cov:.1%}"
-    converged = not is_cut_short and tally.cov <= (
-        0.2 if settings.n_samples else settings.target_cov
-    )
-    if pf is None:
-        outcome = "no sample failed, so pf_interval is only a bound"
-    elif not converged:
-        outcome += f"; raise method.{'n_samples' if settings.n_samples else 'max_evaluations'}"
     estimate = Estimate(
-        pf,
+        tally.pf,
         tally.interval,
-        converged,
-        outcome,
+        *_verdict(problem, settings, tally, is_cut_short),
         design_points=[point.u for point in points],
         importance=problem.space.importance(points[0].direction[None, :]) if points else None,
         limit_states=tally.limit_states(),
     )
-    return covering_skipped(estimate, 0.0, tally.skipped_mass)
+    is_resolved = tally.is_resolved()
+    flat = [c for c, known in enumerate(is_resolved) if tally.is_flat[c] and not known]
+    names = [problem.limit_states[column] for column in flat]
+    estimate = covering_unfollowed(estimate, names, tally.bound(flat))
+    return bounded_by_the_system(covering_skipped(estimate, 0.0, tally.skipped_mass), is_resolved)
+
+
+def _verdict(
+    problem: Problem, settings: ImportanceSampling, tally: "_Tally", is_cut_short: bool
+) -> tuple[bool, str]:
+    outcome = f"{tally.size:,} weighted samples gave a sampling error of {tally.cov:.1%}"
+    if tally.pf is None:
+        outcome = f"none of {tally.size:,} weighted samples failed, so pf_interval is only a bound"
+    if is_cut_short:
+        return False, f"{outcome}, and {budget_reason(problem.budget or 0)}"
+    has_target = not settings.n_samples or settings.target_cov != ImportanceSampling().target_cov
+    allowed = settings.target_cov if has_target else _LARGEST_COV
+    if tally.pf is None or tally.cov <= allowed:
+        return tally.pf is not None, outcome
+    missed = f", against a target_cov of {settings.target_cov:.1%}" * has_target
+    return False, f"{outcome}{missed}; raise method.n_samples"
 
 
 def _about(points: list[DesignPoint], dimension: int) -> Mixture:
@@ -99,6 +111,8 @@ class _Tally:
         self._problem, self.size = problem, 0
         self._sums = np.zeros((2, 2 + len(problem.limit_states)))
         self._largest_weight = 0.0
+        self._hits = np.zeros(self._sums.shape[1], dtype=int)
+        self.is_flat = np.zeros(len(problem.limit_states), dtype=bool)
 
     def sample(self, mixture: Mixture, size: int) -> None:
         problem = self._problem
@@ -110,6 +124,8 @@ class _Tally:
             [samples.system < 0, samples.skipped, samples.g < 0]
         )
         self._sums += terms.sum(axis=0), (terms**2).sum(axis=0)
+        self._hits += (terms > 0).sum(axis=0)
+        self.is_flat |= [is_on_a_plateau(g) for g in samples.g.T]
         self.size += size
         self._largest_weight = max(self._largest_weight, mixture.largest_ratio)
         problem.record(pf=self.pf, pf_interval=self.interval)
@@ -132,22 +148,32 @@ class _Tally:
 
     @property
     def interval(self) -> tuple[float, float]:
-        if self.pf is None:  # the failures that were missed may have had the largest weight
-            return 0.0, min(1.0, self._largest_weight * binomial_interval(0, self.size)[1])
+        if self.pf is None or self.cov > ROUGH_COV:
+            return 0.0, max(self._bound(int(self._hits[0])), self.pf or 0)
         return lognormal_interval(self.pf, self.cov)
+
+    def bound(self, limit_states: list[int]) -> float:
+        """On any of these failing."""
+        return self._bound(min(self.size, int(self._hits[2:][limit_states].sum())))
+
+    def _bound(self, hits: int) -> float:
+        """The failures that were missed may have had the largest weight."""
+        return min(1.0, self._largest_weight * binomial_interval(hits, self.size)[1])
 
     @property
     def skipped_mass(self) -> float:
         mass, cov = self._mean_and_cov(1)
         return lognormal_interval(mass, cov)[1] if mass else 0.0
 
+    def is_resolved(self) -> list[bool]:
+        return [cov <= ROUGH_COV for _, cov in self._each()]
+
     def limit_states(self) -> list[LimitState] | None:
-        each = [self._mean_and_cov(column) for column in range(2, self._sums.shape[1])]
-        if len(each) == 1:
-            return None
-        return [
-            LimitState(pf=pf, pf_interval=lognormal_interval(pf, cov), beta=reliability_index(pf))
-            if pf
-            else LimitState(pf=None)
-            for pf, cov in each
+        states = [
+            limit_state(pf, lognormal_interval(pf, cov)) if pf else limit_state(None, None)
+            for pf, cov in self._each()
         ]
+        return states if len(states) > 1 else None
+
+    def _each(self) -> list[tuple[float, float]]:
+        return [self._mean_and_cov(column) for column in range(2, self._sums.shape[1])]

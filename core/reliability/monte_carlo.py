@@ -5,11 +5,16 @@ import math
 import numpy as np
 
 from ..arrays import Array
-from ..probability.intervals import Interval, binomial_interval, reliability_index
+from ..probability.intervals import Interval, binomial_interval
 from ..problem import Problem, Samples
-from ..results import LimitState
 from ..study.methods import MonteCarlo
-from .estimate import SKIPPED_REASON, Estimate, failure_importance, skipped_samples_matter
+from .estimate import (
+    SKIPPED_REASON,
+    Estimate,
+    failure_importance,
+    limit_state,
+    skipped_samples_matter,
+)
 
 _NUMBERS_IN_A_BATCH = 2**19
 
@@ -32,7 +37,7 @@ def monte_carlo(problem: Problem, settings: MonteCarlo) -> Estimate:
         reason,
         design_points=[] if likeliest is None or 2 * tally.failures > tally.total else [likeliest],
         importance=tally.importance(),
-        limit_states=[LimitState(pf=p, pf_interval=i, beta=reliability_index(p)) for p, i in each],
+        limit_states=[limit_state(*answer) for answer in each],
     )
 
 

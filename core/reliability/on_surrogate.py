@@ -8,14 +8,12 @@ from scipy import special
 from ..arrays import Array, Field
 from ..probability.cloud import draw_cloud, failure_mixture
 from ..probability.designs import clusters
-from ..probability.intervals import binomial_interval, reliability_index
+from ..probability.intervals import Interval, reliability_index
 from ..problem import Problem, Samples
 from ..results import Approximation, LimitState
 from ..surrogates.kernels import row_blocks, squared_distances
 from .design_point import DesignPoint, Search
 from .estimate import SKIPPED_REASON, Estimate, skipped_samples_matter
-
-RANDOM_SAMPLES = 100
 
 
 def with_drivers(estimate: Estimate, problem: Problem, margin: Field, beyond: Array) -> Estimate:
@@ -56,11 +54,21 @@ def covering_skipped(estimate: Estimate, failing: float, safe: float) -> Estimat
     """Widen an estimate by the probability, called failed and called safe, that had no answer."""
     if estimate.interval is None:
         return estimate
-    low, high = max(0.0, estimate.interval[0] - failing), min(1.0, estimate.interval[1] + safe)
-    pf = estimate.pf or 0.0
+    interval, pf = _widened(estimate.interval, failing, safe), estimate.pf or 0.0
     if estimate.converged and skipped_samples_matter(pf - failing, pf + safe):
         estimate = replace(estimate, converged=False, stop_reason=SKIPPED_REASON)
-    return replace(estimate, interval=(low, high))
+    # A sample with no answer may have failed any one of the limit states.
+    states = estimate.limit_states and [
+        state.model_copy(update={"pf_interval": _widened(own, failing, failing + safe)})
+        if (own := state.pf_interval)
+        else state
+        for state in estimate.limit_states
+    ]
+    return replace(estimate, interval=interval, limit_states=states)
+
+
+def _widened(interval: Interval, down: float, up: float) -> Interval:
+    return max(0.0, interval[0] - down), min(1.0, interval[1] + up)
 
 
 def skipped_mass(margin: Field, samples: Samples, rng: np.random.Generator) -> tuple[float, float]:
@@ -96,20 +104,3 @@ def shares_by_limit_state(samples: Samples, failing: Array, pf: float) -> list[L
     shares = (failed.g[squared_distances(failing, failed.u).argmin(axis=1)] < 0).mean(axis=0)
     each = [float(pf * share) or None for share in shares]
     return [LimitState(pf=value, beta=reliability_index(value)) for value in each]
-
-
-def by_random_samples(problem: Problem, room: int, why: str) -> tuple[Estimate, Samples | None]:
-    """For a method that found no boundary: a rough answer or a bound, which assumes nothing.
-
-    If those samples hold both classes after all, they come back too, to go on from.
-    """
-    size = min(room, RANDOM_SAMPLES)
-    if size < 1:
-        return Estimate(None, (0.0, 1.0), False, why), None
-    samples = problem.evaluate_random(size)
-    failures, skipped = int((samples.system < 0).sum()), int(samples.skipped.sum())
-    pf = failures / (size - skipped) if failures else None
-    interval = binomial_interval(failures, size)[0], binomial_interval(failures + skipped, size)[1]
-    problem.record(pf=pf, pf_interval=interval)
-    reason = f"{why}. pf_interval is a bound from {size} random samples"
-    return Estimate(pf, interval, False, reason), samples if 0 < failures < size - skipped else None

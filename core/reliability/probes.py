@@ -12,7 +12,7 @@ from ..arrays import Array, Field, Mask
 from ..probability.designs import unit_vectors
 
 SMALLEST_PF = 1e-12
-_NEGLIGIBLE_SHARE = 0.15
+NEGLIGIBLE_SHARE = 0.15  # of pf: probes do not look for a smaller region
 _NEAR_KNOWN_FAILURE = np.cos(np.radians(35))
 _WEDGE = np.cos(np.radians(28))
 _REACH = 2.5
@@ -20,7 +20,7 @@ _REACH = 2.5
 
 def radius_that_matters(pf: float) -> float:
     """A half-space beyond this would add little to pf."""
-    return float(-special.ndtri(max(_NEGLIGIBLE_SHARE * min(pf, 1 - pf), SMALLEST_PF)))
+    return float(-special.ndtri(max(NEGLIGIBLE_SHARE * min(pf, 1 - pf), SMALLEST_PF)))
 
 
 def directions_to_clear(dimension: int, active: Array | None = None) -> Array:

@@ -1,20 +1,28 @@
 """Subset simulation on the true model. Each step of all the chains is one batch."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
-from ..probability.cloud import draw_cloud
-from ..probability.intervals import binomial_interval, lognormal_interval, reliability_index
-from ..probability.mixture import wide_mixture
+from ..probability.intervals import binomial_interval, lognormal_interval
 from ..probability.subset_simulation import Level, subset_cov, subset_levels
 from ..problem import OutOfBudget, Problem, Samples
-from ..results import LimitState
 from ..study.methods import Subset
-from .estimate import Estimate, budget_reason, failure_importance
+from .bounds import (
+    ROUGH_COV,
+    bounded_by_the_system,
+    counted_interval,
+    covering_unfollowed,
+    is_on_a_plateau,
+    unsettled_interval,
+)
+from .estimate import Estimate, budget_reason, failure_importance, limit_state
 from .on_surrogate import covering_skipped
 from .probes import SMALLEST_PF
+from .scouting import scouted
 
-_SCOUTS = 1000
+_LEAST_FAILURES = 10
 
 
 def subset(problem: Problem, settings: Subset) -> Estimate:
@@ -35,12 +43,23 @@ def subset(problem: Problem, settings: Subset) -> Estimate:
             levels.append(level)
             details = {"threshold": level.threshold, "level_probability": level.next_probability}
             problem.record(pf=level.probability * np.mean(level.g < 0) or None, details=details)
-        estimate = _estimate(problem, settings, levels, margin)
-        return scouted(problem, estimate) if estimate.converged else estimate
     except OutOfBudget:
-        high = lognormal_interval(levels[-1].next_probability, _cov(levels))[1]
-        pf = levels[-1].probability * float(np.mean(levels[-1].g < 0))
-        return Estimate(pf or None, (0.0, high), False, budget_reason(problem.budget or 0))
+        last = levels[-1]
+        failures = (margin.limit_states_at(last.u[last.g < 0]) < 0).any(axis=1).sum()
+        pf = float(last.probability * failures / len(last.u)) or None
+        reason = budget_reason(problem.budget or 0)
+        return Estimate(pf, unsettled_interval(pf, first), False, reason)
+    g = margin.limit_states_at(levels[-1].u[levels[-1].below])
+    estimate = _estimate(problem, settings, first, levels, g)
+    if len(first) < settings.n_samples:
+        estimate = replace(estimate, converged=False, stop_reason=budget_reason(len(first)))
+    estimate = scouted(problem, estimate, first)
+    is_resolved = ((g < 0).sum(axis=0) >= _LEAST_FAILURES).tolist()
+    flat = [c for c, own in enumerate(first.g.T) if is_on_a_plateau(own) and not is_resolved[c]]
+    if flat:
+        names = [problem.limit_states[column] for column in flat]
+        estimate = covering_unfollowed(estimate, names, counted_interval(first.g[:, flat])[1])
+    return bounded_by_the_system(estimate, is_resolved)
 
 
 class _Margin:
@@ -65,51 +84,40 @@ class _Margin:
         return values
 
     def limit_states_at(self, failing: Array) -> Array:
-        return np.array([self._failed[point.tobytes()] for point in failing])
+        rows = [self._failed[point.tobytes()] for point in failing]
+        return np.reshape(rows, (len(rows), len(self._problem.limit_states)))
 
 
-def _cov(levels: list[Level]) -> float:
-    return subset_cov(levels) if levels[-1].below.any() else 1.0
-
-
-def _estimate(problem: Problem, settings: Subset, levels: list[Level], margin: _Margin) -> Estimate:
+def _estimate(
+    problem: Problem, settings: Subset, first: Samples, levels: list[Level], g: Array
+) -> Estimate:
+    """`g` are the limit states at the last level's samples that failed, or were skipped."""
     last = levels[-1]
     failing = last.u[last.below]
-    if len(failing) == 0:
-        share = binomial_interval(0, len(np.unique(last.parent)))[1]
-        reached = lognormal_interval(last.probability, subset_cov(levels[:-1]))[1]
-        why = "the levels reached no failure, so pf_interval is only a bound"
-        return Estimate(None, (0.0, reached * share), False, why)
-    g, cov = margin.limit_states_at(failing), subset_cov(levels)
+    if not (g < 0).any():
+        end = "only samples that could not be evaluated" if len(g) else "no failure"
+        why = f"the levels reached {end}, so pf_interval is only a bound"
+        return Estimate(None, counted_interval(first.g), False, why)
     either, each = last.next_probability, last.next_probability * (g < 0).mean(axis=0)
-    pf = either * float((g < 0).any(axis=1).mean())
+    pf, cov = either * float((g < 0).any(axis=1).mean()), subset_cov(levels)
     low, high = lognormal_interval(either, cov)
     if len(levels) == 1:
         low, high = binomial_interval(len(failing), len(last.u))
+    interval = low * pf / either, high * pf / either
+    if cov > ROUGH_COV or len(failing) < _LEAST_FAILURES:
+        least, most = counted_interval(first.g)
+        interval = min(interval[0], least), max(interval[1], most)
     outcome = f"{len(levels)} level(s) gave a sampling error of {cov:.1%}"
-    is_precise = cov <= settings.max_cov and len(failing) >= 10
+    is_precise = cov <= settings.max_cov and len(failing) >= _LEAST_FAILURES
     estimate = Estimate(
-        pf or None,
-        (low * pf / either, high * pf / either),
+        pf,
+        interval,
         is_precise,
         outcome if is_precise else f"{outcome}; raise method.n_samples",
         design_points=[failing[np.argmin((failing**2).sum(axis=1))]] if pf < 0.5 else [],
         importance=failure_importance(problem.space, failing.mean(axis=0), len(failing) / 10),
-        limit_states=[LimitState(pf=p or None, beta=reliability_index(p)) for p in each.tolist()]
+        limit_states=[limit_state(p or None, None) for p in each.tolist()]
         if len(each) > 1
         else None,
     )
     return covering_skipped(estimate, 0.0, high * (1 - pf / either))
-
-
-def scouted(problem: Problem, estimate: Estimate) -> Estimate:
-    """The levels follow the slope, and can lose a region elsewhere. Look widely for one."""
-    if estimate.interval is None or estimate.interval[1] > 0.01 or problem.dimension > 30:
-        return estimate
-    cloud = draw_cloud(wide_mixture(problem.dimension), _SCOUTS, problem.rng("scouts"))
-    found = cloud.weights * (problem.evaluate(cloud.u).system < 0)
-    problem.record(pf=estimate.pf, pf_interval=estimate.interval, details={"stage": "scouting"})
-    if np.sort(found)[:-2].sum() <= 1.5 * estimate.interval[1]:  # two lucky hits prove nothing
-        return estimate
-    why = f"widely scattered samples suggest {found.sum():.2g}: the levels missed a failure region"
-    return Estimate(estimate.pf, (estimate.interval[0], min(1.0, 3 * found.sum())), False, why)

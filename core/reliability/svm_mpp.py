@@ -159,7 +159,7 @@ def _cross_checked(estimate: Estimate, problem: Problem, samples: Samples, cov: 
     low, high = max(0.0, min(low, pf - reach)), min(1.0, max(high, pf + reach))
     ratio = max(pf / other, other / pf) if pf and other else math.inf
     agrees = ratio <= _DISAGREEMENT and high <= _DISAGREEMENT**3 * low
-    reason = "the SVM fits its samples, and a regression on the same runs agrees"
+    reason = "the search converged, and a regression on the same runs agrees with the SVM"
     if not agrees:
         reason = (
             f"samples near the design point do not settle pf: a regression on them gives "

@@ -15,11 +15,11 @@ from ..study.methods import TwoSmart
 from ..surrogates.cross_validation import TunedSVC, tune_svc
 from ..surrogates.kernels import Gaussian, squared_distances
 from ..surrogates.svc import SVC
-from .estimate import Estimate, budget_reason, has_stood_still
-from .on_surrogate import RANDOM_SAMPLES, by_random_samples
+from .bounds import by_random_samples, unsettled_interval
+from .estimate import SETTLED_REASON, Estimate, budget_reason, has_stood_still
 from .probes import SMALLEST_PF
 from .safeguards import completed, last_checks
-from .verification import about_the_boundary, bias
+from .verification import about_the_boundary, bias, unverified
 
 _LEVEL_PROBABILITY = 0.1
 _ROUNDS_A_LEVEL = 4
@@ -49,14 +49,14 @@ class _Run:
         self._first = settings.n_initial or max(50, 5 * problem.dimension)
         self._n_run = settings.n_run or min(50, 8 + 3 * problem.dimension)
         self._budget = settings.max_evaluations or max(3000, 20 * self._first)
-        self._samples = problem.evaluate_random(min(self._first, self._budget))
+        self._samples = self._random = problem.evaluate_random(min(self._first, self._budget))
         self._tuned: TunedSVC | None = None
         self._tuned_on = 0
         self._machine = SVC()
 
     def estimate(self) -> Estimate:
         arrivals, above = self._samples, math.inf
-        while True:
+        while self._left:
             level = self._next_level(arrivals)
             g = self._known.system
             if level >= above or not ((g < level).any() and (g >= level).any()):
@@ -69,16 +69,24 @@ class _Run:
                 details = {"level": level, "level_probability": population.probability}
                 self._problem.record(hyperparameters=self._hyperparameters, details=details)
                 if self._left == 0:
-                    return Estimate(None, (0.0, 1.0), False, budget_reason(self._budget))
+                    return self._cut_short()
                 self._add(self._enrichment(population, self._n_run))
             population, above = self._classify(level), level
-            is_hopeless = self._left < RANDOM_SAMPLES + 3 * self._first and not (g < 0).any()
-            if population.probability < SMALLEST_PF or is_hopeless or self._left == 0:
-                return self._bound("the levels reached no failure")
+            if population.probability < SMALLEST_PF:
+                return self._bound(f"the levels passed {SMALLEST_PF:g} with no failure boundary")
             size = min(self._first, self._left)
             arrivals = self._add(
                 population.cloud.resample(population.decisions < 0, size, self._rng("next"))
             )
+        return self._cut_short()
+
+    def _cut_short(self) -> Estimate:
+        """With the budget spent, the samples may still place the failure boundary roughly."""
+        fails = self._known.system < 0
+        if fails.all() or not fails.any():
+            return self._bound("the levels reached no failure boundary")
+        self._tuned_on = 0
+        return self._last_level()
 
     def _last_level(self) -> Estimate:
         problem, tolerance = self._problem, self._settings.tolerance
@@ -107,9 +115,9 @@ class _Run:
                 continue
             biases.append(self._audit(population))
             self._add(self._enrichment(population, self._n_run // 2))
-        reason = (
-            "pf stood still, and fresh runs bore it out" if is_done else budget_reason(self._budget)
-        )
+        if pf == 0 or interval == (0.0, 1.0):
+            interval = unsettled_interval(pf, self._random)
+        reason = SETTLED_REASON if is_done else budget_reason(self._budget)
         failing = population.cloud.resample(population.decisions < 0, 500, self._rng("result"))
         estimate = Estimate(pf or None, interval, is_done, reason)
         return completed(
@@ -175,7 +183,8 @@ class _Run:
         return new
 
     def _bound(self, why: str) -> Estimate:
-        return by_random_samples(self._problem, self._left, why)[0]
+        bound = by_random_samples(self._problem, self._budget, why, self._random)[0]
+        return unverified(bound, self._settings.verify)
 
     def _margin(self, u: Array) -> Array:
         return self._machine.decision_function(u)

@@ -22,8 +22,7 @@ def verified(
     if size == 0:
         return estimate
     if estimate.pf is None or estimate.interval is None or estimate.pf == 1:
-        note = "method.verify was not used: the surrogate has no failure boundary to check"
-        return replace(estimate, warnings=[*estimate.warnings, note])
+        return unverified(estimate, size)
     sign = 1 if estimate.pf < 0.5 else -1  # sample around the rarer event
     rare, (low, high) = min(estimate.pf, 1 - estimate.pf), estimate.interval
     width = float(np.clip((high - low) / 2 / rare, 0.1, 1))
@@ -54,6 +53,12 @@ def verified(
         f"verification on the true model gave {pf:.3g}, against the surrogate's {pf - shift:.3g}"
     )
     return replace(estimate, converged=False, stop_reason=reason)
+
+
+def unverified(estimate: Estimate, size: int) -> Estimate:
+    """For a run that was to be verified by `size` samples, and found nothing to verify."""
+    note = "method.verify was not used: no failure boundary was found to check"
+    return replace(estimate, warnings=[*estimate.warnings, note]) if size else estimate
 
 
 def about_the_boundary(

@@ -9,6 +9,11 @@ from .base import Fraction, NotBoolean, Positive, Section, reject_key, tagged
 Budget = Annotated[int, Field(ge=1, le=10**9), NotBoolean]
 BatchSize = Annotated[int, Field(ge=1, le=10_000), NotBoolean]
 
+SAMPLES_A_LEVEL = 5000
+_VEHICLE_FLOOR = 1e-7
+_LEAST_VEHICLE_FLOOR = 1e-9  # the surrogates are not trained on thicknesses further out
+_FLOOR_UNDER_TARGET = 10  # sizing to a target needs samples this much rarer than it
+
 
 class Adaptive(Section):
     """What the methods that train a surrogate share. None: chosen from the number of variables."""
@@ -75,7 +80,7 @@ class Direct(Section):
 
 class Subset(Direct):
     name: Literal["subset"] = "subset"
-    n_samples: Annotated[int, Field(ge=100, le=1_000_000), NotBoolean] = 5000
+    n_samples: Annotated[int, Field(ge=100, le=1_000_000), NotBoolean] = SAMPLES_A_LEVEL
     level_probability: Annotated[float, Field(ge=0.01, le=0.5), NotBoolean] = 0.1
     max_cov: Positive = 0.25
 
@@ -178,6 +183,12 @@ DEFAULT_METHOD = ActiveSvr()
 Method = Annotated[
     _Method, Field(discriminator="name"), tagged(_Method, "name", DEFAULT_METHOD.name)
 ]
+
+
+def vehicle_floor(settings: GeneralizedSubset, target_pf: float | None) -> float:
+    """The least pf that a vehicle's map resolves."""
+    needed = (target_pf or 1) / _FLOOR_UNDER_TARGET
+    return max(min(settings.floor or _VEHICLE_FLOOR, needed), _LEAST_VEHICLE_FLOOR)
 
 
 def budget_key(method: str | None) -> str:

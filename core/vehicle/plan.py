@@ -13,7 +13,7 @@ from ...solver.stack import Grid
 from ..arrays import Array, Indices
 from ..probability.generalized_subset import Shells, generalized_levels
 from ..problem import Problem
-from ..study.methods import GeneralizedSubset
+from ..study.methods import GeneralizedSubset, vehicle_floor
 from ..study.schema import Study
 from .body import Body, packed, unpacked
 from .region import GRID_TOLERANCE, RegionSolver, vehicle_of
@@ -21,8 +21,8 @@ from .sizing import sized_to_margin
 from .surrogate import Trainer, features, sobol_design
 
 BLOCK = 96  # nodes in a task
-DEFAULT_SAMPLES, DEFAULT_FLOOR = 20_000, 1e-7
-_LEAST_FLOOR = 1e-9  # the surrogates are not trained on thicknesses further out
+DEFAULT_SAMPLES = 20_000
+_LEAST_LEVEL_PROBABILITY = 0.2
 _DRIVERS = 36
 
 
@@ -96,10 +96,9 @@ def make_plan(problem: Problem, body: Body, settings: GeneralizedSubset) -> Plan
             columns.append(solver.limits_at(u)[:, outputs % 2] - peaks.T)
         return np.hstack(columns)
 
-    rng, target = problem.rng("subset"), vehicle_of(study).target_pf or 1
-    floor = max(min(settings.floor or DEFAULT_FLOOR, target / 10), _LEAST_FLOOR)
+    rng, floor = problem.rng("subset"), vehicle_floor(settings, vehicle_of(study).target_pf)
     u = rng.standard_normal((settings.n_samples or DEFAULT_SAMPLES, len(body.times) + 3))
-    share = max(settings.level_probability, 0.2)
+    share = max(settings.level_probability, _LEAST_LEVEL_PROBABILITY)
     levels = list(
         generalized_levels(margins, u, margins(u), rng, share, 10 * floor, stop_at_failure=False)
     )

@@ -31,8 +31,7 @@ def customary_margin(training: Training, rule: Rule, sigmas: float, z: Array) ->
         if is_still or not training.run(Plan("challenging", z, u, bool(problem.deterministic))):
             break
     state, is_narrow = _risk(training, Proposal(found, {}), rule)
-    answers = [belief.probability(problem.counted.rng(rule)) for belief in state.beliefs.values()]
-    pf, interval = max(answers, key=lambda answer: answer[1][1], default=(None, None))
+    pf, interval = state.likeliest(problem.counted.rng(rule))
     return CustomaryMargin(
         rule=rule,
         sigmas=sigmas,

@@ -10,6 +10,7 @@ from ...problem import OutOfBudget
 from ...reliability.active_svr.belief import Belief
 from ...reliability.estimate import Estimate, budget_reason
 from ...reliability.on_surrogate import covering_skipped, with_drivers
+from ...reliability.probes import NEGLIGIBLE_SHARE
 from ...reliability.verification import verified
 from ...results import TradePoint
 from ...study.design import DEFAULT_TRADE
@@ -71,18 +72,32 @@ def _outcome(training: Training, state: State, settings: ActiveSvr, budget: int)
         troubles.append("the model breaks a limit at this design's means")
     if not np.isfinite(nominal.values).all():
         troubles.append("the model gives no answer at this design's means")
+    if state.has_stalled:
+        troubles.append("the search stalled before its checks were complete")
     if state.unfinished:
         troubles = [f"{budget_reason(budget)} (it was still {state.unfinished})"]
     reason = "the design stood still, fresh runs confirmed its pf, and far probes found no more"
+    converged = not troubles and optimum.is_feasible
     return Outcome(
         state.z,
         nominal,
         "; ".join(troubles) or reason,
-        not troubles and optimum.is_feasible,
+        converged,
         unmet=[] if state.unfinished else [c for c in columns if not optimum.values[c] >= 0],
         active=[column for column in columns if optimum.is_active(column)],
-        estimates=estimates,
+        estimates={
+            column: _bounded(estimates[column], target, converged)
+            for column, target in problem.targets.items()
+        },
     )
+
+
+def _bounded(estimate: Estimate, target: float, converged: bool) -> Estimate:
+    """The search shows that a limit far below its target meets it, and not by how much."""
+    interval = estimate.interval
+    if interval is None or (estimate.pf and interval[1] >= NEGLIGIBLE_SHARE * target):
+        return estimate
+    return replace(estimate, interval=(0.0, max(target, interval[1]) if converged else 1.0))
 
 
 def _checked(training: Training, state: State, column: int, verify: int) -> Estimate:
@@ -117,8 +132,7 @@ def _trade_point(training: Training, target: float) -> TradePoint:
         problem.counted.rng("trade", round(-100 * math.log(target))),
         state.proposal.optimum,
     )
-    answers = [belief.probability(rng) for belief in state.beliefs.values()]
-    pf, interval = max(answers, key=lambda answer: answer[1][1], default=(None, None))
+    pf, interval = state.likeliest(rng)
     return TradePoint(
         target_pf=target,
         design={**problem.box.named(state.z)},
@@ -126,5 +140,5 @@ def _trade_point(training: Training, target: float) -> TradePoint:
         pf=pf,
         pf_interval=interval,
         feasible=optimum.is_feasible,
-        converged=optimum.is_feasible and not state.unfinished,
+        converged=optimum.is_feasible and not (state.unfinished or state.has_stalled),
     )

@@ -10,6 +10,7 @@ from scipy.stats import qmc
 
 from ...arrays import Array
 from ...probability.designs import clusters
+from ...probability.intervals import Interval
 from ...problem import OutOfBudget
 from ...reliability.active_svr.belief import Belief
 from ...reliability.active_svr.exploration import interior
@@ -40,10 +41,17 @@ class State:
     proposal: Proposal
     beliefs: dict[int, Belief]  # but for those that have never varied
     unfinished: str | None = None  # the stage at which the budget ran out
+    has_stalled: bool = False  # checks were still due, but it had no new runs to ask for
 
     @property
     def z(self) -> Array:
         return self.proposal.z
+
+    def likeliest(self, rng: np.random.Generator) -> tuple[float | None, Interval | None]:
+        """The pf that may be largest. Unknown where the surrogate alone calls it negligible."""
+        answers = [belief.probability(rng) for belief in self.beliefs.values()]
+        pf, interval = max(answers, key=lambda answer: answer[1][1], default=(None, None))
+        return (pf, interval) if pf else (None, None)
 
 
 class Training:
@@ -110,7 +118,7 @@ class Training:
                 return State(proposal, state.beliefs, plan.stage)
             idle = idle + 1 if self._counted.n_evaluations == before else 0
             if idle > 2 * _MOST_IDLE_ROUNDS:
-                return state
+                return State(proposal, state.beliefs, has_stalled=True)
 
     def state_at(self, proposal: Proposal, rng: np.random.Generator) -> State:
         beliefs = {}

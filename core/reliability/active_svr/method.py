@@ -6,14 +6,14 @@ import numpy as np
 
 from ...arrays import Array
 from ...probability.cloud import precise_cloud
-from ...probability.intervals import reliability_index
 from ...problem import Problem
 from ...results import LimitState
 from ...study.methods import ActiveSvr
-from ..estimate import SKIPPED_TOLERANCE, Estimate, budget_reason
-from ..on_surrogate import by_random_samples, covering_skipped, with_drivers
+from ..bounds import bounded_by_the_system, by_random_samples
+from ..estimate import SKIPPED_TOLERANCE, Estimate, budget_reason, limit_state
+from ..on_surrogate import covering_skipped, with_drivers
 from ..probes import SMALLEST_PF
-from ..verification import verified
+from ..verification import unverified, verified
 from .belief import Belief
 from .exploration import downhill, far_probes, first_design, interior, scatter
 from .learner import Learner
@@ -58,16 +58,17 @@ class Training:
 
     def run(self) -> Estimate:
         if (bound := self._find_a_slope()) is not None:
-            return bound
+            return unverified(bound, self._settings.verify)
         while True:
             rng = self._problem.rng("iteration", len(self._problem.history))
             belief = self._belief(self.surrogates.system, rng)
             self._hints = belief.typical[:100]
             plan = self._plan(belief, rng)
-            if plan is None or self._room == 0:
-                return self._estimate(belief, plan)
-            self._record(belief, plan.stage, *belief.probability())
-            self._learn(plan)
+            if plan is not None and self._room:
+                self._record(belief, plan.stage, *belief.probability())
+                self._learn(plan)
+            elif (estimate := self._conclude(belief, plan)) is not None:
+                return estimate
 
     @property
     def _room(self) -> int:
@@ -97,12 +98,16 @@ class Training:
         self.surrogates.learn(self._samples, on_boundary=False)
         while not self.surrogates.system:
             problem.record(details={"stage": "searching"})
-            left = self._left
-            if self._searched < _SEARCH_SAMPLES and left > max(self._room, self._budget // 4):
+            if self._searched < _SEARCH_SAMPLES and self._left:
                 self._learn(self._search(self._room))
                 continue
-            searched = f"the response was the same in {len(self._samples)} widely spread samples"
-            bound, found = by_random_samples(problem, left, searched)
+            outcome = (
+                "a limit state failed"
+                if (self.surrogates.constants < 0).any()
+                else "the response was the same"
+            )
+            searched = f"{outcome} in all of {len(self._samples)} widely spread samples"
+            bound, found = by_random_samples(problem, self._budget, searched)
             if found is None:
                 return bound
             self._samples += found
@@ -148,11 +153,9 @@ class Training:
         tolerance = self._settings.tolerance
         if any(learner.seen.signs_only for learner in belief.learners):
             tolerance *= 2  # a run then tells one bit, and the last halving costs the most
-        rare_side = (self._samples.system >= 0) if belief.is_flipped else (self._samples.system < 0)
-        has_evidence = bool(rare_side.any()) and all(
-            learner.forecasts >= _LEAST_FORECASTS for learner in belief.learners
+        is_narrow = belief.is_negligible or (
+            self._has_evidence(belief) and belief.is_within(tolerance)
         )
-        is_narrow = belief.is_negligible or (has_evidence and belief.is_within(tolerance))
         trial, self._on_trial = self._on_trial, None
         if not is_narrow:
             self._is_confirmed = False
@@ -160,6 +163,12 @@ class Training:
             moved = abs(trial.cloud.mean(belief.rare_expected(trial.cloud.u)) - trial.base)
             self._is_confirmed = moved <= max(tolerance * trial.base, SMALLEST_PF)
         return is_narrow
+
+    def _has_evidence(self, belief: Belief) -> bool:
+        rare_side = (self._samples.system >= 0) if belief.is_flipped else (self._samples.system < 0)
+        return bool(rare_side.any()) and all(
+            learner.forecasts >= _LEAST_FORECASTS for learner in belief.learners
+        )
 
     def _boundary(self, belief: Belief, size: int) -> Array:
         """The most useful samples. A surrogate that has no doubts is tried on its boundary."""
@@ -201,23 +210,38 @@ class Training:
             details={"stage": stage, "misclassified_probability": belief.misclassified},
         )
 
-    def _estimate(self, belief: Belief, unfinished: Plan | None) -> Estimate:
-        problem, rng = self._problem, self._problem.rng("result")
+    def _conclude(self, belief: Belief, unfinished: Plan | None) -> Estimate | None:
+        """None if random samples, run for a bound, met a failure that the search had missed."""
+        rng = self._problem.rng("result")
         pf, interval = belief.probability(rng)
-        self._record(belief, "final", pf, interval)
+        if pf is not None:
+            if unfinished is not None and not self._has_evidence(belief):
+                interval = 0.0, 1.0  # no run has yet tested the surrogate's error bars
+            self._record(belief, "final", pf, interval)
+            verdict = Estimate(pf, interval, unfinished is None, self._reason(belief, unfinished))
+            return self._completed(verdict, belief, unfinished, rng)
+        # The surrogate cannot vouch for what lies between its runs, so it gives no bound.
+        why = f"the surrogate puts pf below {interval[1]:.2g}, which its runs cannot prove"
+        bound, found = by_random_samples(self._problem, self._budget, why)
+        if found is None:
+            return self._completed(bound, belief, unfinished, rng)
+        self._samples += found
+        self.surrogates.learn(self._samples, on_boundary=False)
+        return None
+
+    def _reason(self, belief: Belief, unfinished: Plan | None) -> str:
         if unfinished is not None:
-            reason = f"{budget_reason(self._budget)} (it was still {unfinished.stage})"
-        elif pf is None:
-            reason = "no failure was found within reach; pf_interval is a bound from the surrogate"
-        elif belief.is_negligible:
-            reason = "every sample failed, and the surrogate fails wherever the inputs can be"
-        else:
-            reason = "the interval is narrow, fresh runs confirmed it, and far probes found no more"
-        estimate = Estimate(
-            pf,
-            interval,
-            unfinished is None and pf is not None,
-            reason,
+            return f"{budget_reason(self._budget)} (it was still {unfinished.stage})"
+        if belief.is_negligible:
+            return "the surrogate fails wherever the inputs are likely, and fresh runs bore it out"
+        return "the interval is narrow, fresh runs confirmed it, and far probes found no more"
+
+    def _completed(
+        self, verdict: Estimate, belief: Belief, unfinished: Plan | None, rng: np.random.Generator
+    ) -> Estimate:
+        problem = self._problem
+        estimate = replace(
+            verdict,
             limit_states=self._each_limit_state(rng),
             warnings=[
                 f"limit state '{name}' gave the same in every sample, so its own pf is unknown"
@@ -233,9 +257,10 @@ class Training:
         hints = np.vstack([self._samples.u, belief.typical])
         estimate = verified(estimate, problem, belief.margin, hints, self._settings.verify)
         estimate = covering_skipped(estimate, *self._skipped_mass(belief, rng))
-        if belief.is_negligible:
+        estimate = bounded_by_the_system(estimate, self._is_resolved(estimate))
+        if belief.is_negligible or estimate.pf is None:
             return estimate
-        if unfinished is not None and unfinished.stage != "probing":
+        if unfinished is not None:
             warning = "the search for other failure regions may be incomplete, so pf may be higher"
             estimate = replace(estimate, warnings=[*estimate.warnings, warning])
         beyond = belief.typical[belief.rare_margin(belief.typical) < 0]
@@ -248,7 +273,16 @@ class Training:
             (None, None) if learner.is_flat else self._belief([learner], rng).probability(rng)
             for learner in self.surrogates.each
         ]
-        return [LimitState(pf=p, pf_interval=i, beta=reliability_index(p)) for p, i in answers]
+        return [limit_state(*answer) for answer in answers]
+
+    def _is_resolved(self, estimate: Estimate) -> list[bool]:
+        """A limit state that no run failed is only extrapolated. A flat one claims nothing."""
+        is_measured = estimate.interval != (0.0, 1.0)
+        return [
+            state.pf_interval is None
+            or bool(is_measured and state.pf and (g[np.isfinite(g)] < 0).any())
+            for state, g in zip(estimate.limit_states or (), self._samples.g.T, strict=False)
+        ]
 
     def _skipped_mass(self, system: Belief, rng: np.random.Generator) -> tuple[float, float]:
         """The probability that is called failed, and safe, where the model may give no answer."""

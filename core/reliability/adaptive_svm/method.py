@@ -15,11 +15,10 @@ from ...surrogates.cross_validation import TunedSVC, tune_svc
 from ...surrogates.kernels import Gaussian, Polynomial
 from ...surrogates.svc import SVC
 from ..active_svr.second_opinion import regression_belief
+from ..bounds import by_random_samples
 from ..estimate import Estimate, budget_reason
-from ..on_surrogate import (
-    by_random_samples,
-)
 from ..safeguards import completed, last_checks
+from ..verification import unverified
 from . import sampling
 from .census import Census, Count
 from .stopping import exponential_fit, meets_equation_30
@@ -28,6 +27,12 @@ _WIDEST = 10.0
 _INTERVAL_OFFSETS = 3.0
 _TOLERATED_MISTAKES = 0.05
 _COMMON = 0.05
+_LEAST_ROUNDS = 3  # before which the bracket is a guess, and no measure of the boundary's error
+_SETTLED = "Δk met the stopping rule, and the boundary's error is small"
+_SETTLED_BY_REGRESSION = (
+    "Δk met the stopping rule, and a regression on the same samples agrees on pf; "
+    "the boundary itself may still be rough"
+)
 
 
 @dataclass
@@ -60,7 +65,7 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
     )
     samples = _first_design(problem, settings, budget)
     if isinstance(samples, Estimate):
-        return samples
+        return unverified(samples, settings.verify)
     kernel = Gaussian if settings.kernel == "gaussian" else partial(Polynomial, settings.degree)
     n_run = settings.n_run or (5 if problem.dimension <= 3 else 10)
     census, bracket = Census(problem, settings.n_test), Bracket(problem.dimension)
@@ -100,7 +105,7 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
         fits = tuned.mistakes <= _TOLERATED_MISTAKES * len(known)
         steady = steady + 1 if fits and _is_steady(count, band, settings.relative_tolerance) else 0
         meets_rule = meets_equation_30(count.delta or 0.0, fit, *epsilons)
-        settled = steady >= 2 and meets_rule
+        settled, vouched = steady >= 2 and meets_rule, None
         if meets_rule and fits and not settled:
             vouched = _vouched_for(problem, samples, count.pf, settings.relative_tolerance, rng)
             settled, interval = vouched is not None, vouched or interval
@@ -109,13 +114,14 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
             far = last_checks(
                 problem, samples, machine.decision_function, count.pf, max(room, 1), rng
             )
-        if (settled and len(far) == 0) or room <= 0:
-            trouble = None if settled and len(far) == 0 else budget_reason(budget)
-            if trouble and not fits:
-                trouble = "this kernel cannot separate the samples; try another, or a higher degree"
-                interval = (0.0, 1.0)
-            reason = trouble or "Δk met the stopping rule, and the boundary's error is small"
-            estimate = Estimate(count.pf or None, interval, trouble is None, reason)
+        is_done = settled and len(far) == 0
+        if is_done or room <= 0:
+            reason = _SETTLED if vouched is None else _SETTLED_BY_REGRESSION
+            if not is_done:
+                reason = _unsettled_reason(settings, budget, fits)
+                is_measured = fits and len(deltas) >= _LEAST_ROUNDS
+                interval = interval if is_measured else (0.0, 1.0)
+            estimate = Estimate(count.pf or None, interval, is_done, reason)
             return completed(estimate, problem, samples, machine, count.failing, settings.verify)
         if len(far):
             samples += problem.evaluate_training(far)
@@ -127,6 +133,13 @@ def adaptive_svm(problem: Problem, settings: AdaptiveSvm) -> Estimate:
         surprised = machine.predict(new.u) != _labels(new)
         bracket.learn(int(surprised[~new.skipped].sum()), int((~new.skipped).sum()))
         samples += new
+
+
+def _unsettled_reason(settings: AdaptiveSvm, budget: int, fits: bool) -> str:
+    if fits:
+        return budget_reason(budget)
+    advice = "try another" + ", or a higher degree" * (settings.kernel == "polynomial")
+    return f"the budget ran out while this kernel could not separate the samples; {advice}"
 
 
 def _labels(samples: Samples) -> Array:
@@ -150,14 +163,14 @@ def _first_design(problem: Problem, settings: AdaptiveSvm, budget: int) -> Sampl
     while not _has_both_classes(samples):
         problem.record(details={"radius": radius})
         room = budget - problem.n_evaluations
-        if radius >= _WIDEST or room < 2 * size:
-            outcome = "every sample failed" if (samples.system < 0).any() else "no sample failed"
+        if radius >= _WIDEST or room <= 0:
+            outcome = "no sample was safe" if (samples.system < 0).any() else "no sample failed"
             searched = f"{outcome}, out to {radius:g} standard deviations"
-            bound, found = by_random_samples(problem, room, searched)
+            bound, found = by_random_samples(problem, budget, searched)
             return bound if found is None else samples + found
         radius = min(_WIDEST, 1.5 * radius)
         rng = problem.rng("design", len(problem.history))
-        samples += problem.evaluate_training(radius * lcvt(size, dimension, rng))
+        samples += problem.evaluate_training(radius * lcvt(size, dimension, rng)[:room])
     return samples
 
 

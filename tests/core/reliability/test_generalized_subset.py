@@ -27,5 +27,6 @@ def test_every_limit_state_is_unbiased():
 def test_what_the_run_did_not_reach_is_a_bound():
     result = solve(formula_study({"near": "2 - x", "far": "7 - y"}, METHOD | {"floor": 1e-5}))
     far = result.limit_states["far"]
-    assert far.is_bound and far.pf is None and stats.norm.sf(7) < far.pf_interval[1] < 1e-4
+    assert far.is_bound and far.pf is None and far.pf_interval[0] == 0
+    assert far.pf_interval[1] == pytest.approx(1 - 0.025**0.001)  # none of 1,000 failed
     assert any("'far' was not reached" in warning for warning in result.warnings)
