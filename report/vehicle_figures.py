@@ -9,6 +9,7 @@ from ..core.arrays import Array
 from ..core.results import NodeReport, VehicleResult
 from ..core.study.schema import Study
 from ..core.vehicle.body import Body
+from ..core.vehicle.bounds import UNKNOWN
 from ..core.vehicle.plan import regions_of
 from ..core.vehicle.region import vehicle_of
 from ..core.vehicle.sizing import NO_MATERIAL, NOT_SOLVED, is_unprotected
@@ -23,6 +24,7 @@ _MOST_MARKED = 2000
 _MOST_EMBEDDED_REGIONS = 6
 _MOST_DOTS = 1500
 _UNPROTECTED = "#000000"  # told from every other colour by its darkness alone
+_UNKNOWN = "#8a4fbf"
 
 
 def vehicle_shape(found: VehicleMap, result: VehicleResult) -> Iterator[AnyBlock]:
@@ -116,7 +118,8 @@ def _by_pf(columns: dict[str, Array], name: str, faces: tuple[str, ...]) -> Colo
     is_reached = (reached > 0) & (reached >= bound)
     decade = np.floor(np.log10(np.where(is_reached, reached, 1))).clip(max=-1)
     decades = range(int(decade.min()), 0)
-    largest = np.nan_to_num(bound[~is_reached]).max(initial=0)
+    is_unknown = bound >= UNKNOWN
+    largest = np.nan_to_num(bound[~is_reached & ~is_unknown]).max(initial=0)
     legend = [(f"Only a bound: under {probability(largest)}", plots.PALE)]
     legend += zip(
         (f"1e{power} to " + (f"1e{power + 1}" if power < -1 else "1") for power in decades),
@@ -124,7 +127,8 @@ def _by_pf(columns: dict[str, Array], name: str, faces: tuple[str, ...]) -> Colo
         strict=True,
     )
     classes = np.where(is_reached, 1 + decade - decades.start, np.where(bound > 0, 0, np.nan))
-    return _colouring(columns, name, classes, legend)
+    classes[is_unknown] = len(legend)
+    return _colouring(columns, name, classes, [*legend, ("Unknown", _UNKNOWN)])
 
 
 def _by_thickness(columns: dict[str, Array]) -> Colouring:

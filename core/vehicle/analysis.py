@@ -1,5 +1,6 @@
 """From a vehicle study to its result: Ma et al., figure 2."""
 
+import math
 from collections import Counter as Tally
 from typing import Any
 
@@ -7,19 +8,21 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..errors import ModelError
-from ..probability.intervals import lognormal_interval
+from ..probability.intervals import Z95, binomial_interval, lognormal_interval
 from ..problem import Problem
 from ..results import RegionSummary, SurrogateSummary
 from ..session import Batch
 from ..study.methods import GeneralizedSubset
 from .block import ENRICHED, SOLVER
 from .body import BODY, NODES, PLAN, Body, read_body
+from .bounds import LARGEST_COV, UNKNOWN
 from .counting import Counter
 from .model import COLUMNS, decoded
 from .nodes import NodeMap
 from .plan import Plan, blocks_of, make_plan, regions_of
 from .region import vehicle_of
 from .sizing import NO_MATERIAL, NOT_SOLVED, is_unprotected
+from .tails import RARE
 from .warnings import some_of, warnings_of
 
 _FACES = ("surface", "back")
@@ -44,7 +47,14 @@ def map_vehicle(problem: Problem) -> dict[str, Any]:
     missed = _take_missed(nodes.columns)
     session.attach(NODES, nodes.to_bytes())
     summary = _summary(problem, body, plan, nodes) | _any_node(plan, nodes, fails, missed)
-    return summary | {"warnings": warnings_of(vehicle_of(study), body, plan, nodes, notes)}
+    warnings = warnings_of(vehicle_of(study), body, plan, nodes, notes)
+    return summary | {"warnings": warnings + _of_unknowns(body, nodes)}
+
+
+def _of_unknowns(body: Body, nodes: NodeMap) -> list[str]:
+    unknown = np.flatnonzero((_bounds(nodes).reshape(len(_FACES), -1) >= UNKNOWN).any(axis=0))
+    warning = f"a face's pf is unknown at {len(unknown):,} node(s), so its bound is 1"
+    return [f"{warning}: {some_of(body, unknown)}"] if len(unknown) else []
 
 
 def _take_missed(columns: dict[str, Array]) -> float:
@@ -62,15 +72,42 @@ def _take_missed(columns: dict[str, Array]) -> float:
 def _any_node(plan: Plan, nodes: NodeMap, fails: Mask, missed: float) -> dict[str, Any]:
     if (nodes.columns["status"] == NO_MATERIAL).any():
         return {"pf": 1.0, "pf_interval": (1.0, 1.0)}
-    pf, cov = Counter(plan.shells).any_node(*np.split(fails, [len(plan.shells.u)]))
-    low, high = lognormal_interval(pf, cov) if pf else (0.0, 0.0)
+    shared, cov = Counter(plan.shells).any_node(*np.split(fails, [len(plan.shells.u)]))
+    low, high = lognormal_interval(shared, cov) if shared else (0.0, 0.0)
     # No less than its likeliest node's, whose own estimate is the better one.
-    pf = min(1.0, max(pf + missed, _reached(nodes).max()))
+    pf, each = min(1.0, max(shared + missed, _reached(nodes).max())), _upper_ends(nodes)
     if (nodes.columns["status"] == NOT_SOLVED).any():  # such a node may well fail
         return {"pf": pf or None, "pf_interval": (low, 1.0)}
-    if pf < plan.floor:  # each variable could bring about a failure that is just too rare to see
-        return {"pf": None, "pf_interval": (0.0, min(1.0, plan.floor * plan.shells.u.shape[1]))}
-    return {"pf": pf, "pf_interval": (low + missed / 2, min(1.0, max(high + 2 * missed, pf)))}
+    # The sum of the nodes' holds however they depend on each other. So does a count of the first
+    # level, which is the smaller for many nodes.
+    most = min(float(each.sum()), _first_level_bound(plan, pf))
+    if pf < plan.floor:
+        return {"pf": None, "pf_interval": (0.0, min(1.0, max(most, each.max())))}
+    high = max(high + 2 * missed, pf, each.max() if pf < RARE else _bounds(nodes).max())
+    if cov > LARGEST_COV:
+        high = max(high, most)
+    return {"pf": pf, "pf_interval": (low + missed / 2, min(1.0, high))}
+
+
+def _first_level_bound(plan: Plan, pf: float) -> float:
+    """From its independent samples, allowing for as many failures as pf leads one to expect."""
+    size = round(1 / plan.shells.weights[0])
+    return binomial_interval(min(size, math.ceil(pf * size)), size)[1]
+
+
+def _upper_ends(nodes: NodeMap) -> Array:
+    """Of every face of every node: its bound, or the top of its interval."""
+    pf, cov = (_of_faces(nodes, key) for key in ("pf_{}", "pf_{}_cov"))
+    return np.asarray(pf * np.exp(Z95 * np.sqrt(np.log1p(cov**2))))
+
+
+def _bounds(nodes: NodeMap) -> Array:
+    return np.asarray(_of_faces(nodes, "pf_{}") * _of_faces(nodes, "pf_{}_is_bound"))
+
+
+def _of_faces(nodes: NodeMap, key: str) -> Array:
+    both = np.concatenate([nodes.columns[key.format(face)] for face in _FACES])
+    return np.asarray(np.nan_to_num(both))
 
 
 def _reached(nodes: NodeMap) -> Array:
@@ -119,9 +156,7 @@ def _summary(problem: Problem, body: Body, plan: Plan, nodes: NodeMap) -> dict[s
     worst = np.lexsort((-hottest, -_reached(nodes)))[:_WORST]
     return {
         "converged": not len(unsolved),
-        "stop_reason": f"the solver failed at {len(unsolved):,} node(s): {some_of(body, unsolved)}"
-        if len(unsolved)
-        else "every node was sized, checked against the solver, and counted",
+        "stop_reason": _stop_reason(body, status),
         "n_failed_evaluations": len(unsolved),
         "n_nodes": len(body.ids),
         "total_mass": None if masses is None else float(masses.sum()),
@@ -146,14 +181,25 @@ def _summary(problem: Problem, body: Body, plan: Plan, nodes: NodeMap) -> dict[s
     }
 
 
+def _stop_reason(body: Body, status: Array) -> str:
+    if len(unsolved := np.flatnonzero(status == NOT_SOLVED)):
+        return f"the solver failed at {len(unsolved):,} node(s): {some_of(body, unsolved)}"
+    which = " that has a material" * bool((status == NO_MATERIAL).any())
+    return f"every node{which} was sized, checked against the solver, and counted"
+
+
 def _region(
     name: str, members: Mask, columns: dict[str, Array], masses: Array | None
 ) -> RegionSummary:
     def extreme(reduce: np.ufunc, key: str) -> float:
         return float(reduce.reduce(columns[key][members], initial=np.nan))
 
+    def worst(face: str) -> float:
+        """NaN if a node was not solved, since that may be the worst."""
+        return float(columns[f"pf_{face}"][members].max()) if members.any() else math.nan
+
     def is_bound(face: str) -> bool:
-        own = members & (columns[f"pf_{face}"] == extreme(np.fmax, f"pf_{face}"))
+        own = members & (columns[f"pf_{face}"] == worst(face))
         return bool((columns[f"pf_{face}_is_bound"][own] == 1).any())
 
     return RegionSummary(
@@ -162,8 +208,8 @@ def _region(
         mass=None if masses is None else float(masses[members].sum()),
         least_thickness=extreme(np.fmin, "thickness"),
         greatest_thickness=extreme(np.fmax, "thickness"),
-        pf_surface=extreme(np.fmax, "pf_surface"),
-        pf_back=extreme(np.fmax, "pf_back"),
+        pf_surface=worst("surface"),
+        pf_back=worst("back"),
         pf_surface_is_bound=is_bound("surface"),
         pf_back_is_bound=is_bound("back"),
     )

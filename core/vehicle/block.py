@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from ..probability.streams import stream
 from ..study.schema import Study
+from .bounds import BoundCheck, bounded
 from .counting import Boundary, Counter, boundary
 from .plan import Plan
 from .region import RegionSolver
@@ -27,7 +28,6 @@ _LARGEST_BLUR = 0.3  # an error of this many e-folds of probability raises a pf 
 _TAIL_CHECKS, _BOUNDARY_CHECKS, _SIZING_POINTS = 15, 16, 12
 _ENRICHMENT = 300
 _RESIZINGS = 3
-_LARGEST_COV = 0.5
 _TARGET_SLACK = 1.5
 
 
@@ -102,10 +102,12 @@ class Block:
         shared, cov, *fails = counter.count(self._margins, self._outputs, first_pass, near)
         pf, cov, fell_short = reconciled((shared, cov), self._own_estimates())
         missed = np.where(fell_short, pf - shared, 0)
-        pf, cov, is_bound = _bounded(pf, cov, self._kit.plan.floor)
+        pf, cov, is_bound = bounded(pf, cov, self._kit.plan.floor)
+        is_unsolved = self._is_unsolved | ~np.isfinite(nominal).all(axis=1)
+        self._check_bounds(pf, np.flatnonzero(is_bound & ~np.repeat(is_unsolved, 2)))
         is_above = pf.reshape(-1, 2).max(axis=1) > _TARGET_SLACK * (vehicle.target_pf or 1)
         status[is_above & (status == OK)] = ABOVE_TARGET
-        status[self._is_unsolved | ~np.isfinite(nominal).all(axis=1)] = NOT_SOLVED
+        status[is_unsolved] = NOT_SOLVED
         pf[np.repeat(status == NOT_SOLVED, 2)] = np.nan
         columns: dict[str, Any] = {"status": status, "thickness": self._thickness}
         columns |= {"areal_mass": mass, "source": self._sources, "surrogate_error": errors}
@@ -115,6 +117,16 @@ class Block:
             columns |= {f"pf_{name}_is_bound": is_bound[face::2], f"pf_{name}_cov": cov[face::2]}
             columns |= {f"{name}_missed": missed[face::2], f"{name}_direction": ways[face::2]}
         return Mapped(columns, fails[0], fails[1], {str(note): n for note, n in notes.items()})
+
+    def _check_bounds(self, pf: Array, outputs: Indices) -> None:
+        """Raises these outputs' bounds in `pf`, where the solver does not bear them out."""
+
+        def margins(own: Indices, u: Array) -> Array:
+            peaks = self._solver.peaks(self._flux[own // 2], self._thickness[own // 2], u)
+            return np.asarray((self._solver.limits_at(u) - peaks)[np.arange(len(own)), own % 2])
+
+        check = BoundCheck(self._sampler, self._surrogate, margins, self._kit.plan.floor)
+        pf[outputs] = np.maximum(pf[outputs], check.upper_bounds(outputs))
 
     def _surveyed(self, outputs: Indices) -> Array:
         """Gives their margins on the first pass, and samples the tails of those that are rare."""
@@ -240,13 +252,6 @@ class Block:
             return np.asarray(np.maximum(own.reshape(-1, 2), at_means(thickness, nodes)))
 
         return sized(solver, excesses, len(self._flux))
-
-
-def _bounded(pf: Array, cov: Array, floor: float) -> tuple[Array, Array, Mask]:
-    """Where the run did not reach a probability, an upper bound stands in its place."""
-    is_bound = (cov > _LARGEST_COV) | (pf < floor)
-    upper = np.clip(pf * (1 + 4 * np.minimum(cov, 2)), floor, 1)
-    return np.where(is_bound, upper, pf), np.where(is_bound, np.nan, cov), is_bound
 
 
 def _outputs_of(nodes: Indices) -> Indices:

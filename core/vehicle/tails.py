@@ -18,6 +18,9 @@ _SAMPLES = 1200
 _SECANT = 3.0
 _RADII = np.array([0, 2, 3.5, 5, 6.5, 8])
 _DISAGREEMENT = 2.5  # standard errors
+# The limits are truncated and a thin layer heats steeply, so a slope at the means misjudges both.
+_LIMIT_SHARES = np.array([0, 0.3, 0.5, 0.65])  # of a unit direction
+_THICKNESS_ANGLES = np.radians([-90, -70, -50, -30, -12, 0, 30, 90])  # from the flux's direction
 
 
 @dataclass(frozen=True)
@@ -56,37 +59,79 @@ class TailSampler:
         radii[radii.argmin()] = min(radii.min(), radius)  # if nothing scatters, no ray crosses
         return self._sampled(surrogate, output, directions, radii)
 
+    def worst_rays(
+        self, surrogate: PeakSurrogate, output: int, radius: float
+    ) -> tuple[Array, Array]:
+        """For each time, the direction with the least margin at `radius`, and that; least first."""
+        count = len(self._solver.times)
+        flux = _unit(self._steepest(surrogate, output)[:, :count])
+        share, angle = (each.ravel() for each in np.meshgrid(_LIMIT_SHARES, _THICKNESS_ANGLES))
+        rest = np.sqrt(1 - share**2)
+        ways: Array = np.zeros((len(flux), len(share), count + 3))
+        ways[..., :count] = flux[:, None] * (rest * np.cos(angle))[:, None]
+        ways[..., count], ways[..., count + 1 + output % 2] = rest * np.sin(angle), -share
+        ways = _unit(ways)
+        margins = self._own_margins(surrogate, output, radius * ways)
+        times, best = np.arange(len(ways)), margins.argmin(axis=1)
+        order = np.argsort(margins[times, best])
+        return ways[times, best][order], margins[times, best][order]
+
+    def along(
+        self, surrogate: PeakSurrogate, output: int, directions: Array, level: float, size: int
+    ) -> Tail:
+        """Around the points where these rays' margins fall to `level`."""
+        u = (directions[:, None] * _RADII[:, None]).reshape(-1, directions.shape[1])
+        margins = self._peak_margins(surrogate, output, u).reshape(len(directions), -1)
+        return self._sampled(surrogate, output, directions, _crossings(margins, level), size)
+
     def _features(self, u: Array) -> Array:
         return features(self._solver, u).astype(np.float32)
 
     def _rays(self, surrogate: PeakSurrogate, output: int) -> tuple[Array, Array]:
         """For each time, its steepest way to failure, and the margins along it at `_RADII`."""
+        directions = self._steepest(surrogate, output)
+        u = directions[:, None] * _RADII[:, None]
+        return directions, self._own_margins(surrogate, output, u)
+
+    def _steepest(self, surrogate: PeakSurrogate, output: int) -> Array:
         rows, limits = self._axes
         margins = limits[:, output % 2] - surrogate.by_time(rows, output)
         up, down = np.split(margins[:, :1] - margins[:, 1:], 2, axis=1)
-        slopes = np.where(up >= down, up.clip(0), -down.clip(0))
-        directions = slopes / np.maximum(np.linalg.norm(slopes, axis=1, keepdims=True), 1e-12)
-        u = (directions[:, None] * _RADII[:, None]).reshape(-1, directions.shape[1])
-        along = self._solver.limits_at(u)[:, output % 2] - surrogate.by_time(
-            self._features(u), output
-        )
-        times = np.arange(len(directions))
-        return directions, along.reshape(len(times), len(times), -1)[times, times]
+        return _unit(np.where(up >= down, up.clip(0), -down.clip(0)))
+
+    def _own_margins(self, surrogate: PeakSurrogate, output: int, u: Array) -> Array:
+        """(times, points): each time's margin at its own row of points."""
+        flat, times = u.reshape(-1, u.shape[2]), np.arange(len(u))
+        temperatures = surrogate.by_time(self._features(flat), output)
+        margins = self._solver.limits_at(flat)[:, output % 2] - temperatures
+        return np.asarray(margins.reshape(len(times), len(times), -1)[times, times])
+
+    def _peak_margins(self, surrogate: PeakSurrogate, output: int, u: Array) -> Array:
+        peaks = surrogate.peaks(self._features(u), np.array([output]))[0]
+        return np.asarray(self._solver.limits_at(u)[:, output % 2] - peaks)
 
     def _sampled(
-        self, surrogate: PeakSurrogate, output: int, directions: Array, radii: Array
+        self,
+        surrogate: PeakSurrogate,
+        output: int,
+        directions: Array,
+        radii: Array,
+        size: int = _SAMPLES,
     ) -> Tail:
         shares = special.softmax(special.log_ndtr(-radii))
         centres = directions * np.minimum(radii, _RADII[-1])[:, None]
-        picks = self._rng.choice(len(centres), _SAMPLES, p=shares)
-        way, u = directions[picks], self._rng.standard_normal((_SAMPLES, centres.shape[1]))
+        picks = self._rng.choice(len(centres), size, p=shares)
+        way, u = directions[picks], self._rng.standard_normal((size, centres.shape[1]))
         # Most of the scatter lies along the way to failure, so that is stratified.
-        strata = special.ndtri((np.arange(_SAMPLES) + self._rng.random(_SAMPLES)) / _SAMPLES)
+        strata = special.ndtri((np.arange(size) + self._rng.random(size)) / size)
         u += centres[picks] + way * (strata - (u * way).sum(axis=1))[:, None]
-        weights = 1 / (np.exp(u @ centres.T - (centres**2).sum(axis=1) / 2) @ shares) / _SAMPLES
-        peaks = surrogate.peaks(self._features(u), np.array([output]))[0]
-        margins = self._solver.limits_at(u)[:, output % 2] - peaks
+        weights = 1 / (np.exp(u @ centres.T - (centres**2).sum(axis=1) / 2) @ shares) / size
+        margins = self._peak_margins(surrogate, output, u)
         return Tail(u, weights, margins, int(np.abs(centres[shares.argmax()]).argmax()))
+
+
+def _unit(vectors: Array) -> Array:
+    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-12))
 
 
 def _crossings(margins: Array, level: float) -> Array:

@@ -5,9 +5,11 @@ import pytest
 from scipy import optimize, stats
 
 from bondline.core.analysis import analyse
-from bondline.core.vehicle import block, plan
+from bondline.core.vehicle import block, bounds, plan
 from bondline.core.vehicle.body import BODY, NODES, Body
 from bondline.core.vehicle.nodes import NodeMap
+from bondline.core.vehicle.tails import Tail
+from bondline.report.summary import vehicle_tables
 from support.studies import holds, session_for, solve
 from support.vehicles import (
     AREAS,
@@ -172,3 +174,53 @@ def test_a_node_that_cools_below_zero_spoils_no_other():
 def test_heating_that_end_time_cuts_off():
     result = mapped(vehicle_study(500, end_time=150))[0]
     assert any("is left out" in warning and "at 4 node" in warning for warning in result.warnings)
+
+
+def test_a_bound_where_the_limit_s_scatter_misleads_the_search(monkeypatch):
+    """At the means the limit is the steepest way to failure, but it is cut off at 60 K."""
+    monkeypatch.setattr(plan, "_most_different", lambda flux, _: flux[:1])
+    cold = 0.85 * SIGMA * 1140**4  # the flux at which the lowest limit is reached
+    heights = cold / (1 + 0.02 * np.array([30, 2.0, 2.5, 3.0, 3.5]))
+    values = [[heights[0], 0, 0, 0], *([h / 3, h / 3, h, h / 3] for h in heights[1:])]
+    keys = {"end_time": 300, "margin": 0, "regions": [SKIN], "limit_half_width": 60}
+    flux = {"time": TIMES, "values": values}
+    result, table = mapped(vehicle_study(300, 1e-7, heat_flux=flux, flux_cov=0.02, **keys))
+    limits = stats.truncnorm(-3, 3, 1200, 20)
+    right = [
+        limits.expect(lambda t, h=h: stats.norm.sf((0.85 * SIGMA * t**4 / h - 1) / 0.02))
+        for h in heights[1:]
+    ]
+    for pf, is_bound, own in zip(
+        table["pf_surface"][1:], table["pf_surface_is_bound"][1:], right, strict=True
+    ):
+        assert own <= pf < 1 if is_bound else pf == pytest.approx(own, rel=0.7)
+    assert result.pf_interval[1] >= max(right)
+
+
+def test_a_bound_that_the_surrogate_alone_would_get_wrong(monkeypatch):
+    """With neither estimate finding a failure, only the solver's check is left."""
+    monkeypatch.setattr(block, "reconciled", lambda a, _: (0 * a[0], a[1] + np.inf, a[0] < 0))
+    result, table = mapped(skin())
+    right = 1 - stats.norm.cdf(SCORES[1:4]) ** 2
+    assert table["pf_surface_is_bound"].all() and table["pf_surface"][4] == 1e-6
+    assert (right < table["pf_surface"][1:4]).all() and (table["pf_surface"][1:4] < 3 * right).all()
+    assert result.pf_interval[1] >= table["pf_surface"].max()
+
+
+def test_a_bound_that_cannot_be_checked_is_unknown(monkeypatch):
+    monkeypatch.setattr(bounds, "_SAMPLE_SIZES", (1,))
+    monkeypatch.setattr(bounds.TailSampler, "along", lambda *_: no_failures())
+    result, table = mapped(skin() | {"method": {"n_samples": 1000, "floor": 1e-4}})
+    assert table["pf_surface"][3] == 1 and table["pf_surface_is_bound"][3]
+    assert result.pf_interval[1] == 1 and any("unknown at 1 node" in w for w in result.warnings)
+    assert vehicle_tables(result)["Regions"][1][4] == "unknown"
+
+
+def no_failures():
+    return Tail(np.zeros((1, len(TIMES) + 3)), np.ones(1), np.ones(1), 0)
+
+
+def test_a_region_with_an_unsolved_node_has_no_worst_pf():
+    flux = {"time": TIMES, "values": [[0, 5e4, 4e4, -1e4], [0, 5e4, 4e4, 0]]}
+    result = mapped(vehicle_study(500, heat_flux=flux))[0]
+    assert vehicle_tables(result)["Regions"][1][4:] == ("unknown", "unknown")
