@@ -14,6 +14,7 @@ SKIPPED_REASON = (
     "the samples that could not be evaluated matter: pf depends on whether they count as "
     "failures. Mend the model there, or set model.on_failure"
 )
+INCOMPLETE_SEARCH = "the search for other failure regions may be incomplete, so pf may be higher"
 SETTLED_REASON = "pf stood still, and fresh runs bore it out"
 
 

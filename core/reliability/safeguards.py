@@ -9,7 +9,7 @@ from ..problem import Problem, Samples
 from ..surrogates.machine import KernelMachine
 from ..surrogates.stored import StoredExpansion, StoredSurrogate
 from .active_svr.second_opinion import second_opinion
-from .estimate import Estimate
+from .estimate import INCOMPLETE_SEARCH, Estimate
 from .on_surrogate import covering_skipped, shares_by_limit_state, skipped_mass, with_drivers
 from .probes import directions_to_clear, probes, radius_that_matters
 from .verification import verified
@@ -41,6 +41,8 @@ def completed(
 ) -> Estimate:
     """`failing` are typical points of the surrogate's failure region."""
     margin = machine.expand
+    if estimate.pf is not None and not estimate.converged:  # the last checks were not passed
+        estimate = replace(estimate, warnings=[*estimate.warnings, INCOMPLETE_SEARCH])
     estimate = replace(estimate, surrogate=StoredSurrogate(system=StoredExpansion.of(machine)))
     estimate = verified(estimate, problem, margin, np.vstack([samples.u, failing]), verify)
     estimate = covering_skipped(estimate, *skipped_mass(margin, samples, problem.rng("skipped")))

@@ -10,7 +10,7 @@ from ...problem import Problem
 from ...results import LimitState
 from ...study.methods import ActiveSvr
 from ..bounds import bounded_by_the_system, by_random_samples
-from ..estimate import SKIPPED_TOLERANCE, Estimate, budget_reason, limit_state
+from ..estimate import INCOMPLETE_SEARCH, SKIPPED_TOLERANCE, Estimate, budget_reason, limit_state
 from ..on_surrogate import covering_skipped, with_drivers
 from ..probes import SMALLEST_PF
 from ..verification import unverified, verified
@@ -261,8 +261,7 @@ class Training:
         if belief.is_negligible or estimate.pf is None:
             return estimate
         if unfinished is not None:
-            warning = "the search for other failure regions may be incomplete, so pf may be higher"
-            estimate = replace(estimate, warnings=[*estimate.warnings, warning])
+            estimate = replace(estimate, warnings=[*estimate.warnings, INCOMPLETE_SEARCH])
         beyond = belief.typical[belief.rare_margin(belief.typical) < 0]
         return with_drivers(estimate, problem, belief.margin, beyond)
 
