@@ -152,6 +152,7 @@ class Training:
         answers = {column: belief.probability() for column, belief in state.beliefs.items()}
         worst = max(answers, key=lambda c: (answers[c][0] or 0) / targets[c], default=None)
         pf, interval = (None, None) if worst is None else answers[worst]
+        interval = interval if pf else None  # a surrogate gives no bound
         details = {"stage": stage, "target_pf": None if worst is None else targets[worst]}
         objective = state.proposal.optimum.objective
         self.problem.record(state.z, objective, pf=pf, pf_interval=interval, details=details)

@@ -205,7 +205,7 @@ class Training:
         leading = max(belief.learners, key=lambda one: int((one.mean(belief.typical) < 0).sum()))
         self._problem.record(
             pf=pf,
-            pf_interval=interval,
+            pf_interval=interval if pf else None,  # a surrogate gives no bound
             hyperparameters=leading.hyperparameters(),
             details={"stage": stage, "misclassified_probability": belief.misclassified},
         )

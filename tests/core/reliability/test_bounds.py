@@ -96,6 +96,7 @@ def test_each_limit_state_s_interval_covers_the_skipped_samples():
 def test_a_surrogate_that_saw_no_failure_bounds_nothing():
     result = solve(formula_study("30 - x"))
     assert result.pf is None and "below 1e-12" in result.stop_reason
+    assert all(step.pf_interval is None for step in result.history[:-1])
     assert result.pf_interval[1] == pytest.approx(1 - 0.025**0.01)
 
 
