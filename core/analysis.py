@@ -16,7 +16,7 @@ from .reliability.active_svr.method import active_svr
 from .reliability.adaptive_svm.method import adaptive_svm
 from .reliability.asvr import asvr
 from .reliability.discretisation import with_grid_check
-from .reliability.estimate import Estimate
+from .reliability.estimate import Estimate, limit_state
 from .reliability.form import form
 from .reliability.generalized_subset import generalized_subset
 from .reliability.importance_sampling import importance_sampling
@@ -102,7 +102,7 @@ def _reliability(problem: Problem, job_id: str) -> Result:
         estimate, discretisation = with_grid_check(estimate, problem, thermal_model(problem.study))
     beta = reliability_index(estimate.pf) if estimate.beta is None else estimate.beta
     each = estimate.limit_states or [
-        LimitState(pf=estimate.pf, pf_interval=estimate.interval, beta=beta)
+        limit_state(estimate.pf, estimate.interval).model_copy(update={"beta": beta})
         if len(problem.limit_states) == 1
         else LimitState(pf=None)
     ] * len(problem.limit_states)

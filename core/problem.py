@@ -94,6 +94,7 @@ class Problem:
         self.history: list[Iteration] = []
         self._first_error = ""
         self._draws = 0
+        self._trained_from: set[bytes] = set()  # the first point of each training batch
 
     def rng(self, *key: str | int) -> np.random.Generator:
         """A stream of its own for each key, such as ("candidates", iteration)."""
@@ -105,17 +106,22 @@ class Problem:
 
     def evaluate_training(self, u: Array) -> Samples:
         """Like `evaluate`, but a job taken over may get other points back, already paid for."""
-        return self._samples(Batch(u, self.inputs(u), negotiable=True))
+        samples = self._samples(Batch(u, self.inputs(u), negotiable=True))
+        self._trained_from.add(samples.u[:1].tobytes())
+        return samples
 
     def evaluate_random(self, size: int, *, any_size: bool = False) -> Samples:
         """One batch of fresh, independent samples of the input distribution.
 
         `any_size` is for a method whose every batch is random, so that any stored one will do.
         """
-        draw = Draw(self.seed, self._draws, size, self.dimension)
-        self._draws += 1
-        u = draw.points()
-        return self._samples(Batch(u, self.inputs(u), draw, any_size))
+        while True:
+            draw = Draw(self.seed, self._draws, size, self.dimension)
+            self._draws += 1
+            u = draw.points()
+            # A resumed job may have been given this very draw already, as training samples.
+            if not size or u[:1].tobytes() not in self._trained_from:
+                return self._samples(Batch(u, self.inputs(u), draw, any_size))
 
     def earlier_samples(self) -> Samples:
         """The runs that the study starts from, judged by its own limit states, at no cost."""

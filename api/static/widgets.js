@@ -76,6 +76,7 @@ export function answer(job) {
   } else if (interval) {
     const [low, high] = interval.map(probability);
     main = interval[0] > 0 ? `pf ${low} to ${high}` : `pf ≤ ${high}`;
+    if (interval[0] === 0 && interval[1] >= 1) main = "pf unknown";
   }
   if (main && job.status === "running") main += " so far";
   if (main && job.answer.converged === false) note = "unsettled; do not rely on it";

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import Fault
 from ..models.thermal import thermal_model
+from ..study.idle_settings import idle_method_settings
 from ..study.schema import Study
 from ..study.thermal.inputs import field_values
 from ..study.thermal.model import Thermal
@@ -21,7 +22,7 @@ from .unused import idle_fields, unused_parts
 
 def written_warnings(study: Study) -> list[Fault]:
     """Those that can be told from the study as it is written, with no solver."""
-    found = [*unused_parts(study)]
+    found = [*unused_parts(study), *idle_method_settings(study)]
     if study.vehicle:
         found += vehicle.written_warnings(study.vehicle, study.materials or {})
     for index, variant in enumerate(study.variants or [study]):

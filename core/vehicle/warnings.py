@@ -25,7 +25,9 @@ def warnings_of(
         if code not in (OK, NOT_SOLVED) and len(own := np.flatnonzero(status == code)):
             listed = some_of(body, own)
             warnings.append(f"{len(own):,} node(s) cannot be protected ({words}): {listed}")
-    halves = int((nodes.columns["pf_back"] > 0.3).sum())
+    halves = int(
+        ((nodes.columns["pf_back"] > 0.3) & (nodes.columns["pf_back_is_bound"] == 0)).sum()
+    )
     if halves and not (vehicle.margin or vehicle.target_pf):
         warnings.append(
             f"{halves:,} node(s) fail about half the time or more, as one sized exactly to its "

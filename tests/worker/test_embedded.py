@@ -169,3 +169,18 @@ def test_a_replay_that_proposes_other_points(db):
     assert evaluate(1.5).points[0, 0] == 1.5
     assert model.seen == [(1, 0), (1.5, 0)]
     assert tasks.stored_batch(db, lease.job_id, 2, study.input_space()) is None
+
+
+def test_random_samples_for_a_bound_are_not_paid_for_again_by_a_method_that_changed(monkeypatch):
+    seen = []
+
+    def safe(inputs):
+        seen.extend(inputs["x"])
+        return {"out": 50 - inputs["x"] - inputs["y"]}
+
+    study = formula_study("out", {"name": "adaptive-svm", "max_evaluations": 75})
+    with monkeypatch.context() as earlier:  # it gives up its search, and samples at random, sooner
+        earlier.setattr("bondline.core.reliability.adaptive_svm.method._WIDEST", 1)
+        first = bondline.run(study, safe)
+    result = bondline.resume(first.job_id, safe, max_evaluations=300)
+    assert result.n_evaluations == len(seen) == len(set(seen)) > first.n_evaluations

@@ -111,6 +111,7 @@ def test_a_variable_in_a_material_that_is_overruled_or_unused():
         (formula_study("3 - x - y", optimization={"minimize": "x"}), "optimization"),
         (example("tile_sizing", "analysis=sizing"), "optimization.target_pf"),
         (tile(limit_states={"g": "1.2 - flux_sf"}), "model"),
+        (formula_study("3 - x - y", {"name": "adaptive-svm", "degree": 4}), "method.degree"),
         (slab({"pressure": "1 atm"}), "model.surface.pressure"),
         (slab({"temperature": 900}), "model.surface.emissivity"),
         (slab(gas={"specific_heat": 1000}), "model.gas"),
