@@ -152,10 +152,8 @@ class ThermalModel:
         message = f"{first} is still rising at end_time, so its peak is missed; raise it"
         also = f". The same holds for {', '.join(others)}" * bool(others)
         # A history that bends toward its peak gains less than this in as long again.
-        reach = (readings.final_rates.clip(0) * self.grid.times[-1])[
-            :, [*self.model.sensors.values()]
-        ]
-        shortfall = np.pad(reach, ((0, 0), (0, 1)))  # the mass is exact
+        rates = readings.final_rates[:, list(self.model.sensors.values())].clip(0)
+        shortfall = np.pad(rates * self.grid.times[-1], ((0, 0), (0, 1)))  # the mass is exact
         yield Caveat(("end_time",), message + also, excess.max(axis=1), shortfall)
 
     def _coarse_grid(self, size: int) -> Iterator[Caveat]:

@@ -77,11 +77,12 @@ class Validity:
             f"the surface passed {onset:g} K, hot enough to ablate, but in this model it cannot "
             "recede, so the temperatures behind it may be far off"
         )
-        if not (rated or burns):
+        if not (rated or front.decomposition):
             message += f". If layer '{front.name}' withstands that, give its max_temperature"
-        yield Caveat(
-            ("surface",), message, surface - np.maximum(onset, rated[0].scale if rated else 0)
-        )
+        endured = np.maximum(onset, rated[0].scale if rated else 0)
+        if front.decomposition:  # no char lasts above this, whatever its rating
+            endured = np.minimum(endured, _MELTING)
+        yield Caveat(("surface",), message, surface - endured)
 
     def _use_limits(self, fields: Fields, readings: Readings) -> Iterator[Caveat]:
         materials = {index: (name, material) for index, _, name, material in self._of_materials}
@@ -167,10 +168,8 @@ class Validity:
         is_given = self._whole.surface.pressure is not None or self._whole.surface.trajectory
         for path in (path for path, tables in fields.items() if len(tables) > 1):
             first, *_, last = field_at(self._whole, path).pressures()
-            note, excess = (
-                f"{self._named(path)} was taken at 1 atm; set model.surface.pressure",
-                always,
-            )
+            note = f"{self._named(path)} was taken at 1 atm; set model.surface.pressure"
+            excess = always
             if is_given:
                 note = self._beyond(path, f"{first:g} to {last:g} Pa")
                 excess = always * (np.maximum(1 - low / first, high / last - 1) - _PRESSURE_SLACK)

@@ -9,9 +9,12 @@ from ..arrays import Array
 from ..errors import Fault
 from ..study import formula
 from ..study.schema import Study
-from .plausibility import LIMIT
+from ..study.thermal.inputs import Fields
+from ..study.thermal.model import Thermal
+from .plausibility import TEMPERATURE, states_a_unit
 
 _TRIED_TEMPERATURES = np.linspace(1.0, 6001.0, 601)
+_ZERO_CELSIUS = 273.15
 
 
 def limit_temperature(text: str, inputs: Mapping[str, float]) -> float | None:
@@ -56,10 +59,17 @@ def limit_warnings(study: Study, means: Mapping[str, float], start: float) -> It
 
 def limit_doubt(limit: float, start: float) -> str | None:
     """For a bare upper limit on a temperature."""
-    if limit > max(start, LIMIT.low) or (start < limit and start < LIMIT.low):
+    if limit > start:
         return None
-    celsius, fahrenheit = limit + 273.15, (limit + 459.67) / 1.8
+    celsius, fahrenheit = limit + _ZERO_CELSIUS, (limit + 459.67) / 1.8
     return (
-        f"{limit:.5g}, is read as {limit:.5g} K, so it is passed at the initial temperature of "
-        f"{start:.5g} K. In degC it would be {celsius:.5g} K, and in degF {fahrenheit:.5g} K"
+        f"{limit:.5g}, is read as {limit:.5g} K, which is implausibly low: it fails before any "
+        f"heating. In degC it would be {celsius:.5g} K, and in degF {fahrenheit:.5g} K"
     )
+
+
+def likely_start(model: Thermal, fields: Fields) -> float:
+    """The initial temperature; in °C if it seems to be, since its limits then are too."""
+    start = float(fields["initial_temperature",][0].scale[0])
+    is_doubted = TEMPERATURE.doubt(start) and not states_a_unit(model.initial_temperature)
+    return start + _ZERO_CELSIUS * bool(is_doubted)

@@ -9,12 +9,14 @@ from ..arrays import Array
 from ..errors import Fault
 from ..study import units
 from ..study.quantity import CRYOGENIC, AnyQuantity, FieldPath, TemperatureTable, entries, has_unit
+from ..study.schema import Study
 from ..study.thermal.boundaries import Trajectory
 from ..study.thermal.fields import quantities
 from ..study.thermal.inputs import Fields
 from ..study.thermal.model import Thermal
 from ..study.units import Dimension
 
+_LIKELY_PERCENT = 2.0
 _DEEP_SPACE = 5.0  # K: a sink this cold is meant
 _LOWEST_DOUBTFUL_ROW = 10.0  # K: a table that starts at 0 is as likely in kelvin
 
@@ -48,8 +50,7 @@ class Plausible:
 
 _DEGREES = ("degC", "degF")
 TEMPERATURE = Plausible(units.TEMPERATURE, CRYOGENIC, np.inf, _DEGREES)
-LIMIT = Plausible(units.TEMPERATURE, 250, np.inf, _DEGREES)
-THICKNESS = Plausible(units.LENGTH, 1e-7, 0.5, ("mm", "cm", "in"))
+_LIMIT = Plausible(units.TEMPERATURE, 250, np.inf, _DEGREES)
 HEAT_FLUX = Plausible(units.HEAT_FLUX, 500, 1e9, ("W/cm^2", "kW/m^2", "Btu/(ft^2*s)", "MW/m^2"))
 VEHICLE_SIZE = Plausible(units.LENGTH, 0, 150, ("mm", "cm", "in"))
 _ENERGIES = ("kJ/kg", "MJ/kg", "Btu/lb")
@@ -67,9 +68,9 @@ _BY_KEY = {
     "sink_temperature": TEMPERATURE,
     "recovery_temperature": TEMPERATURE,
     "cold_wall_temperature": TEMPERATURE,
-    "max_temperature": LIMIT,
-    "onset_temperature": LIMIT,
-    "thickness": THICKNESS,
+    "max_temperature": _LIMIT,
+    "onset_temperature": _LIMIT,
+    "thickness": Plausible(units.LENGTH, 1e-7, 0.5, ("mm", "cm", "in")),
     "nose_radius": Plausible(units.LENGTH, 0, 30, ("mm", "cm", "in")),
     "density": Plausible(units.DENSITY, 3, 23_000, ("g/cm^3", "lb/in^3", "lb/ft^3")),
     "heat_flux": HEAT_FLUX,
@@ -105,6 +106,17 @@ def implausible_numbers(model: Thermal, fields: Fields) -> Iterator[Fault]:
             yield from _doubted_rows(("model", *path), quantity)
     if model.surface.trajectory:
         yield from _doubted_flight(model.surface.trajectory)
+
+
+def percent_as_cov(study: Study) -> Iterator[Fault]:
+    for name, variable in study.variables.items():
+        cov = getattr(variable, "cov", None)
+        if isinstance(cov, float) and cov >= _LIKELY_PERCENT:
+            yield Fault(
+                ("variables", name, "cov"),
+                f"{cov:g} is read as {cov:.0%} of the mean; for {cov:g}%, write {cov / 100:g}. "
+                "If it is meant, give std instead",
+            )
 
 
 def states_a_unit(quantity: AnyQuantity) -> bool:

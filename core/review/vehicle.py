@@ -12,8 +12,9 @@ from ..study.quantity import constant, has_unit
 from ..study.schema import Study
 from ..study.thermal.inputs import field_values
 from ..study.thermal.materials import Material
+from ..study.thermal.model import Thermal
 from ..study.units import TIME
-from ..study.vehicle import Vehicle
+from ..study.vehicle import Region, Vehicle
 from ..vehicle.body import Body
 from ..vehicle.plan import regions_of
 from ..vehicle.region import GRID_TOLERANCE, RegionSolver, vehicle_of
@@ -21,38 +22,42 @@ from ..vehicle.sizing import sized_to_margin
 from ..vehicle.warnings import some_of
 from .clock import misplaced_heating
 from .defaults import sink_warning
-from .limits import limit_doubt
+from .limits import likely_start, limit_doubt
 from .plausibility import HEAT_FLUX, VEHICLE_SIZE, implausible_numbers
 from .unused import idle_fields
 
 _SCATTER_KEYS = ("flux_cov", "thickness_cov", "limit_half_width")
+_REGION_NUMBERS = ("surface_limit", "back_limit", "up_to_flux")
+_GENEROUS_BOUND = 2.0  # m
 _ROUGH = 3.0  # K, for a grid on which to find the thickness
 
 
 def written_warnings(vehicle: Vehicle, materials: Mapping[str, Material]) -> Iterator[Fault]:
     """Those that need neither its files nor the solver."""
-    pressures = []
+    idle: list[Fault] = []
     for index, region in enumerate(vehicle.regions):
         given = vehicle.thermal(region)
         whole = given.with_materials(materials)
-        fields = field_values(whole, {}, 1)
-        for fault in implausible_numbers(whole, fields):
-            yield vehicle.relocated(fault, index)
-        pressures += [vehicle.relocated(fault, index) for fault in idle_fields(given, whole)]
-        start = float(fields["initial_temperature",][0].scale[0])
-        for key in ("surface_limit", "back_limit"):
-            if not has_unit(getattr(region, key)) and (
-                doubt := limit_doubt(region.number(key), start)
-            ):
-                yield Fault(("vehicle", "regions", index, key), f"its value, {doubt}")
-        if region.up_to_flux is not None and not has_unit(region.up_to_flux):
-            doubt = HEAT_FLUX.doubt(region.number("up_to_flux"))
-            yield from [Fault(("vehicle", "regions", index, "up_to_flux"), doubt)] if doubt else []
+        yield from (vehicle.relocated(fault, index) for fault in _of_region(region, whole))
+        idle += (vehicle.relocated(fault, index) for fault in idle_fields(given, whole))
     # What the regions share is idle only if it is so in all of them.
-    for fault in pressures:
-        if fault.path[1] == "regions" or pressures.count(fault) == len(vehicle.regions):
-            yield fault
+    yield from (f for f in idle if f.path[1] == "regions" or idle.count(f) == len(vehicle.regions))
     yield from _of_settings(vehicle)
+
+
+def _of_region(region: Region, model: Thermal) -> Iterator[Fault]:
+    fields, bounds = field_values(model, {}, 1), region.stack[region.sized].thickness
+    # The model holds a range's upper bound, which may well be generous.
+    is_generous = isinstance(bounds, Range) and bounds.high <= _GENEROUS_BOUND
+    excused = ("model", "layers", region.sized, "thickness") if is_generous else None
+    yield from (fault for fault in implausible_numbers(model, fields) if fault.path != excused)
+    start = likely_start(model, fields)
+    for key in (key for key in _REGION_NUMBERS if not has_unit(getattr(region, key))):
+        value = region.number(key)
+        if key != "up_to_flux" and (doubt := limit_doubt(value, start)):
+            yield Fault((key,), f"its value, {doubt}")
+        elif key == "up_to_flux" and region.up_to_flux and (doubt := HEAT_FLUX.doubt(value)):
+            yield Fault((key,), doubt)
 
 
 def _of_settings(vehicle: Vehicle) -> Iterator[Fault]:
@@ -86,9 +91,9 @@ def body_warnings(study: Study, body: Body) -> Iterator[Fault]:
     peak = float(np.abs(body.flux).max())
     if peak and vehicle.heat_flux.unit is None and (doubt := HEAT_FLUX.doubt(peak)):
         yield Fault(path, f"its peak, {doubt} as `unit`")
-    if vehicle.mesh and vehicle.mesh.unit is None and len(body.points):
-        doubt = VEHICLE_SIZE.doubt(float(np.ptp(body.points, axis=0).max()))
-        yield from [Fault(("vehicle", "mesh"), f"its length, {doubt} as `unit`")] if doubt else []
+    length = float(np.ptp(body.points, axis=0).max()) if len(body.points) else 0.0
+    if vehicle.mesh and vehicle.mesh.unit is None and (doubt := VEHICLE_SIZE.doubt(length)):
+        yield Fault(("vehicle", "mesh"), f"its length, {doubt} as `unit`")
     for index in np.setdiff1d(np.arange(len(vehicle.regions)), regions_of(study, body)).tolist():
         yield Fault(
             ("vehicle", "regions", index), "no node takes it; check up_to_flux and its unit"

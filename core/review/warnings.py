@@ -15,14 +15,14 @@ from . import vehicle
 from .caveats import caveats_at, weighed_caveats
 from .clock import clock_warnings
 from .defaults import cold_sink, foreign_air
-from .limits import limit_warnings
-from .plausibility import implausible_numbers
+from .limits import likely_start, limit_warnings
+from .plausibility import implausible_numbers, percent_as_cov
 from .unused import idle_fields, unused_parts
 
 
 def written_warnings(study: Study) -> list[Fault]:
     """Those that can be told from the study as it is written, with no solver."""
-    found = [*unused_parts(study), *idle_method_settings(study)]
+    found = [*unused_parts(study), *idle_method_settings(study), *percent_as_cov(study)]
     if study.vehicle:
         found += vehicle.written_warnings(study.vehicle, study.materials or {})
     for index, variant in enumerate(study.variants or [study]):
@@ -36,7 +36,7 @@ def _of_thermal_model(study: Study) -> Iterator[Fault]:
     whole, means = study.model.with_materials(study.materials or {}), study.means()
     fields = field_values(whole, {name: np.array([value]) for name, value in means.items()}, 1)
     yield from implausible_numbers(whole, fields)
-    yield from limit_warnings(study, means, float(fields["initial_temperature",][0].scale[0]))
+    yield from limit_warnings(study, means, likely_start(whole, fields))
     yield from clock_warnings(whole, fields)
     yield from foreign_air(whole)
     yield from idle_fields(study.model, whole)

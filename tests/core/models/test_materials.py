@@ -75,6 +75,7 @@ def test_li_900_is_as_published():
         (solid(1, 100, by_temperature([300], [700]), 0.1), {}, "table's range, 300 to 300 K"),
         ({"material": "Pyrogel-3350"}, {"pressure": "5 kPa"}, "holds only below that"),
         ({"material": "TACOT"}, {"heat_flux": 1e6}, "model.surface: the surface passed 1200 K"),
+        ({"material": "TACOT", "max_temperature": 4000}, {"heat_flux": 3e6}, "enough to ablate"),
         (solid(1, 100, 1000, 0.1), {"heat_flux": 1e6}, "passed 2000 K, hot enough to ablate"),
         (solid(1, 100, 1000, 0.1, max_temperature="500 degC"), {}, "'l0' passed its use limit"),
     ],

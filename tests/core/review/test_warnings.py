@@ -180,6 +180,19 @@ def test_a_limit_on_a_temperature(text, words):
     assert words in found["limit_states.g"] if words else found == {}
 
 
+def test_a_study_that_is_all_in_celsius():
+    study = tile(limit_states={"g": "177 - back_max"})
+    study["model"]["initial_temperature"] = 20
+    assert warned(study).keys() >= {"model.initial_temperature", "limit_states.g"}
+    study["model"]["initial_temperature"] = "20 K"
+    assert "limit_states.g" not in warned(study)
+
+
+def test_a_cov_in_percent():
+    variables = {"x": {"distribution": "lognormal", "mean": 1, "cov": 10}}
+    assert "write 0.1" in warned(formula_study("2 - x", variables=variables))["variables.x.cov"]
+
+
 def test_the_sink_that_was_left_out():
     study = tile(method={"name": "form"})
     del study["model"]["surface"]["sink_temperature"]
