@@ -125,8 +125,8 @@ class Problem:
 
     def earlier_samples(self) -> Samples:
         """The runs that the study starts from, judged by its own limit states, at no cost."""
-        runs = self.study.start_from.runs if self.study.start_from else None
-        if not runs:
+        start = self.study.start_from
+        if not (start and (runs := start.runs)):
             return Samples(np.empty((0, self.dimension)), np.empty((0, len(self.limit_states))))
         missing = [None] * len(next(iter(runs.values())))
         inputs, outputs = (
@@ -138,12 +138,13 @@ class Problem:
         g = limit_state_values(self.study, np.hstack([inputs, design]), outputs)
         is_possible, crashed = np.isfinite(u.sum(axis=1)), ~np.isfinite(g.sum(axis=1))
         g[crashed] = -np.inf if self.on_failure == "failure" else np.nan
-        kept = Samples(u, g)[is_possible & (is_possible & ~crashed).any()]
+        applies = is_possible & ~start.of_another_design(self.study.box.named(self.study.box.start))
+        kept = Samples(u, g)[applies & (applies & ~crashed).any()]
         kept = kept[most_telling(kept.system, 300 + 3 * self.dimension)]
         self.n_reused_evaluations = len(kept)
         for rows, fate in (
             (~is_possible, "lie outside the variables' distributions, and were not used"),
-            (is_possible & crashed, "gave no answer, and are treated as failed samples"),
+            (applies & crashed, "gave no answer, and are treated as failed samples"),
         ):
             if rows.any():
                 self._reuse_notes.append(f"{rows.sum():,} of {len(u):,} earlier runs {fate}")

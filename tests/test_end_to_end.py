@@ -1,6 +1,7 @@
 """The tile study gives one result by every route, on one worker and on two."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -121,6 +122,8 @@ def test_the_wheel_runs_elsewhere_beside_a_users_own_solver_module(tmp_path):
 
     (tmp_path / "solver.py").write_text("raise SystemExit('the wrong solver')")
     env = {"PYTHONPATH": str(tmp_path / "site"), "BONDLINE_DATABASE_URL": "sqlite:///wheel.db"}
+    # Another BLAS kernel would round differently from this process's.
+    env |= {name: value for name, value in os.environ.items() if name.startswith("OPENBLAS_")}
     where = [sys.executable, "-c", "import bondline; print(bondline.__file__)"]
     assert (
         str(tmp_path / "site")

@@ -34,6 +34,7 @@ def test_warnings(name, monkeypatch):
     assert [each for each in warnings if not any(words in each for words in shown)] == []
     assert all(any(words in each for each in warnings) for words in shown)
     assert ("warning" in example.text.partition("\nname")[0]) == bool(shown)
+    assert shown or check(study).warnings == []
     radiates = study.vehicle or (example.model.get("type") == "thermal" and name != "ablation")
     assert "sink_temperature" in example.text or not radiates
 

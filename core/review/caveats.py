@@ -31,6 +31,14 @@ def caveats_at(model: ThermalModel, inputs: Array) -> list[Fault]:
     return [Fault(("model", *path), message) for path, message in holding]
 
 
+def caveats_of_any_design(study: Study, model: ThermalModel) -> list[Fault]:
+    """Before a design is chosen: those that hold at each typical one that meets the limits."""
+    inputs = study.typical_inputs()
+    margins = limit_state_values(study, inputs, model(inputs).outputs)[:, : len(study.limit_states)]
+    found = [caveats_at(model, row[None]) for row in inputs[(margins >= 0).all(axis=1)]]
+    return [fault for fault in next(iter(found), []) if all(fault in each for each in found)]
+
+
 def weighed_caveats(
     study: Study, model: ThermalModel, to_inputs: Field, pf: float, design_points: Sequence[Array]
 ) -> list[Fault]:

@@ -15,6 +15,8 @@ from ..study.units import TIME
 _LEFT_OUT = 0.01  # of the table's heat load
 _HELD_BEFORE, _HELD_AFTER = 0.01, 0.1  # a flight's table seldom ends on exactly 0
 _WARM_WALL = 150.0  # K above its start: slow flight that cannot heat such a wall is no heating
+_NEAR_THE_START, _ON_ANOTHER_CLOCK = 0.1, 0.5
+_CONDITIONS = ("pressure", "recovery_enthalpy", "recovery_temperature")
 _FLUXES = ("heat_flux", "cold_wall_heat_flux", "transfer_coefficient")
 
 
@@ -22,6 +24,24 @@ def clock_warnings(model: Thermal, fields: Fields) -> Iterator[Fault]:
     end = constant(model.end_time, TIME)
     for path, times, heating in _heatings(model, fields):
         yield from misplaced_heating(("model", *path), times, heating[None], end)
+        if len(times) > 1 and path[-1] not in _CONDITIONS:
+            yield from _other_clocks(fields, path, times, np.abs(heating[None]))
+
+
+def _other_clocks(fields: Fields, of: FieldPath, times: Array, heating: Array) -> Iterator[Fault]:
+    """A table that goes with the heating, but was written on another clock or in minutes."""
+    total = _load(times, heating, times[0], times[-1])[0]
+    for key, table in ((k, t) for k in _CONDITIONS for t in fields.get(("surface", k), ())):
+        rows, (first, last) = table.values[0], table.points[[0, -1]]
+        outside = _load(times, heating, times[0], first)[0] * (rows.min() < rows.max())
+        if len(rows) > 2 and rows[-1] != rows[-2]:  # else it is a ramp to a steady value
+            outside += _load(times, heating, last, times[-1])[0]
+        if outside > _ON_ANOTHER_CLOCK * total:
+            yield Fault(
+                ("model", "surface", key),
+                f"the table runs from {first:g} to {last:g} s, but {outside / total:.0%} of the "
+                f"load of {of[-1]} comes outside that, where an end row is held; check its times",
+            )
 
 
 def _heatings(model: Thermal, fields: Fields) -> Iterator[tuple[FieldPath, Array, Array]]:
@@ -33,7 +53,10 @@ def _heatings(model: Thermal, fields: Fields) -> Iterator[tuple[FieldPath, Array
         levels |= {"recovery_temperature": start, "recovery_enthalpy": 0.0}
     for key, level in levels.items():
         for table in fields.get(("surface", key), ()):
-            yield ("surface", key), table.points, table.scale[0] * table.values[0] - level
+            excess = table.scale[0] * table.values[0] - level
+            if key not in _FLUXES:  # a temperature that is back near its start is no heating
+                excess = np.where(excess > _NEAR_THE_START * excess.max(), excess.clip(0), 0)
+            yield ("surface", key), table.points, excess
     if trajectory := model.surface.trajectory:
         flight = air.stagnation(trajectory)
         drive = flight.recovery_enthalpy - air.enthalpy(np.array([start + _WARM_WALL]))
@@ -73,8 +96,8 @@ def misplaced_heating(
     if added := found(size[:, 0] * min(max(first, 0), end), _HELD_BEFORE):
         message = f"the table starts at {first:g} s, and its first row is held from 0 s until then"
         yield Fault(path, f"{message}, which adds {added}; start its times at 0")
-    # A table that ends on its peak, or level, is a ramp to a steady value.
-    is_pulse = (size[:, -1] < size.max(axis=1)) & (size[:, -1] != size[:, -2])
+    # A table that ends by rising to its peak is a ramp to a steady value.
+    is_pulse = size[:, -1] <= size[:, :-1].max(axis=1)
     if added := found(is_pulse * size[:, -1] * max(end - max(last, 0), 0), _HELD_AFTER):
         yield Fault(
             path,

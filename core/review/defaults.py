@@ -74,6 +74,9 @@ def sink_warning(
 
 def foreign_air(model: Thermal) -> Iterator[Fault]:
     flight = model.surface.trajectory
+    if flight and not flight.density and abs(flight.constant / _CO2_CONSTANT - 1) < 0.01:
+        message = "is not given, so the air is Earth's, but the constant is that of CO₂; give it"
+        yield Fault(("model", "surface", "trajectory", "density"), message)
     if not (flight and flight.altitude and flight.density and flight.is_defaulted("constant")):
         return
     columns = flight.columns()

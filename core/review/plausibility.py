@@ -8,8 +8,17 @@ import numpy as np
 from ..arrays import Array
 from ..errors import Fault
 from ..study import units
-from ..study.quantity import CRYOGENIC, AnyQuantity, FieldPath, TemperatureTable, entries, has_unit
+from ..study.quantity import (
+    CRYOGENIC,
+    HIGHEST_ALTITUDE,
+    AnyQuantity,
+    FieldPath,
+    TemperatureTable,
+    entries,
+    has_unit,
+)
 from ..study.schema import Study
+from ..study.thermal import air
 from ..study.thermal.boundaries import Trajectory
 from ..study.thermal.fields import quantities
 from ..study.thermal.inputs import Fields
@@ -18,7 +27,7 @@ from ..study.units import Dimension
 
 _LIKELY_PERCENT = 2.0
 _DEEP_SPACE = 5.0  # K: a sink this cold is meant
-_LOWEST_DOUBTFUL_ROW = 10.0  # K: a table that starts at 0 is as likely in kelvin
+_ROOM_TEMPERATURES = (10, 90)  # in °C or °F. A table that starts at 0 or 100 is as likely in kelvin
 
 
 @dataclass(frozen=True)
@@ -89,7 +98,7 @@ _BY_KEY = {
     "contact_resistance": Plausible(units.RESISTANCE, 0, 1, ("cm^2*K/W", "mm^2*K/W")),
 }
 _FLIGHT = {
-    "altitude": Plausible(units.LENGTH, 1000, np.inf, ("km", "kft")),
+    "altitude": Plausible(units.LENGTH, 1000, HIGHEST_ALTITUDE, ("km", "kft", "ft")),
     "velocity": Plausible(units.VELOCITY, 50, 17_000, ("km/s", "ft/s")),
     "density": Plausible(units.DENSITY, 0, 100, ("g/m^3",)),
 }
@@ -105,7 +114,9 @@ def implausible_numbers(model: Thermal, fields: Fields) -> Iterator[Fault]:
         if isinstance(quantity, TemperatureTable):
             yield from _doubted_rows(("model", *path), quantity)
     if model.surface.trajectory:
-        yield from _doubted_flight(model.surface.trajectory)
+        yield from list(_doubted_flight(model.surface.trajectory)) or _cold_flight(
+            model.surface.trajectory
+        )
 
 
 def percent_as_cov(study: Study) -> Iterator[Fault]:
@@ -140,8 +151,17 @@ def _doubted(path: FieldPath, plausible: Plausible, value: float) -> Iterator[Fa
 def _doubted_rows(path: FieldPath, table: TemperatureTable) -> Iterator[Fault]:
     first = table.points()[0]
     is_bare = table.temperature_unit is None and not has_unit(table.temperature[0])
-    if is_bare and first >= _LOWEST_DOUBTFUL_ROW and (doubt := TEMPERATURE.doubt(first)):
+    low, high = _ROOM_TEMPERATURES
+    if is_bare and low <= first <= high and (doubt := TEMPERATURE.doubt(first)):
         yield Fault((*path, "temperature"), f"its first row, {doubt} as temperature_unit")
+
+
+def _cold_flight(trajectory: Trajectory) -> Iterator[Fault]:
+    flight = air.stagnation(trajectory)
+    peak, path = flight.heat_flux.max(), ("model", "surface", "trajectory")
+    if peak < HEAT_FLUX.low:
+        message = f"heats a 1 m nose by no more than {peak:.2g} W/m^2, which is implausibly low"
+        yield Fault(path, f"{message}; check its columns, their units and its constant")
 
 
 def _doubted_flight(trajectory: Trajectory) -> Iterator[Fault]:

@@ -17,6 +17,14 @@ def unused_parts(study: Study) -> Iterator[Fault]:
     yield from _unused_inputs(study)
     yield from _unused_materials(study)
     yield from _idle_tables(study)
+    for index, candidate in enumerate(study.candidates or ()):
+        for name, text in (candidate.limit_states or {}).items():
+            if study.limit_states.get(name, text) != text:
+                yield Fault(
+                    ("candidates", index, "limit_states", name),
+                    "overrules the shared limit state of that name, which is then not kept for "
+                    "this candidate; to keep both, rename it",
+                )
 
 
 def _unused_inputs(study: Study) -> Iterator[Fault]:

@@ -12,9 +12,10 @@ from ..study.schema import Study
 from ..study.thermal.inputs import field_values
 from ..study.thermal.model import Thermal
 from . import vehicle
-from .caveats import caveats_at, weighed_caveats
+from .caveats import caveats_at, caveats_of_any_design, weighed_caveats
 from .clock import clock_warnings
 from .defaults import cold_sink, foreign_air
+from .earlier_runs import of_another_design, of_another_model
 from .limits import likely_start, limit_warnings
 from .plausibility import implausible_numbers, percent_as_cov
 from .unused import idle_fields, unused_parts
@@ -23,6 +24,7 @@ from .unused import idle_fields, unused_parts
 def written_warnings(study: Study) -> list[Fault]:
     """Those that can be told from the study as it is written, with no solver."""
     found = [*unused_parts(study), *idle_method_settings(study), *percent_as_cov(study)]
+    found += of_another_design(study)
     if study.vehicle:
         found += vehicle.written_warnings(study.vehicle, study.materials or {})
     for index, variant in enumerate(study.variants or [study]):
@@ -52,11 +54,13 @@ def solved_warnings(
     if not isinstance(study.model, Thermal):
         return []
     model, means = thermal_model(study), np.array([list(study.means(design).values())])
-    caveats = {fault.path: fault for fault in caveats_at(model, means)}
+    is_open = study.is_design and design is None
+    found = caveats_of_any_design(study, model) if is_open else caveats_at(model, means)
+    caveats = {fault.path: fault for fault in found}
     if pf is not None:
         tails = weighed_caveats(study, model, study.input_map(design), pf, design_points)
         caveats |= {fault.path: fault for fault in tails if fault.path not in caveats}
-    return [*cold_sink(study, model, means), *caveats.values()]
+    return [*of_another_model(study, model), *cold_sink(study, model, means), *caveats.values()]
 
 
 def of_candidate(study: Study, index: int, faults: Iterable[Fault]) -> Iterator[Fault]:

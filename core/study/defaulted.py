@@ -55,5 +55,5 @@ def without_remarks(data: Any) -> Any:
         key: without_remarks(value)
         for key, value in data.items()
         if not (key == DEFAULTED and isinstance(value, list))
-        and (key, value) != ("temperature_unit", "K")
+        and (key, value) not in (("temperature_unit", "K"), ("altitude_unit", "m"))
     }

@@ -16,6 +16,7 @@ from .units import PRESSURE, RATIO, TEMPERATURE, TIME, Dimension, conversion, di
 
 MAX_ROWS = 50_000
 CRYOGENIC = 110.0  # K. A bare temperature below this is more likely in °C or °F
+HIGHEST_ALTITUDE = 250e3  # m. An entry starts at half this, or at 400,000 ft
 FieldPath = tuple[str | int, ...]
 Values = Mapping[str, Array]
 _NUMBERS = (int, float, np.integer, np.floating)

@@ -1,13 +1,17 @@
 """The `start_from` table: runs that are already paid for."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from ..arrays import Mask
 from .base import Name, Number, Section, reject_key
 from .quantity import refuse_file
 
 MAX_RUNS = 100_000
+_ROUNDING = 1e-5  # relative, of a number in a file
 
 
 class StartFrom(Section):
@@ -35,3 +39,13 @@ class StartFrom(Section):
         if self.runs is not None and len({len(column) for column in self.runs.values()}) != 1:
             reject_key("runs", "should be columns of equal length")
         return self
+
+    def of_another_design(self, design: Mapping[str, float]) -> Mask:
+        """By run. Only a design variable that the runs list can tell."""
+        runs = self.runs or {}
+        differs = np.zeros(len(next(iter(runs.values()), [])), dtype=bool)
+        for name in runs.keys() & design.keys():
+            theirs = np.array(runs[name], dtype=float)
+            other = np.isfinite(theirs) & ~np.isclose(theirs, design[name], _ROUNDING, 0)
+            differs |= other | (np.isnan(theirs) & other.any())  # a crashed run's is not read
+        return differs

@@ -54,6 +54,7 @@ _ATOMS = {
         "Pa": "pa", "kPa": "kpa", "hPa": "hpa", "bar": "bar", "mbar": "mbar", "atm": "atm",
         "psi": "psi psia", "torr": "torr", "mol": "mol", "MW": "mw", "MJ": "mj", "MPa": "mpa",
         "psf": "psf psfa", "pcf": "pcf", "lbf": "lbf", "slug": "slug slugs", "fps": "fps",
+        "cal": "cal", "kcal": "kcal",
     }.items()
     for spelling in spellings.split()
 }  # fmt: skip
@@ -64,6 +65,7 @@ _TRADE_UNITS = (
     "pcf = pound / foot ** 3",
     "kts = knot",
 )
+_PRESSURES = {"mb": "mbar", "mm hg": "mmHg", "in hg": "inHg"}
 _MEASURES = (
     TIME, LENGTH, TEMPERATURE, PRESSURE, VELOCITY, DENSITY, SPECIFIC_HEAT, CONDUCTIVITY, HEAT_FLUX,
     MASS_FLUX, CONDUCTANCE, ENTHALPY, RATE,
@@ -112,11 +114,15 @@ def conversion(unit: str, dimension: Dimension) -> tuple[float, float]:
         return 1.0, 0.0
     advice = f"a {dimension.name} takes a unit such as {dimension.examples}"
     text = unit.strip().translate(_SPELLINGS).replace("**", "^").replace("^-^", "^-")
-    text = re.sub(r"(?i)(?:[°º˚]|(?<![a-z])deg(?:rees?)?[ _.]?)\s*(?=[CFRK](?![a-z]))", "deg", text)
+    text = re.sub(
+        r"(?i)(?:[°º˚]|^o|(?<![a-z])deg(?:rees?)?[ _.]?)\s*(?=[CFRK](?![a-z]))", "deg", text
+    )
     if dimension is RATE:
         text = re.sub(r"(?i)^(?:1 ?/|/|(?:1_)?per[ _]) ?([a-z]+)$", r"\1^-1", text)
     if dimension is PRESSURE:  # in lb/ft², a pound is a force
         text = re.sub(r"(?i)^lbs?(?![a-z])", "lbf", text)
+        text = _PRESSURES.get(text.lower(), text)
+    text = re.sub(r"(?i)\bsq\.? ?(ft|in|cm|m)\b", r"\g<1>2", text)
     exact = _parsed(text)
     # The letter case is to be trusted least where it would make megametres of `Mm`.
     trials = [[exact], list(_readings(text, dimension))]

@@ -9,7 +9,8 @@ from pydantic import Field, PlainSerializer, WithJsonSchema, WrapValidator, mode
 
 from ..probability import marginals
 from . import formula
-from .base import Name, NotBoolean, Number, Positive, Section, reject_key, tagged
+from .base import Name, NotBoolean, Number, Positive, Section, reject_key, shown, tagged
+from .quantity import has_unit
 
 
 def _number_or_formula(value: Any, as_number: Any) -> Any:
@@ -18,6 +19,8 @@ def _number_or_formula(value: Any, as_number: Any) -> Any:
     with suppress(ValueError):
         value = float(value)
     if isinstance(value, str):
+        if has_unit(value):
+            raise ValueError(f"got {shown(value)}, but a variable takes no unit; give it in SI")
         parsed = formula.parse(value)
         return value if parsed.names else as_number(float(parsed({}, 1)[0]))
     return as_number(value)

@@ -227,4 +227,5 @@ class Vehicle(WatchedDefaults):
         path = tuple(step for step in fault.path if step not in ("model", "surface"))
         path = path[2:] if path[:1] == ("layers",) and not self.regions[index].layers else path
         owner = () if path and path[0] in Vehicle.model_fields else ("regions", index)
-        return Fault(("vehicle", *owner, *path), fault.message)
+        message = fault.message.replace("model.surface.", "vehicle.")
+        return Fault(("vehicle", *owner, *path), message)

@@ -13,6 +13,9 @@ from ..study.reading.node_table import canonical
 # Point fields that number the nodes. A name that says "node" outranks the others.
 _ID_RANKS = {"node": 0, "nodeid": 0, "globalnodeid": 1, "globalnodeids": 1, "id": 2, "globalids": 2}
 
+# These count only if they hold the very numbers of the table's rows.
+_LOOSE_ID = re.compile(r"(?i)(node|point|grid|vertex)(ids?|index|no|nr|num|number)$")
+
 
 @dataclass(frozen=True)
 class Placing:
@@ -36,6 +39,10 @@ def placed(ids: list[str] | None, count: int, mesh: Mesh, name: str) -> Placing:
     if sound:
         places = _by_field(plain, [each for each in sound if _rank(each) == _rank(sound[0])], name)
         return Placing(ids, places, f"rows find their points by the field {sound[0].name}")
+    for each in (each for each in mesh.fields if _is_loosely_named(each)):
+        if _is_numbering(each, mesh, True) and set(_texts(each)) == set(plain):
+            source = f"rows find their points by the field {each.name}"
+            return Placing(ids, _by_field(plain, [each], name), source)
     places, how = _by_order(plain, name)
     warnings = [
         f"vehicle.mesh: {_no_numbering(each, name)}, so rows find their points {how}; if that is "
@@ -59,6 +66,10 @@ def _check_count(count: int, mesh: Mesh, name: str) -> None:
 
 def _rank(each: MeshField) -> int | None:
     return None if each.on_cells else _ID_RANKS.get(re.sub(r"[\W_]", "", each.name).lower())
+
+
+def _is_loosely_named(each: MeshField) -> bool:
+    return not each.on_cells and _LOOSE_ID.search(re.sub(r"[\W_]", "", each.name)) is not None
 
 
 def _sure_rank(each: MeshField) -> int:

@@ -19,6 +19,7 @@ class Chooser:
 
     def __init__(self, columns: list[Column], options: Options, value_unit: units.Dimension):
         self.left, self._all, self._options = list(columns), columns, options
+        self._value_unit = value_unit
         self._named: dict[str, Column] = {}
         wishes = options.columns | ({} if options.column is None else {"column": options.column})
         for key, wanted in wishes.items():
@@ -47,14 +48,50 @@ class Chooser:
     def value(self) -> Column:
         if "column" in self._named:
             return self._named["column"]
+        if len(self.left) > 1 and (clear := self._only_one_of_its_kind()):
+            return self._taken(clear)
         if len(self.left) != 1:
-            names = [column.name for column in self.left]
+            names = [column.name or column.number for column in self.left]
             self._refuse(
                 f"several columns could be meant, so set `column` to one of {shown(names)}"
                 if names
                 else "no column is left for the values"
             )
         return self._taken(self.left[0])
+
+    def check_pair(self, along: Column, values: Column, axis: Axis) -> None:
+        """Tables that stand side by side each have an axis of their own."""
+        if f"{axis.key}_column" in self._options.columns:
+            return
+        reach = values.number - along.number
+        for other in self.left:
+            gap = values.number - other.number
+            is_nearer = 0 < gap < reach if reach > 0 else abs(gap) < -reach
+            has_unit = other.any_unit is None or units.is_unit(other.any_unit, axis.dimension)
+            if is_nearer and has_unit and headings.is_another(other.name, axis):
+                self._refuse(
+                    f"it is not clear which column is the {axis.key} of {values.label}, "
+                    f"{along.label} or {other.label}; set `{axis.key}_column`"
+                )
+
+    def _only_one_of_its_kind(self) -> Column | None:
+        """It has the name and the unit, and no other column has either."""
+        kind = headings.VALUES.get(self._value_unit)
+        if kind is None or "unit" in self._options.units:
+            return None
+        initials = {word[0] for word in kind.words.split("|")}
+        rivals = self.lookalikes(kind)
+        rivals += [
+            column
+            for column in self.left
+            if column not in rivals
+            and (not units.is_any_unit(column.any_unit or "-"))
+            and (column.any_unit or column.name[:1].lower() in initials)
+        ]
+        is_clear = len(rivals) == 1 and headings.has_unit_of(
+            rivals[0].name, rivals[0].any_unit, kind
+        )
+        return rivals[0] if is_clear and self._rank(rivals[0], kind) else None
 
     def lookalikes(self, axis: Axis) -> list[Column]:
         """The columns that are left, and have the axis's unit or one of its words."""

@@ -17,6 +17,8 @@ from .cells import NUMBER, is_data, is_number, split_unit
 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _THOUSANDS = r"[-+]?[1-9]\d{{0,2}}([{group} '’\xa0\u202f]\d{{3}})+({mark}\d*)?"
+_CLOCK = re.compile(r".*\d:\d\d(:\d\d)?([.,]\d+)?")
+_MOST_REMARKS = 200
 _GAPS = re.compile(r"\s*[;,\t|]\s*|\s{2,}|(?<=[\])])\s+")
 _HEADING = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
 
@@ -44,6 +46,7 @@ class Column:
     cells: list[str]
     marks: Marks
     number: int = 0  # its position in the file, from 1
+    remarks: tuple[str, ...] = ()  # the file's titles and comments, which may name a unit
 
     @property
     def heading(self) -> str:
@@ -218,6 +221,11 @@ def as_columns(
             f"{len(widest.cells)} cells; if commas are decimal marks, separate the columns with ';'"
         )
     lines, columns = [row.line for row in rows], []
+    _check_comments(table, rows)
+    passed_over = (
+        row for row in above[:_MOST_REMARKS] if row is not header and row is not units_row
+    )
+    remarks = tuple((" " if regroup else " | ").join(row.cells)[:500] for row in passed_over)
     below = units_row.cells if units_row else []
     if regroup and units_row and len(below) != len(headings):
         raise ValueError(
@@ -232,8 +240,21 @@ def as_columns(
                 f"line {first}: {shown(heading)} has another unit, {shown(apart)}, below it"
             )
         cells = [row.cells[index] if index < len(row.cells) else "" for row in rows]
-        columns.append(Column(name, unit or apart or None, lines, cells, marks, index + 1))
+        columns.append(Column(name, unit or apart or None, lines, cells, marks, index + 1, remarks))
     return [column for column in columns if column.heading or any(column.cells)]
+
+
+def _check_comments(table: list[Row], rows: list[Row]) -> None:
+    """A row whose first cell is a label such as `#1 roll reversal` only looks like a comment."""
+    if any(is_number(row.cells[0]) for row in rows if row.cells):
+        return
+    for row in (row for row in table if row.is_comment and row.line > rows[0].line):
+        label, *others = row.cells or [""]
+        if label[:1].isdigit() and not is_number(label) and sum(map(is_number, others)) > 1:
+            raise ValueError(
+                f"line {row.line} may be a comment, or a row whose label starts with #; "
+                "remove the line, or that sign"
+            )
 
 
 def _units_under_names(above: list[Row], is_header: Callable[[list[str]], bool]) -> Row | None:
@@ -255,7 +276,10 @@ def _first_row(table: list[Row], is_header: Callable[[list[str]], bool]) -> int:
         is_title = row.line < header and not all(is_number(c) for c in row.cells if c)
         if not (row.is_comment or is_title) and is_data(row.cells) and not is_header(row.cells):
             return row.line
-    raise ValueError("found no rows of numbers")
+    has_clock = any(_CLOCK.fullmatch(cell) for row in table[:200] for cell in row.cells)
+    raise ValueError(
+        "found no rows of numbers" + "; give times as seconds, not as 00:03:20" * has_clock
+    )
 
 
 def _trust(header: Row) -> tuple[bool, bool, int]:

@@ -27,6 +27,7 @@ def read_curve(
         is_named = "pressure_column" in options.columns
         levels = table.choose.optional(PRESSURE) if may_be_grid or is_named else None
         chosen = table.choose.value()
+        table.choose.check_pair(along, chosen, axis)
         points, (values, unit) = table.in_si(along, axis), table.values(chosen, dimension)
         if levels is None:
             is_grid = axis is TEMPERATURE and len(np.unique(points)) < len(points)

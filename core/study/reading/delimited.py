@@ -16,12 +16,14 @@ _BLOCK_COMMENT = re.compile(r"(?ms)^[ \t]*/\*(.*?)(?:\*/|(\Z))")
 _REMARK_IN_A_ROW = re.compile(r"(?<=[\s,;|])/\*[^\n]{0,500}?\*/")
 # It starts where a cell starts and ends where one ends, which the mark of 2" does not.
 _QUOTED_CELL = re.compile(r'(?m)(?:^|(?<=[,;|\t ]))"(?:[^"]|""){0,2000}+"(?=[,;|\t ]|$)')
+_TECPLOT_HEADER = re.compile(r"(?im)^[ \t]*VARIABLES[ \t]*=[ \t]*")
 _SNIFFED_LINES = 400
 
 
 def delimited_rows(text: str) -> tuple[list[Row], str, Callable[[Row, int], list[str]] | None]:
     """The rows, their delimiter, and a way to mend headings cut at blanks. Raises ValueError."""
-    lines = _with_whole_cells(_without_block_comments(text.replace("−", "-"))).split("\n")
+    text = text.replace("−", "-")
+    lines = _with_whole_cells(_without_block_comments(_without_tecplot_records(text))).split("\n")
     kept = [
         (n, line.strip(" "))
         for n, line in enumerate(lines, 1)
@@ -60,6 +62,15 @@ def delimited_rows(text: str) -> tuple[list[Row], str, Callable[[Row, int], list
 def is_comment(line: str) -> bool:
     """A row that begins with a spreadsheet's error, such as #DIV/0!, is still a row."""
     return bool(_COMMENT.match(line)) and not _SPREADSHEET_ERROR.match(line)
+
+
+def _without_tecplot_records(text: str) -> str:
+    """Tecplot's VARIABLES are a header, and its ZONE says nothing more of a plain table."""
+    if not (found := _TECPLOT_HEADER.search(text, 0, 10_000)):
+        return text
+    if re.search(r"(?i)=\s*BLOCK", text):
+        raise ValueError("its Tecplot data are packed by BLOCK; write them by POINT")
+    return re.sub(r"(?im)^[ \t]*(ZONE|TITLE)\b.*", "", text.replace(found[0], "", 1))
 
 
 def _without_block_comments(text: str) -> str:

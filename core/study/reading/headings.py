@@ -9,6 +9,7 @@ from ..units import Dimension
 
 _MULTIPLIER = re.compile(r"(?i)((?<![a-z])x|[×*/]) ?(10{1,9}|1e[-+]?\d+)(?![\w.])|x10+_|10\^")
 _DIFFERENCE = re.compile(r"^(d|δ)(t|temp|time)$|delta|step|duration|interval|increment|rise|togo")
+_BESIDE_AN_AXIS = re.compile(r"(?i)cpu|clock|err|sigma|std|uncert|tol|ref")
 _AMBIENT = "inf|infty|infinity|∞|freestream|ambient|amb|air|atm|atmos|atmosphere|atmospheric"
 
 # How well a name fits. A unit that fits adds to it, but is never enough alone.
@@ -69,12 +70,36 @@ VELOCITY = Axis(
 DENSITY = Axis(
     "density",
     units.DENSITY,
-    "rho|ρ|dens|density|dichte|densite|massevolumique|densidad|densita|плотность|密度",
+    "rho|ρ|den|dens|density|dichte|densite|massevolumique|densidad|densita|плотность|密度",
     "",
     f"{_AMBIENT}|gas|mass|earth|mars|titan|venus",
     plain_name_wins=False,
 )
 AXES = {axis.key: axis for axis in (TIME, TEMPERATURE, PRESSURE, ALTITUDE, VELOCITY, DENSITY)}
+
+# The values of a table, which may be told from its other columns as an axis is.
+_CONDUCTIVITY = "k|λ|lambda|kappa|cond|conductivity"
+_HEAT_FLUX = "q|qdot|qw|flux|heatflux|heatrate|heating|heatingrate"
+VALUES = {
+    axis.dimension: axis
+    for axis in (
+        Axis("conductivity", units.CONDUCTIVITY, _CONDUCTIVITY, "", "thermal"),
+        Axis(
+            "specific heat",
+            units.SPECIFIC_HEAT,
+            "c|cp|specificheat|heatcapacity",
+            "",
+            "specific|capacity",
+        ),
+        Axis("heat flux", units.HEAT_FLUX, _HEAT_FLUX, "", "wall|surface|total"),
+    )
+}
+
+
+def is_another(name: str, axis: Axis) -> bool:
+    """Whether a column in the axis's unit is a second such axis, as `time2` or `Temp_k` is."""
+    is_named = mentions(name, axis) or re.fullmatch(rf"{axis.letters}[\W_]?\d+", name)
+    return bool(is_named) and not (is_difference(name) or _BESIDE_AN_AXIS.search(name))
 
 
 def has_multiplier(name: str) -> bool:

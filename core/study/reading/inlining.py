@@ -11,7 +11,7 @@ from ...errors import Fault, StudyError
 from .. import units
 from ..base import shown
 from ..hints import unsupported
-from ..quantity import CRYOGENIC, FieldPath, constant
+from ..quantity import CRYOGENIC, HIGHEST_ALTITUDE, FieldPath, constant
 from ..thermal.fields import FIELDS, dimension_of
 from . import headings
 from .curves import read_curve
@@ -115,7 +115,10 @@ def _trajectory(table: dict[str, Any], path: FieldPath, opener: Opener) -> dict[
         message = f"cannot be given beside file; to name one of its columns, set {key}_column"
         raise StudyError.at((*path, key), message)
     with _opened(table, path, opener, _TRAJECTORY_KEYS) as (file, options):
-        return read_trajectory(file, options)
+        rows = read_trajectory(file, options)
+    if max(rows.get("altitude", [0])) > HIGHEST_ALTITUDE:
+        rows["altitude_unit"] = "m"  # or it would be suspected of being in feet
+    return rows
 
 
 @contextmanager
@@ -185,6 +188,7 @@ def _inline_runs(document: Document, opener: Opener) -> None:
     limits = data.get("limit_states")
     formulas = " ".join(map(str, limits.values())) if isinstance(limits, dict) else ""
     outputs = dict.fromkeys(re.findall(r"[A-Za-z_]\w*", formulas))
+    outputs |= dict.fromkeys(data["design"] if isinstance(data.get("design"), dict) else ())
     with _opened(start, ("start_from",), opener) as (file, options):
         start["runs"] = read_samples(file, list(variables), list(outputs), options)
         document.sources["start_from",] = Source(file.name, {name: name for name in start["runs"]})

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array
 from .. import units
 from ..base import shown
-from . import headings
+from . import doubts, headings
 from .columns import Column
 from .options import Options
 
@@ -22,6 +22,14 @@ def measured(
     column: Column, options: Options, key: str, dimension: units.Dimension
 ) -> tuple[Array, str]:
     """`key` is the one by which the study may give the unit. Raises ValueError."""
+    numbers, unit = _in_own_unit(column, options, key, dimension)
+    doubts.check_values(column, numbers, dimension)
+    return numbers, unit
+
+
+def _in_own_unit(
+    column: Column, options: Options, key: str, dimension: units.Dimension
+) -> tuple[Array, str]:
     unit = stated_unit(column, options, key, dimension)
     if column.cell_units:
         return by_cell_units(column, unit, dimension)
@@ -32,6 +40,8 @@ def measured(
             f"{column.place}no unit is given for the {dimension.name}; set `{key}` in the "
             f"study, or head the column like '{column.name or 'x'} [{dimension.si}]'"
         )
+    if not unit and is_seconds:
+        doubts.check_assumed_seconds(column)
     return column.numbers(), unit or dimension.si
 
 

@@ -2,16 +2,17 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array
 from .. import units
 from ..base import shown
-from . import headings
+from . import doubts, headings
 from .cells import NUMBER
 from .columns import Column, split_heading
-from .measuring import by_cell_units
+from .measuring import by_cell_units, stated_unit
 from .options import Options
 from .tables import naming, read_columns
 from .text import File
@@ -22,6 +23,11 @@ _NODE = re.compile(
 )
 _SUMMARY = re.compile(
     r"(?i)((grand |sub)?totals?|sum|summe|mean|average|avg|m(ax|in)(imum)?|peak):?"
+)
+# What else a series of solutions is labelled by: q_alt120, q_M25, q_iter1000.
+_NO_TIME = re.compile(
+    r"(?i)(?<![a-z])(alt|altitude|m|ma|mach|it|iter|iteration|step|cycle|frame|case|run|zone|aoa"
+    r"|alpha)[\s=_@]*$"
 )
 _TIME = re.compile(rf"(?i)(?:[a-z_]+\s*[=_@ ]?\s*)?({NUMBER.pattern})\s*_?(?P<unit>[a-z]*)")
 
@@ -40,6 +46,9 @@ def read_node_table(file: File, options: Options) -> tuple[list[str], Array, Arr
         first, *columns = read_columns(file, options, is_header, is_unit)
         if not columns or not is_header([first.name, columns[0].name]):
             raise ValueError("it needs a header of `node` and then the times, as in node,0,60,120")
+        options = _with_the_corners_unit(first, options)
+        if "time_unit" not in options.units and columns[0].name[-1].isdigit():
+            doubts.check_assumed_seconds(first)
         times = np.array([time_in(column.name, options, column) for column in columns])
         for column in [c for c, step in zip(columns[1:], np.diff(times), strict=True) if step <= 0][
             :1
@@ -47,14 +56,25 @@ def read_node_table(file: File, options: Options) -> tuple[list[str], Array, Arr
             raise ValueError(f"the header's times must increase, but {column.name} does not")
         _check_one_series(columns, times, options)
         _check_ids(first)
+        is_flux = [units.is_unit(c.any_unit or "", units.HEAT_FLUX) for c in (first, columns[0])]
+        if "unit" not in options.units and not any(is_flux):
+            doubts.check_assumed_flux_unit(first)
         flux = np.column_stack([_flux(column, first, options) for column in columns])
         return first.cells, times, flux
+
+
+def _with_the_corners_unit(corner: Column, options: Options) -> Options:
+    """As in `node \\ time [min]`."""
+    if not (corner.unit and units.is_unit(corner.unit, units.TIME)):
+        return options
+    unit = stated_unit(corner, options, "time_unit", units.TIME) or corner.unit
+    return replace(options, units=options.units | {"time_unit": unit})
 
 
 def time_in(name: str, options: Options, column: Column | None = None) -> float:
     """The time that a heading or a field's name holds, as in `120`, `q_120` or `t=2 min`."""
     match = _TIME.fullmatch(name)
-    if match is None:
+    if match is None or _NO_TIME.search(name[: match.start(1)]):
         raise ValueError(f"{shown(name)} should be a time, such as 120 or q_120")
     bracketed = column and column.unit and units.is_unit(column.unit, units.TIME) and column.unit
     unit = match["unit"] or bracketed or options.units.get("time_unit") or "s"
@@ -119,7 +139,9 @@ def _flux(column: Column, ids: Column, options: Options) -> Array:
         raise ValueError(f"its heading says {shown(headed)}, but the study {shown(named[0])}")
     try:
         if not column.cell_units:
-            return column.numbers() * factors[0]
+            numbers = column.numbers()
+            doubts.check_values(column, numbers, units.HEAT_FLUX)
+            return numbers * factors[0]
         stated = options.units.get("unit") or headed
         numbers, unit = by_cell_units(column, stated, units.HEAT_FLUX)
         return numbers * units.conversion(unit, units.HEAT_FLUX)[0]

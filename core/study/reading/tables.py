@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from .choosing import Chooser
 from .columns import Column, Marks, as_columns, marks_of, split_heading
 from .delimited import delimited_rows
 from .headings import Axis
-from .measuring import measured
+from .measuring import measured, stated_unit
 from .options import Options, Source
 from .text import File
-from .workbook import is_workbook, workbook_rows
+from .workbook import format_words, is_workbook, workbook_rows
 
 
 @contextmanager
@@ -35,7 +36,11 @@ def read_columns(
 ) -> list[Column]:
     if is_workbook(file.raw):
         rows = workbook_rows(file.raw, options.sheet, options.decimal or ".")
-        return as_columns(rows, Marks(options.decimal, bool(options.decimal)), is_header, is_unit)
+        columns = as_columns(
+            rows, Marks(options.decimal, bool(options.decimal)), is_header, is_unit
+        )
+        formats = format_words(file.raw)
+        return [replace(column, remarks=column.remarks + formats) for column in columns]
     rows, delimiter, regroup = delimited_rows(file.text())
     marks = marks_of(rows, options.decimal, delimiter == ";")
     return as_columns(rows, marks, is_header, is_unit, regroup)
@@ -76,7 +81,8 @@ class Table:
         self, role: str, column: Column, key: str, dimension: units.Dimension
     ) -> tuple[Array, str]:
         numbers, unit = measured(column, self._options, key, dimension)
-        self._used[role] = column, unit
+        is_stated = column.cell_units or stated_unit(column, self._options, key, dimension)
+        self._used[role] = column, unit + ", assumed" * bool(unit and not is_stated)
         return numbers, unit
 
 

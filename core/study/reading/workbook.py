@@ -1,5 +1,6 @@
 """The cells of a spreadsheet: xlsx, xls or ods."""
 
+import html
 import io
 import re
 import zipfile
@@ -49,6 +50,17 @@ def workbook_rows(raw: bytes, sheet: str | None, decimal: str) -> list[Row]:
     if len(filled) > 1:
         raise ValueError(f"several sheets hold numbers, so set `sheet` to one of {shown(filled)}")
     return sheets[filled[0]] if filled else []
+
+
+def format_words(raw: bytes) -> tuple[str, ...]:
+    """What an xlsx shows after its numbers, as the format 0.0 "min" does. The cells lack it."""
+    with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        codes = re.findall(
+            r'formatCode="([^"]*)"', archive.read("xl/styles.xml").decode(errors="replace")
+        )
+        words = (re.findall(r'"([^"]+)"', html.unescape(code)) for code in codes)
+        return tuple(word.strip() for found in words for word in found)
+    return ()
 
 
 def _rows(values: Sequence[Sequence[object]], first_line: int, decimal: str) -> list[Row]:

@@ -39,7 +39,7 @@ def test_finds_the_nearest_point(g, beta):
 
 
 def test_warns_of_a_second_design_point():
-    (warning,) = solve(formula_study("3 - abs(x - 0.01)", "form")).warnings
+    (warning,) = solve(formula_study("3 - abs(x - 0.01) + 0 * y", "form")).warnings
     assert "more than one design point" in warning
 
 

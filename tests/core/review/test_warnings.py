@@ -3,8 +3,8 @@
 import pytest
 
 from bondline import Study, check
-from support.slabs import PULSE, flight, outputs, slab
-from support.studies import NORMAL, example, formula_study, solve, tile
+from support.slabs import PULSE, beside, flight, outputs, slab
+from support.studies import NORMAL, example, formula_study, python_model, solve, tile
 from support.vehicles import TILE, TIMES, pulses, vehicle_study
 
 FLUX, TRAJECTORY = "model.surface.heat_flux", "model.surface.trajectory"
@@ -61,6 +61,19 @@ def test_a_clock_that_starts_late():
             "first row is held",
         ),
         (
+            {"heat_flux": {"time": [0, 60], "values": [4e4, 4e4]}},
+            FLUX,
+            "last row, at 60 s, is held",
+        ),
+        (
+            {
+                "cold_wall_heat_flux": PULSE,
+                "recovery_enthalpy": {"time": [0, 0.8, 1.6], "values": [25e6, 10e6, 5e5]},
+            },
+            "model.surface.recovery_enthalpy",
+            "runs from 0 to 1.6 s",
+        ),
+        (
             {"cold_wall_heat_flux": EARLY, "recovery_enthalpy": 1e7},
             "model.surface.cold_wall_heat_flux",
             "starts at -100 s",
@@ -84,6 +97,65 @@ def test_any_other_heating_that_is_misplaced(surface, key, words):
 )
 def test_a_late_pulse_a_ramp_and_a_trifle_are_not_misplaced(table):
     assert FLUX not in warned(slab({"heat_flux": table}))
+
+
+def test_a_pressure_on_another_clock():
+    layer = {
+        "conductivity": {
+            "temperature": [100, 2000],
+            "pressure": [1, 1e5],
+            "values": [[0.1] * 2] * 2,
+        }
+    }
+    table = {"time": [0, 50, 100], "values": [10, 1e3, 1e5]}
+    assert warned(slab({"pressure": table}, layer)) == {}
+    assert (
+        "100% of the load"
+        in warned(slab({"pressure": shifted(table, 2e4)}, layer))["model.surface.pressure"]
+    )
+
+
+def test_a_set_temperature_that_ends_near_its_start_is_no_heating():
+    oven = {"time": [0, 100, 200], "values": [293, 700, 293]}
+    assert "model.surface.temperature" not in warned(slab({"temperature": oven}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "key"),
+    [
+        ({"altitude": [4e5, 2e5, 8e4]}, f"{TRAJECTORY}.altitude"),
+        ({"constant": 1.7415e-8}, TRAJECTORY),
+        ({"constant": 1.9027e-4}, f"{TRAJECTORY}.density"),
+    ],
+)
+def test_a_trajectorys_slips(keys, key):
+    assert key in warned(slab({"trajectory": shifted(LATE, -500) | {"nose_radius": 1} | keys}))
+
+
+def test_a_candidate_that_overrules_a_shared_limit():
+    study = example("stackups", "candidates.1.limit_states.skin_overheats=717 - felt_front_max")
+    assert "overrules" in warned(study)["candidates[1].limit_states.skin_overheats"]
+
+
+def test_earlier_runs_of_another_design_are_not_used():
+    study = formula_study(
+        "out", design={"t": 2}, model=python_model(), start_from={"file": "runs.csv"}
+    )
+    rows = "".join(
+        f"{x},{x * x % 3},{t},{t - x}\n" for x, t in zip(range(-3, 5), [2, 9] * 4, strict=True)
+    )
+    result = solve(
+        beside(study, f"x,y,t,out\n{rows}", "runs.csv"), lambda v: {"out": v["t"] - v["x"]}
+    )
+    assert result.n_reused_evaluations == 4 and result.pf == pytest.approx(0.02275, rel=0.05)
+    assert "start_from: 4 of the 8 earlier runs are of another design" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("back_max", "is_warned"), [(413.87, False), (413.87 - 273.15, True)])
+def test_earlier_runs_that_the_built_in_model_contradicts(back_max, is_warned):
+    runs = {name: [value] for name, value in Study.of(tile()).means().items()}
+    study = tile(start_from={"runs": runs | {"back_max": [back_max]}})
+    assert ("start_from" in warned(study)) == is_warned
 
 
 def test_a_scale_factor_that_was_left_out():

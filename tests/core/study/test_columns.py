@@ -1,5 +1,8 @@
 """Which column is which, and the layouts that real files have."""
 
+import io
+
+import openpyxl
 import pytest
 
 from bondline import StudyError
@@ -50,6 +53,7 @@ def test_a_density_beside_an_altitude_is_flown_through(heading):
         ("dust loading [kg/m^3]", {}, "may be the air's density"),
         ("density ratio", {}, "may be the air's density"),
         ("d", {"density_unit": "kg/m^3"}, "may be the air's density"),
+        ("ATMDEN", {}, "no unit is given for the density"),
         ("density", {}, "no unit is given for the density"),
         ("density [amagat]", {}, "unknown unit 'amagat'"),
         ("pressure [Pa]", {}, "another planet's"),
@@ -170,6 +174,9 @@ def flux(content, **keys):
         "time;q [W/m2]\n0s;0\n50,0s;40000 W/m^2\n100s;0\n",
         "0 s   0 W/m2\n50 s  40000 W/m2\n100 s  0 W/m2\n",
         "time,q\n0 min,0 W/m2\n50 s,40000 W/m2\n100000 ms,0 kW/m2\n",
+        'TITLE = "a"\nVARIABLES = "time (s)" "qw (W/m2)"\nZONE T="a", I=3\n0 0\n50 40000\n100 0\n',
+        "# Total time 30 min; min flux 0\ntime,q [W/m2]\n0,0\n50,40000\n100,0\n",
+        "Mach,time,alt [km],q [W/m2]\n9,0,90,0\n8,50,70,40000\n7,100,50,0\n",
         "MET [s],q [W/m2]\n0,0\n50,40000\n100,0\n",
     ],
 )
@@ -188,6 +195,15 @@ def test_a_pulse_in_each_layout(content):
         ("t,q\n0,0 mm\n50,4 mm\n", "line 2.*not a unit of heat flux"),
         ('"Time\n[s]",q [W/m2]\n0,0\n0,4\n', "line 4: times must increase"),
         ("step q time\n  W/m2 s\n1 0 0\n2 4 50\n", "2 units for 3 columns"),
+        ("# time in minutes\ntime,q [W/m2]\n0,0\n1,4\n", "mentions 'minutes'.*time_unit"),
+        ("Time unit:,min\ntime,q [W/m2]\n0,0\n1,4\n", "mentions 'min'"),
+        ("ms,\ntime,q [W/m2]\n0,0\n1,4\n", "mentions 'ms'"),
+        ("t,q [W/m2]\n0,0\n1,-9999\n2,4\n", "line 3.*missing reading"),
+        ("t,log10 q [W/m2]\n0,0\n1,4\n", "logarithm"),
+        ("event,t,q [W/m2]\n,0,0\n#1 roll,1,4\n,2,0\n", "line 3 may be a comment"),
+        ("t,q [W/m2]\n00:00:00,0\n00:03:20,4\n", "not as 00:03:20"),
+        ("t,q [W/m2],q_rad\n0,0,0\n1,4,4\n", "several columns"),
+        ("t,q [W/m2],radiation [W/m2]\n0,0,0\n1,4,4\n", "several columns"),
         ("duration [s],q [W/m2]\n10,5\n20,4\n", "which column is the time"),
     ],
 )
@@ -212,10 +228,47 @@ def test_a_rate_per_second():
     assert charring("12000 1/s") == charring(12000) != charring("12000 1/min")
 
 
+@pytest.mark.parametrize("second", ["time2", "Time.1", "t_2"])
+def test_tables_side_by_side_each_have_a_clock(second):
+    content = f"time [s],a [W/m2],{second} [s],b [W/m2]\n0,0,0,0\n1,5,60,7\n"
+    assert flux(content, column="a").time == [0, 1]
+    assert flux(content, column="b", time_column=3).time == [0, 60]
+    with pytest.raises(StudyError, match=r"the time of 'b .*`time_column`"):
+        flux(content, column="b")
+
+
+def test_minutes_that_only_a_cells_format_shows():
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row in (["time", "q [W/m2]"], [0, 0], [2, 4]):
+        book.active.append(row)
+    book.active["A3"].number_format = '0.0 "min"'
+    book.save(buffer)
+    with pytest.raises(StudyError, match="mentions 'min'"):
+        flux(buffer.getvalue())
+    assert flux(buffer.getvalue(), time_unit="min").time == [0, 120]
+
+
+def node_table(header, **units):
+    return read_node_table(File("q.csv", f"{header}\n1,0,5,0\n".encode()), Options(units=units))
+
+
 @pytest.mark.parametrize(
     ("header", "words"),
-    [("node,area1,q_10,q_20", "different quantities"), ("node,q1,q2,q3", "look like a count")],
+    [
+        ("node,area1,q_10,q_20", "different quantities"),
+        ("node,q1,q2,q3", "look like a count"),
+        ("node,q_iter100,q_iter200,q_iter300", "should be a time"),
+        ("node,M5,M10,M25", "should be a time"),
+        (",Time [min]\nnode,0,2,5", "mentions 'min'"),
+        ("# Heat flux in Btu/ft2-hr\nnode,0,2,5", "mentions 'Btu/ft2-hr'"),
+    ],
 )
-def test_a_node_table_whose_numbers_are_no_times(header, words):
+def test_a_node_table_that_could_be_misread(header, words):
     with pytest.raises(ValueError, match=words):
-        read_node_table(File("q.csv", f"{header}\n1,0,5,0\n".encode()), Options())
+        node_table(header)
+
+
+def test_a_node_tables_times_in_the_unit_of_its_corner():
+    assert node_table("node \\ time [min],0,2,5")[1].tolist() == [0, 120, 300]
+    with pytest.raises(ValueError, match="but the study 's'"):
+        node_table("node \\ time [min],0,2,5", time_unit="s")

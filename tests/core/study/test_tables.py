@@ -35,6 +35,9 @@ BTU, FOOT, POUND = 1055.056, 0.3048, 0.45359237
         (units.DENSITY, POUND / FOOT**3, ["pcf", "PCF", "lbm/ft3"]),
         (units.DENSITY, POUND * 9.80665 / FOOT**4, ["slug/ft3", "SLUGS/FT3"]),
         (units.RATE, 1, ["1/s", "1/SEC", "s^-1", "/s", "per s"]),
+        (units.SPECIFIC_HEAT, 4184, ["cal/g-K", "kcal/kg-K"]),
+        (units.HEAT_FLUX, BTU / FOOT**2, ["BTU/SQ FT-SEC"]),
+        (units.PRESSURE, 100, ["mb", "mbar"]),
         (units.TIME, 1e-3, ["ms", "MS", "msec"]),
     ],
 )

@@ -249,3 +249,23 @@ def test_a_stored_body_with_or_without_its_words():
     assert (
         released.flux.tolist() == pulses() and len(released.warnings) == len(released.sources) == 0
     )
+
+
+def test_faces_that_are_listed_front_and_back():
+    both = [*QUADS, *((kind, corners[::-1]) for kind, corners in QUADS)]
+    flux = {"time": [0], "values": [[1e4]] * len(ROW)}
+    (warning,) = body_of(heat_flux=flux, mesh=written(dataset(ROW, both))).warnings
+    assert "3 face(s) that lie on others" in warning
+
+
+@pytest.mark.parametrize(
+    ("numbers", "order"), [([3, 1, 0, 2], [2, 1, 3, 0]), ([4, 3, 2, 1], [0, 1, 2, 3])]
+)
+def test_a_loosely_named_numbering_counts_if_it_is_the_tables(numbers, order):
+    body = body_of(**write_files(PointID=np.array(numbers)))
+    assert body.points.tolist() == [POINTS[place] for place in order]
+
+
+def test_fields_that_are_labelled_by_altitude():
+    with pytest.raises(StudyError, match="list the fields in order"):
+        from_tecplot(["q_alt80", "q_alt50"])

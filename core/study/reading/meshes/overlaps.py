@@ -24,9 +24,11 @@ def checked_for_overlaps(mesh: Mesh) -> Mesh:
     if 0 < len(triangles) <= 2 * _repeats(np.take_along_axis(triangles, turned, axis=1)):
         raise ValueError(f"it holds the same surface more than once, {REPEATED}")
     warnings = list(mesh.warnings)
-    if count := _repeats(np.sort(triangles, axis=1)):
+    if count := _repeats(_corner_sums(triangles, mesh.triangle_cells[has_area])) or _repeats(
+        np.sort(triangles, axis=1)
+    ):
         warnings.append(
-            f"has {count:,} triangle(s) that lie on others, and the total mass counts both; "
+            f"has {count:,} face(s) that lie on others, and the total mass counts both; "
             "remove them unless they are the two sides of a thin part"
         )
     if any(each.name.lower() == "iblank" and (each.values == 0).any() for each in mesh.fields):
@@ -35,6 +37,17 @@ def checked_for_overlaps(mesh: Mesh) -> Mesh:
             "remove them and any overlap, as with ParaView's Threshold"
         )
     return replace(mesh, warnings=warnings)
+
+
+def _corner_sums(triangles: Indices, cells: Indices) -> Indices:
+    """A row for each cell that tells it by its corners, however it was cut into triangles."""
+    if not len(cells):
+        return triangles
+    span = int(triangles.max()) + 1
+    owners, corners = np.divmod(np.unique(cells[:, None] * span + triangles), span)
+    starts = np.flatnonzero(np.diff(owners, prepend=-1))
+    powers = np.column_stack([corners**power for power in range(5)])  # which may wrap
+    return np.asarray(np.add.reduceat(powers, starts))
 
 
 def _repeats(rows: Indices) -> int:

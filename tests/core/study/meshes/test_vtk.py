@@ -223,7 +223,7 @@ def test_pieces_with_ghost_cells_cover_the_surface_once(mode):
 def test_the_two_sides_of_a_fin_both_count_with_a_warning():
     sides = [(vtk.VTK_TRIANGLE, [0, 1, 2]), (vtk.VTK_TRIANGLE, [2, 1, 0])]
     mesh = parsed(written(dataset(POINTS[:3], sides)))
-    assert area(mesh) == pytest.approx(1) and "1 triangle(s) that lie on others" in mesh.warnings[0]
+    assert area(mesh) == pytest.approx(1) and "1 face(s) that lie on others" in mesh.warnings[0]
 
 
 @pytest.mark.parametrize("layout", [{}, {"is_legacy": True}, {"is_legacy": True, "FileType": 2}])

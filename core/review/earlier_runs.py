@@ -1,0 +1,43 @@
+"""Runs in `start_from` that are not this study's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import Fault
+from ..models.thermal import ThermalModel
+from ..study.schema import Study
+
+_REPEATED_RUNS = 16
+_AGREEMENT = 1e-3  # relative: 0.45 K at a bondline, which is more than a grid's error
+
+
+def of_another_design(study: Study) -> Iterator[Fault]:
+    if study.start_from and (differs := study.start_from.of_another_design(_design(study))).any():
+        count = f"{differs.sum():,} of the {len(differs):,} earlier runs"
+        yield Fault(("start_from",), f"{count} are of another design, and are not used")
+
+
+def of_another_model(study: Study, model: ThermalModel) -> Iterator[Fault]:
+    """The built-in model is cheap enough to repeat a few of them."""
+    if not (study.start_from and (runs := study.start_from.runs)):
+        return
+    rows = np.flatnonzero(~study.start_from.of_another_design(_design(study)))
+    if not len(rows := rows[:: -(-len(rows) // _REPEATED_RUNS) or 1]):
+        return
+    inputs = np.tile(study.typical_inputs()[0], (len(rows), 1))
+    inputs[:, : len(study.variables)] = np.array([runs[n] for n in study.variables], float).T[rows]
+    outputs = dict(zip(study.outputs, model(inputs).outputs.T, strict=True))
+    for name in study.used_outputs:
+        gaps = np.nan_to_num(np.abs(np.array(runs[name], dtype=float)[rows] - outputs[name]))
+        if (gaps > _AGREEMENT * np.abs(outputs[name])).any():
+            yield Fault(
+                ("start_from",),
+                f"the earlier runs' {name} differs from this model's by up to {gaps.max():.3g}, so "
+                "they are of another model or in another unit, and will mislead the method",
+            )
+            return
+
+
+def _design(study: Study) -> dict[str, float]:
+    return study.box.named(study.box.start)
