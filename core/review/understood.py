@@ -13,6 +13,7 @@ from ..study import units
 from ..study.base import Section
 from ..study.defaulted import WatchedDefaults
 from ..study.design import Range
+from ..study.methods import GeneralizedSubset, vehicle_floor
 from ..study.quantity import FieldPath, TemperatureTable, TimeTable, Values
 from ..study.schema import Study
 from ..study.thermal import air
@@ -21,6 +22,7 @@ from ..study.thermal.inputs import extremes, field_values, tables_of
 from ..study.thermal.materials import look_up
 from ..study.thermal.model import Thermal
 from ..vehicle.body import Body
+from ..vehicle.plan import DEFAULT_SAMPLES
 from .records import ColumnRead, LayerRead, Span, TableRead, VariableRead
 from .unused import materials_in_use
 
@@ -165,10 +167,21 @@ def defaults_in_force(study: Study) -> dict[str, str]:
         found |= _left_at_default("vehicle", study.vehicle)
     if study.optimization and study.analysis == "rbdo":
         found |= _left_at_default("optimization", study.optimization)
-    if study.analysis != "evaluate":
-        found |= _left_at_default("method", study.method)
-        unset = (key for key, value in study.method if value is None and key != "surrogate")
-        found |= {f"method.{key}": "left to the method" for key in unset}
+    return found if study.analysis == "evaluate" else found | _method_defaults(study)
+
+
+def _method_defaults(study: Study) -> dict[str, str]:
+    method = study.method
+    if study.vehicle and isinstance(method, GeneralizedSubset):
+        floor = vehicle_floor(method, study.vehicle.target_pf)
+        values = {"n_samples": f"{DEFAULT_SAMPLES}", "floor": f"{floor:g}"}
+        return {f"method.{key}": values[key] for key in values if getattr(method, key) is None}
+    unset = (key for key, value in method if value is None and key != "surrogate")
+    found = _left_at_default("method", method) | {
+        f"method.{k}": "left to the method" for k in unset
+    }
+    if getattr(method, "kernel", None) == "gaussian":
+        found.pop("method.degree", None)
     return found
 
 

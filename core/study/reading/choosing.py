@@ -68,7 +68,7 @@ class Chooser:
             gap = values.number - other.number
             is_nearer = 0 < gap < reach if reach > 0 else abs(gap) < -reach
             has_unit = other.any_unit is None or units.is_unit(other.any_unit, axis.dimension)
-            if is_nearer and has_unit and headings.is_another(other.name, axis):
+            if is_nearer and has_unit and headings.may_be(other.name, axis):
                 self._refuse(
                     f"it is not clear which column is the {axis.key} of {values.label}, "
                     f"{along.label} or {other.label}; set `{axis.key}_column`"
@@ -122,10 +122,15 @@ class Chooser:
         return headings.rank(column.name, column.any_unit, axis)
 
     def _by_elimination(self, axis: Axis) -> Column | None:
-        """Of just two columns, one is the axis: the one with its unit, or else the first."""
+        """The only column with its unit, if the name allows. Of just two, one must be the axis."""
+        near = self.lookalikes(axis)
+        if len(near) == 1 and axis in (headings.TIME, headings.TEMPERATURE):
+            name, unit = near[0].name, near[0].any_unit
+            if headings.has_unit_of(name, unit, axis) and headings.may_be(name, axis):
+                return self._taken(near[0])
         if len(self._all) != 2 or not self.left:
             return None
-        column = (self.lookalikes(axis) or self.left)[0]
+        column = (near or self.left)[0]
         name = headings.unit_in_name(column.name, axis.dimension)[0]
         return None if headings.is_difference(name) else self._taken(column)
 

@@ -9,7 +9,9 @@ from ..units import Dimension
 
 _MULTIPLIER = re.compile(r"(?i)((?<![a-z])x|[×*/]) ?(10{1,9}|1e[-+]?\d+)(?![\w.])|x10+_|10\^")
 _DIFFERENCE = re.compile(r"^(d|δ)(t|temp|time)$|delta|step|duration|interval|increment|rise|togo")
-_BESIDE_AN_AXIS = re.compile(r"(?i)cpu|clock|err|sigma|std|uncert|tol|ref")
+_BESIDE_AN_AXIS = re.compile(
+    r"(?i)cpu|clock|err|sigma|std|uncert|tol|ref|const|left|remain|limit|melt|onset"
+)
 _AMBIENT = "inf|infty|infinity|∞|freestream|ambient|amb|air|atm|atmos|atmosphere|atmospheric"
 
 # How well a name fits. A unit that fits adds to it, but is never enough alone.
@@ -57,14 +59,16 @@ ALTITUDE = Axis(
     units.LENGTH,
     "alt|altitude|height|gdalt|altito|hohe|hoehe|altitud|altitudine|altura|quota|высота|高度",
     "hz",
-    "geometric|geodetic|geo|gd|flight|vehicle|msl|asl",
+    "geometric|geodetic|geopotential|areodetic|geod|geo|gd|flight|vehicle|msl|asl|agl"
+    "|above(mean)?(sealevel|ground|surface|ellipsoid|areoid|mola)",
 )
 VELOCITY = Axis(
     "velocity",
     units.VELOCITY,
     "vel|velocity|speed|velr|vela|tas|geschwindigkeit|vitesse|velocidad|velocita|скорость|速度",
     "vu",
-    f"{_AMBIENT}|(wind|planet|earth|mars)?(rel|relative)|true|flight|vehicle|total|mag|magnitude",
+    f"{_AMBIENT}|(wind|planet|earth|mars)?(rel|relative)|wrt|to|true|flight|entry|vehicle|total"
+    "|mag|magnitude",
     plain_name_wins=False,
 )
 DENSITY = Axis(
@@ -96,8 +100,8 @@ VALUES = {
 }
 
 
-def is_another(name: str, axis: Axis) -> bool:
-    """Whether a column in the axis's unit is a second such axis, as `time2` or `Temp_k` is."""
+def may_be(name: str, axis: Axis) -> bool:
+    """Whether a column in the axis's unit may be such an axis, as `flow time` or `time2` may."""
     is_named = mentions(name, axis) or re.fullmatch(rf"{axis.letters}[\W_]?\d+", name)
     return bool(is_named) and not (is_difference(name) or _BESIDE_AN_AXIS.search(name))
 

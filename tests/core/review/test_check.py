@@ -50,6 +50,7 @@ def test_a_vehicle():
     (run,), (table,) = found.runs, found.tables
     assert "4 points, 2 triangles" in found.files[0] and table.file == "flux.csv"
     assert (table.columns[1].range, table.columns[1].peak_at) == ((0, 1.5e5), 100)
+    assert found.defaults["vehicle.flux_cov"] == "0.1" and "method.max_cov" not in found.defaults
     assert run.label.endswith("node, 3") and run.margins["back_limit"] == pytest.approx(30, abs=0.1)
 
 

@@ -177,6 +177,7 @@ def flux(content, **keys):
         'TITLE = "a"\nVARIABLES = "time (s)" "qw (W/m2)"\nZONE T="a", I=3\n0 0\n50 40000\n100 0\n',
         "# Total time 30 min; min flux 0\ntime,q [W/m2]\n0,0\n50,40000\n100,0\n",
         "Mach,time,alt [km],q [W/m2]\n9,0,90,0\n8,50,70,40000\n7,100,50,0\n",
+        "step,Flow time [s],q [W/m2]\n1,0,0\n2,50,40000\n3,100,0\n",
         "MET [s],q [W/m2]\n0,0\n50,40000\n100,0\n",
     ],
 )
