@@ -32,11 +32,12 @@ def caveats_at(model: ThermalModel, inputs: Array) -> list[Fault]:
 
 
 def caveats_of_any_design(study: Study, model: ThermalModel) -> list[Fault]:
-    """Before a design is chosen: those that hold at each typical one that meets the limits."""
+    """Before a design is chosen: those that hold at every typical one, if any meets the limits."""
     inputs = study.typical_inputs()
     margins = limit_state_values(study, inputs, model(inputs).outputs)[:, : len(study.limit_states)]
-    found = [caveats_at(model, row[None]) for row in inputs[(margins >= 0).all(axis=1)]]
-    return [fault for fault in next(iter(found), []) if all(fault in each for each in found)]
+    first, *others = (caveats_at(model, row[None]) for row in inputs)
+    is_feasible = (margins >= 0).all(axis=1).any()
+    return [fault for fault in first if is_feasible and all(fault in each for each in others)]
 
 
 def weighed_caveats(

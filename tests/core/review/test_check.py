@@ -45,6 +45,11 @@ def test_each_candidate_is_run():
     assert found.runs[1].design.keys() == {"tile", "felt"} and len(found.layers) == 7
 
 
+def test_a_caveat_that_no_design_escapes():
+    (warning,) = check(example("tile_sizing", "model.layers.tile.max_temperature=1000")).warnings
+    assert warning.field == "model.layers[0].max_temperature"
+
+
 def test_a_vehicle():
     found = check(from_file(vehicle_study(**write_files())))
     (run,), (table,) = found.runs, found.tables
