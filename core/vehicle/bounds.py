@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array, Indices, Mask
+from ..probability.intervals import binomial_interval
 from .surrogate import PeakSurrogate
 from .tails import TailSampler
 
@@ -19,6 +20,7 @@ _STANDARD_ERRORS = 4
 _BEYOND_THE_FLOOR = 300  # a peak has many times, and each one's boundary may curve inward
 _POINTS = 4  # on the sphere, for each output
 _SAMPLE_SIZES = (200, 3000)
+_COUNTED_SAMPLES = 10_000
 _ROUGH_FACTOR = 30  # how far off an estimate from a few samples may be
 # The solver's margins for some outputs, each at its own point.
 TrueMargins = Callable[[Indices, Array], Array]
@@ -67,4 +69,10 @@ class BoundCheck:
             pf, cov = tail.probability()
             if cov <= LARGEST_COV:
                 return float(np.clip(pf * (1 + _STANDARD_ERRORS * cov), self._floor, 1))
-        return self._floor if 0 < _ROUGH_FACTOR * pf <= self._floor else UNKNOWN
+        return self._floor if 0 < _ROUGH_FACTOR * pf <= self._floor else self._counted(output)
+
+    def _counted(self, output: int) -> float:
+        """Loose, but it assumes nothing. UNKNOWN if the solver answers no sample."""
+        u = self._sampler.independent(_COUNTED_SAMPLES)
+        failures = int((self._margins(np.full(len(u), output), u) < 0).sum())
+        return max(self._floor, binomial_interval(failures, len(u))[1])

@@ -84,6 +84,9 @@ class TailSampler:
         margins = self._peak_margins(surrogate, output, u).reshape(len(directions), -1)
         return self._sampled(surrogate, output, directions, _crossings(margins, level), size)
 
+    def independent(self, size: int) -> Array:
+        return self._rng.standard_normal((size, len(self._solver.times) + 3))
+
     def _features(self, u: Array) -> Array:
         return features(self._solver, u).astype(np.float32)
 

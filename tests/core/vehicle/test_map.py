@@ -207,12 +207,23 @@ def test_a_bound_that_the_surrogate_alone_would_get_wrong(monkeypatch):
     assert result.pf_interval[1] >= table["pf_surface"].max()
 
 
-def test_a_bound_that_cannot_be_checked_is_unknown(monkeypatch):
+def test_a_bound_that_importance_sampling_cannot_settle_is_counted(monkeypatch):
     monkeypatch.setattr(bounds, "_SAMPLE_SIZES", (1,))
     monkeypatch.setattr(bounds.TailSampler, "along", lambda *_: no_failures())
     result, table = mapped(skin() | {"method": {"n_samples": 1000, "floor": 1e-4}})
+    assert table["pf_surface_is_bound"][3] and result.pf_interval[1] < 1
+    assert 1 - 0.025**1e-4 <= table["pf_surface"][3] * (1 + 1e-9) < 1e-3  # of 10,000 samples
+    assert table["pf_surface"][3] > 1 - stats.norm.cdf(SCORES[3]) ** 2
+
+
+def test_a_bound_that_the_solver_cannot_check_is_unknown(monkeypatch):
+    monkeypatch.setattr(bounds.BoundCheck, "_margins", lambda _, own, u: np.full(len(u), -np.inf))
+    monkeypatch.setattr(bounds, "_SAMPLE_SIZES", (1,))
+    monkeypatch.setattr(bounds.TailSampler, "along", lambda *_: no_failures())
+    monkeypatch.setattr(Tail, "probability", lambda _: (0.0, np.inf))
+    result, table = mapped(skin() | {"method": {"n_samples": 1000, "floor": 1e-4}})
     assert table["pf_surface"][3] == 1 and table["pf_surface_is_bound"][3]
-    assert result.pf_interval[1] == 1 and any("unknown at 1 node" in w for w in result.warnings)
+    assert result.pf_interval[1] == 1 and any("pf is unknown at" in w for w in result.warnings)
     assert vehicle_tables(result)["Regions"][1][4] == "unknown"
 
 
