@@ -138,7 +138,7 @@ class Problem:
         g = limit_state_values(self.study, np.hstack([inputs, design]), outputs)
         is_possible, crashed = np.isfinite(u.sum(axis=1)), ~np.isfinite(g.sum(axis=1))
         g[crashed] = -np.inf if self.on_failure == "failure" else np.nan
-        applies = is_possible & ~start.of_another_design(self.study.box.named(self.study.box.start))
+        applies = is_possible & ~start.of_another_design(self.study.first_design())
         kept = Samples(u, g)[applies & (applies & ~crashed).any()]
         kept = kept[most_telling(kept.system, 300 + 3 * self.dimension)]
         self.n_reused_evaluations = len(kept)

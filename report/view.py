@@ -79,7 +79,7 @@ def preview(study: Study, body: Body | None = None) -> View:
     variants = (study.variants or [study])[:_MOST_CANDIDATES_PREVIEWED]
     for index, (title, variant) in enumerate(zip(titles, variants, strict=False)):
         if isinstance(variant.model, Thermal):
-            start = variant.box.named(variant.box.start) if variant.design else {}
+            start = variant.first_design()
             figures = shield_figures(variant, variant.means(start), quick=True)
             title += ", at the design that the search starts from" * bool(start)
             sections.append(_section(f"shield-{index}" if index else "shield", title, figures))

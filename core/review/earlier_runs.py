@@ -13,7 +13,10 @@ _AGREEMENT = 1e-3  # relative: 0.45 K at a bondline, which is more than a grid's
 
 
 def of_another_design(study: Study) -> Iterator[Fault]:
-    if study.start_from and (differs := study.start_from.of_another_design(_design(study))).any():
+    if (
+        study.start_from
+        and (differs := study.start_from.of_another_design(study.first_design())).any()
+    ):
         count = f"{differs.sum():,} of the {len(differs):,} earlier runs"
         yield Fault(("start_from",), f"{count} are of another design, and are not used")
 
@@ -22,7 +25,7 @@ def of_another_model(study: Study, model: ThermalModel) -> Iterator[Fault]:
     """The built-in model is cheap enough to repeat a few of them."""
     if not (study.start_from and (runs := study.start_from.runs)):
         return
-    rows = np.flatnonzero(~study.start_from.of_another_design(_design(study)))
+    rows = np.flatnonzero(~study.start_from.of_another_design(study.first_design()))
     if not len(rows := rows[:: -(-len(rows) // _REPEATED_RUNS) or 1]):
         return
     inputs = np.tile(study.typical_inputs()[0], (len(rows), 1))
@@ -37,7 +40,3 @@ def of_another_model(study: Study, model: ThermalModel) -> Iterator[Fault]:
                 "they are of another model or in another unit, and will mislead the method",
             )
             return
-
-
-def _design(study: Study) -> dict[str, float]:
-    return study.box.named(study.box.start)

@@ -164,7 +164,7 @@ class Study(Section):
 
     def input_space(self, design: Mapping[str, float] | None = None) -> InputSpace:
         """The variables' distribution at this design, or else at the first one."""
-        design = self._first_design() if design is None else design
+        design = self.first_design() if design is None else design
         variables = {name: variable.at(design) for name, variable in self.variables.items()}
         normal = {}
         for index, correlation in enumerate(self.correlations):
@@ -180,7 +180,7 @@ class Study(Section):
 
     def input_map(self, design: Mapping[str, float] | None = None) -> Map:
         """From points of U to what the model is given."""
-        design = self._first_design() if design is None else design
+        design = self.first_design() if design is None else design
         space, values = self.input_space(design), list(design.values())
         if not values:
             return space.to_physical
@@ -188,7 +188,7 @@ class Study(Section):
 
     def means(self, design: Mapping[str, float] | None = None) -> dict[str, float]:
         """The model's inputs with every variable at its mean: at this design, or else the first."""
-        design = self._first_design() if design is None else design
+        design = self.first_design() if design is None else design
         space = self.input_space(design)
         return space.named(space.means) | dict(design)
 
@@ -199,7 +199,8 @@ class Study(Section):
         designs = map(box.named, places)
         return np.array([[*self.input_space(design).means, *design.values()] for design in designs])
 
-    def _first_design(self) -> dict[str, float]:
+    def first_design(self) -> dict[str, float]:
+        """Where a search starts, with the fixed design variables at their values."""
         return self.box.named(self.box.start) if self.design else {}
 
     @field_validator("analysis", mode="before")

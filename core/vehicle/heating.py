@@ -11,7 +11,7 @@ from ..study.base import shown
 from ..study.quantity import rising
 from ..study.reading.meshes.mesh import Mesh, MeshField
 from ..study.reading.meshes.numbers import Budget
-from ..study.reading.node_table import read_node_table
+from ..study.reading.node_table import is_count, read_node_table
 from ..study.reading.options import Options
 from ..study.reading.text import File
 from ..study.vehicle import MAX_TIMES, NodeFlux
@@ -127,8 +127,7 @@ def _times_in_mesh(source: NodeFlux, names: list[FieldName], count: int, mesh: M
         )
     else:
         times, what = np.array([name.time(_options(source)) for name in names]), "the fields' names"
-    is_count = len(times) > 2 and times[0] in (0, 1) and (np.diff(times) == 1).all()
-    if is_count and source.time_unit is None:
+    if is_count(times) and source.time_unit is None:
         raise ValueError(f"{what} look like a count, not times; give `time`")
     return times
 

@@ -86,6 +86,11 @@ def time_in(name: str, options: Options, column: Column | None = None) -> float:
     return float(value * units.conversion(unit, units.TIME)[0])
 
 
+def is_count(times: Array) -> bool:
+    """Whether they are 0, 1, 2, … or 1, 2, 3, …, which more likely number the solutions."""
+    return len(times) > 2 and times[0] in (0, 1) and bool((np.diff(times) == 1).all())
+
+
 def canonical(node: str) -> str:
     """007, 7.0 and 7.000e+00 are all node 7."""
     number = (
@@ -105,9 +110,8 @@ def _check_one_series(columns: list[Column], times: Array, options: Options) -> 
                 f"{columns[0].label} and {column.label} seem to be different quantities; "
                 "keep only the node and its heat flux at each time"
             )
-    is_count = len(times) > 2 and times[0] in (0, 1) and (np.diff(times) == 1).all()
     has_unit = "time_unit" in options.units or not columns[0].name[-1].isdigit()
-    if is_count and prefixes[-1] and not has_unit:
+    if is_count(times) and prefixes[-1] and not has_unit:
         raise ValueError(
             f"{columns[0].label}, {columns[1].label}, … look like a count, not times; head the "
             'columns with their times, or if these are, set time_unit = "s"'
