@@ -66,6 +66,16 @@ class StoredSession:
             rest, second = self._evaluate(batch.part(slice(_PILOT, None)))
             return Batch.joined([pilot, rest]), Response.joined([first, second])
 
+    def take_stored(self, unless: Batch | None = None) -> list[tuple[Batch, Response]]:
+        taken: list[tuple[Batch, Response]] = []
+        with self._out_of_turn():
+            job_id = self._lease.job_id
+            while stored := tasks.stored_batch(self._db, job_id, self._next_batch, self._inputs):
+                if not taken and unless is not None and self._is_whole(unless, stored):
+                    break
+                taken.append(self._evaluate(stored))
+        return taken
+
     def record(self, iteration: Iteration) -> None:
         jobs.record_iteration(self._db, self._lease, iteration)
         self._iteration = iteration.iteration + 1
@@ -92,6 +102,11 @@ class StoredSession:
             yield
         finally:
             self._runtime.turns.acquire()
+
+    def _is_whole(self, wanted: Batch, stored: Batch) -> bool:
+        """Tell whether the next stored batch is the wanted one, or the pilot that begins it."""
+        size = _PILOT if self._needs_a_pilot(wanted) else len(wanted.inputs)
+        return len(stored.inputs) == size and _begins(wanted, stored)
 
     def _needs_a_pilot(self, batch: Batch) -> bool:
         """Tell whether to time the model on a few samples before a large batch is split up."""

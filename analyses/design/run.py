@@ -12,7 +12,9 @@ from ...core.design.outcome import Outcome
 from ...core.design.problem import AtDesign, DesignProblem
 from ...core.engine.finishing import result_of
 from ...core.engine.problem import Problem
+from ...core.engine.session import Batch
 from ...core.errors import Fault
+from ...core.models.base import Response
 from ...core.models.thermal import thermal_model
 from ...core.probability.intervals import reliability_index
 from ...core.reliability.checks.discretisation import with_grid_check
@@ -36,11 +38,12 @@ def _best_design(problem: Problem) -> dict[str, Any]:
     if not study.candidates:
         return _one_design(problem)
     tried = []
+    unclaimed: list[tuple[Batch, Response]] = []
     for index, (candidate, variant) in enumerate(
         zip(study.candidates, study.variants, strict=True)
     ):
         seeded = variant.model_copy(update={"seed": problem.seed})
-        own = Problem(seeded, CandidateSession(problem.session, study, index))
+        own = Problem(seeded, CandidateSession(problem.session, study, index, unclaimed))
         own.history, own.n_evaluations = problem.history, problem.n_evaluations
         tried.append(
             _one_design(own, partial(of_candidate, study, index)) | {"candidate": candidate.name}
@@ -149,6 +152,7 @@ def _with_risk(
         "beta": reliability_index(estimate.pf),
         "design_point": space.named(space.to_physical(points[0][None])[0]) if points else None,
         "importance": None if importance is None else space.named(importance),
+        "search": estimate.search,
         "verification": estimate.verification,
         "discretisation": grid,
     }

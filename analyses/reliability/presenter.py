@@ -47,6 +47,8 @@ class ReliabilityPresenter(Presenter[ReliabilityResult]):
             finding.facts.append(Fact(label="Matters most", value=name, note=note))
         if result.safeguards is False:
             finding.doubts = [_AS_PUBLISHED]
+        if result.search:
+            finding.support.append(f"Search: {result.search.note}.")
         finding.support += self._surrogate_caveat()
         add_checks(finding, result.verification, result.discretisation)
         if result.pf is None and result.pf_interval and result.pf_interval[1] < 1:
@@ -74,7 +76,8 @@ class ReliabilityPresenter(Presenter[ReliabilityResult]):
             )
         if result.safeguards is False:
             rows.append(("Safeguards", "none: the method ran as published"))
-        return [*rows, converged_row(result)]
+        search: Rows = [("Search", result.search.note)] if result.search else []
+        return [*rows, converged_row(result), *search]
 
     def tables(self) -> dict[str, Rows]:
         result = self.result

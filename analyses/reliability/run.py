@@ -57,6 +57,7 @@ def reliability(problem: Problem) -> ReliabilityResult:
         design_points=points,
         form=estimate.form,
         sobol=estimate.sobol,
+        search=estimate.search,
         verification=estimate.verification,
         discretisation=discretisation,
         safeguards=study.method.safeguards if isinstance(study.method, FromAPaper) else None,

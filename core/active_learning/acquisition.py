@@ -12,10 +12,45 @@ after each choice without running the model, and the batch spreads out.
 """
 
 import numpy as np
-from scipy import special
 
 from ..arrays import Array
-from .posterior import PfPosterior, log_probability_safe
+from ..probability.importance_sample import resample
+from . import constants
+from .posterior import PfPosterior
+from .precision import is_noisy
+
+
+def boundary_points(
+    posterior: PfPosterior, count: int, rng: np.random.Generator, at_random: bool = False
+) -> Array:
+    """Choose a full batch on the failure boundary.
+
+    Half of it is drawn at random if the response is noisy. What looks like noise may be steps or
+    small kinks, and those average out only over samples that lie as the failures do.
+
+    Args:
+        posterior: The current posterior.
+        count: The batch size.
+        rng: The source of the random part.
+        at_random: Whether to draw all of it at random, as the rest of a batch that has its choice.
+
+    Returns:
+        Exactly `count` points, or none if the posterior knows of no boundary.
+    """
+    n_chosen = 0 if at_random else (count + 1) // 2 if is_noisy(posterior) else count
+    chosen = acquire(posterior, min(n_chosen, constants.MAX_CHOSEN))
+    if len(chosen) == count or posterior.is_negligible:
+        return chosen
+    masses = posterior.misclassified_by_surrogate().sum(axis=0)
+    points = posterior.pool.u
+    if np.count_nonzero(masses) < min(
+        count, constants.MAX_CHOSEN
+    ):  # the boundary is so sharp that few points are in doubt
+        nearest = np.argsort(np.abs(posterior.margin(posterior.rare_points)))
+        points = posterior.rare_points[nearest[:count]]
+        masses = np.ones(len(points))
+    drawn = points[resample(masses, count - len(chosen), rng)]
+    return np.vstack([chosen, drawn + rng.normal(0, constants.FILLING_JITTER, drawn.shape)])
 
 
 def acquire(posterior: PfPosterior, count: int) -> Array:
@@ -31,17 +66,17 @@ def acquire(posterior: PfPosterior, count: int) -> Array:
     pool = posterior.pool
     if len(pool.u) == 0:
         return pool.u
-    means = [mean for mean, _ in pool.predictions]
     covariances = [covariance.copy() for _, covariance in pool.predictions]
     noises = [surrogate.noise_std**2 for surrogate in posterior.surrogates]
     initial = [_variances(*pair) for pair in zip(covariances, noises, strict=True)]
-    misclassified = _misclassified(pool.weights, np.array(means) / np.sqrt(initial))
+    misclassified = posterior.misclassified_by_surrogate()
+    worth = [one.worth_of_a_run(pool.u) for one in posterior.surrogates]
     chosen: list[int] = []
     for _ in range(min(count, len(pool.u))):
         gain = np.zeros(len(pool.u))
-        for c, noise, before, mass in zip(covariances, noises, initial, misclassified, strict=True):
-            now = _variances(c, noise)
-            gain += (mass / np.sqrt(before * now)) @ (c * c) / now
+        for index, (c, noise) in enumerate(zip(covariances, noises, strict=True)):
+            now, mass = _variances(c, noise), misclassified[index]
+            gain += worth[index] * ((mass / np.sqrt(initial[index] * now)) @ (c * c)) / now
         gain[chosen] = -1
         chosen.append(best := int(np.argmax(gain)))
         # The kriging update of each covariance, for a run at the chosen point.
@@ -52,11 +87,3 @@ def acquire(posterior: PfPosterior, count: int) -> Array:
 
 def _variances(covariance: Array, noise_variance: float) -> Array:
     return np.asarray(np.diag(covariance).clip(0) + noise_variance)
-
-
-def _misclassified(weights: Array, scores: Array) -> Array:
-    """Return the probability that each limit state (a row) may misclassify at each point."""
-    log_safe = log_probability_safe(scores)
-    # A limit state's wrong sign changes the system's only where all the others are safe.
-    others_are_safe = np.exp(log_safe.sum(0) - log_safe)
-    return np.asarray(weights * special.ndtr(-np.abs(scores)) * others_are_safe)

@@ -10,6 +10,8 @@ Distances are in standard deviations of U. Changing a value changes the samples 
 SMALLEST_PF = 1e-12
 # A failure region with less than this share of pf is not looked for. Less needs farther probes.
 NEGLIGIBLE_SHARE = 0.15
+# A search that covers less than this share of the directions gets a warning.
+THOROUGH_COVERAGE = 0.9
 
 # --- Design of experiments (exploration.py) ---
 
@@ -47,6 +49,34 @@ DESCENT_SHORTLIST_PER_SAMPLE = 5
 INTERIOR_CLUSTERS = 3
 # It lies at this quantile of its cluster's depth: deep inside, but not an improbable outlier.
 INTERIOR_DEPTH_QUANTILE = 0.9
+# A cluster needs none if a sample lies between these multiples of that depth, and within this
+# cosine of the cluster's centre, as seen from the origin.
+INTERIOR_DEPTH_RANGE = (0.6, 5.0)
+INTERIOR_COSINE = 0.6
+
+# --- Reading the values (readings.py) ---
+
+# So many equal safe values are a plateau, and so many equal failed ones a flag.
+PLATEAU_REPEATS = 3
+FLAG_REPEATS = 2
+# With fewer other values than this, one surrogate is fitted to the bounds and the values together.
+MIN_VALUES = 4
+# A sample is remote beyond this multiple of the radius that holds so many failed ones. It never is
+# within √d and the excess, where nearly all random samples lie.
+REMOTE_RADIUS_FACTOR = 1.15
+N_NEAREST_FAILURES = 3
+LIKELY_RADIUS_EXCESS = 2.5
+
+# --- Branches (limit_state_surrogate.py) ---
+
+# A branch's values can be fitted by themselves once there are so many more than variables, or MAX.
+EXTRA_BRANCH_SAMPLES = 2
+MAX_BRANCH_SAMPLES = 12
+# A branch keeps its tuning and its record of errors if it has lost at most this share of samples.
+MAX_LOST_SHARE = 0.25
+# A flagged sample is expected to fail if its forecast is under so many error bars.
+FLAG_ERROR_BARS = 2.5
+GOLDEN_RATIO = 1.618033988749895  # its multiples spread evenly over the unit interval
 
 # --- Kernel selection (kernel_selection.py) ---
 
@@ -76,11 +106,11 @@ MIN_SAMPLES_TO_DROP_KERNELS = 150
 
 # --- Hyperparameter tuning (kernel_selection.py) ---
 
-# Quasi-Newton steps: for the first fit, a restart from the prior, and an update of the last fit.
+# Quasi-Newton steps: for the first fit, for an update of the last fit, and more for a restart.
 # More steps find a better optimum, and each costs the cube of the number of samples.
 FIRST_TUNING_STEPS = 40
-RESTART_TUNING_STEPS = 30
 UPDATE_TUNING_STEPS = 25
+EXTRA_RESTART_STEPS = 5
 # Above this many samples an update takes fewer steps, to save time.
 LARGE_TRAINING_SET = 300
 LARGE_SET_TUNING_STEPS = 12
@@ -130,6 +160,13 @@ N_RARE_POINTS = 300
 # covariance matrix is factorised, so the time grows with the cube of its size.
 MIN_POOL_SIZE = 500
 POOL_SIZE_PER_SAMPLE = 3
+# For a classifier, so many of the pool's points are also moved to its boundary, in so many steps of
+# at most this length. For a branch of a minimum they go so many error bars inside, where it shows.
+N_AIMED = 60
+AIMING_STEPS = 5
+LONGEST_AIMING_STEP = 1.5
+AIMED_ERROR_BARS = 1.0
+AIMED_MAX_COORDINATE = 8  # beyond this they are dropped
 # Realisations of the Gaussian process, in antithetic pairs. Ten lie beyond each end of the 95%
 # interval; more would steady those ends, and take longer.
 N_REALISATIONS = 400
@@ -144,7 +181,47 @@ MIN_RELATIVE_HALF_WIDTH = 0.03
 # times smaller is put down to sampling noise, and ignored.
 MAX_CORRECTION_FACTOR = 10
 
-# --- Probes (probes.py) ---
+# --- Attainable precision (precision.py) ---
+
+# The tolerance is widened by this factor where only the response's sign is known.
+SIGNS_ONLY_TOLERANCE_FACTOR = 2
+# A response is noisy if noise accounts for this share of the misclassified probability.
+NOISY_SHARE = 0.5
+# The tolerance is then widened by the first factor, which grows to the second over so many samples.
+NOISY_TOLERANCE_FACTORS = (1.8, 3.0)
+NOISY_BOUNDARY_SAMPLES = 120
+# For any response, it grows to this factor between these counts of boundary samples. One that is
+# still uncertain by then is rough, or has many variables, and its interval narrows slowly.
+SLOW_TOLERANCE_FACTOR = 2
+SLOW_BOUNDARY_SAMPLES = (70, 200)
+# A method gives up if doubling the runs has not brought the posterior under this share of its
+# width. That is judged from BASE + PER_VARIABLE × d runs on, and on so many batches at each size.
+STALL_SHARE = 0.85
+STALL_SAMPLES_BASE = 200
+STALL_SAMPLES_PER_VARIABLE = 8
+STALL_MIN_BATCHES = 2
+
+# --- Acquisition (acquisition.py) ---
+
+# The acquisition function picks at most so many points. The rest of a larger batch is random.
+MAX_CHOSEN = 64
+# Points that fill a batch are moved by this much, since they may be drawn twice.
+FILLING_JITTER = 0.02
+
+# --- Crashes (crashes.py, crash_surrogate.py) ---
+
+# A retry moves every variable by this step, or a few. That shows in an input deck's sixth digit.
+RETRY_STEP = 1e-3
+RETRY_ROUNDING = 1e-3  # of a step
+# A sample is retried until so many crashes in a row would have under this chance, within limits.
+FALSE_REGION_CHANCE = 0.003
+MIN_RETRIES, MAX_RETRIES = 2, 8
+# After so many retries of which none answered, only a crash that is a surprise gets one. It is no
+# surprise if the classifier gave an answer less than this chance.
+RETRIES_TO_SUSPECT_REGIONS = 3
+EXPECTED_ANSWER_CHANCE = 0.9
+
+# --- Probes of the papers' methods (probes.py) ---
 
 # Up to this dimension every direction is covered. The number of probes grows fast with it.
 MAX_COVERED_DIMENSION = 3

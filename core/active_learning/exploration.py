@@ -1,6 +1,7 @@
-"""Samples that are not aimed at the boundary: the design of experiments, searches and probes."""
+"""Samples that are not aimed at the boundary: the design of experiments, and searches."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -11,8 +12,7 @@ from ..engine.problem import Problem, Samples
 from ..probability.space_filling import clusters
 from . import constants
 from .posterior import PfPosterior
-from .probes import directions_to_cover, probe_radius, probes
-from .surrogates import Surrogates
+from .svr_surrogate import SvrSurrogate
 
 
 def design_of_experiments(problem: Problem, size: int) -> Array:
@@ -50,7 +50,7 @@ def space_filling_points(problem: Problem, start: int, count: int) -> Array:
     return np.asarray(np.clip(u * scales, -limit, limit))
 
 
-def interior_points(posterior: PfPosterior, rng: np.random.Generator) -> Array:
+def interior_points(posterior: PfPosterior, rng: np.random.Generator, samples: Array) -> Array:
     """Choose probable points deep inside the predicted rare event.
 
     Samples on the boundary cannot tell a thin slab from a half-space. Samples inside it can.
@@ -58,18 +58,34 @@ def interior_points(posterior: PfPosterior, rng: np.random.Generator) -> Array:
     Args:
         posterior: The current posterior.
         rng: The source of the clustering's random start.
+        samples: The points already run.
 
     Returns:
-        A point from each of a few clusters, or no points if the event is negligible.
+        A point from each of a few clusters that has no such sample yet.
     """
     depth = -posterior.rare_margin(posterior.rare_points)
     points, depth = posterior.rare_points[depth > 0], depth[depth > 0]
     if len(points) == 0 or posterior.is_negligible:
         return points[:0]
-    _, cluster = clusters(points, constants.INTERIOR_CLUSTERS, rng)
+    centres, cluster = clusters(points, constants.INTERIOR_CLUSTERS, rng)
     groups = [np.flatnonzero(cluster == index) for index in np.unique(cluster)]
     quantile = constants.INTERIOR_DEPTH_QUANTILE
-    return points[[group[np.argsort(depth[group])[int(quantile * len(group))]] for group in groups]]
+    picks = [group[np.argsort(depth[group])[int(quantile * len(group))]] for group in groups]
+    least, most = constants.INTERIOR_DEPTH_RANGE
+    relative_depths = -posterior.rare_margin(samples) / depth[picks, None]
+    centres = centres[np.unique(cluster)]
+    lengths = np.outer(np.linalg.norm(centres, axis=1), np.linalg.norm(samples, axis=1))
+    # With many variables every cosine is small, so a sample's projection counts instead.
+    needed = np.minimum(
+        constants.INTERIOR_COSINE * lengths,
+        (centres**2).sum(axis=1)[:, None] * constants.INTERIOR_COSINE,
+    )
+    is_near = centres @ samples.T > needed
+    is_tested = (is_near & (relative_depths > least) & (relative_depths < most)).any(axis=1)
+    untested = points[picks][~is_tested]
+    # Clusters that lie close together can share one sample.
+    cosines = untested @ centres[~is_tested].T / (centres[~is_tested] ** 2).sum(axis=1)
+    return np.asarray(untested[~np.triu(cosines > constants.INTERIOR_COSINE, 1).any(axis=0)])
 
 
 def descent_points(
@@ -96,49 +112,23 @@ def descent_points(
     pool = np.vstack([local, constants.DESCENT_GLOBAL_SCALE * rng.standard_normal(shape)])
     limit = max(constants.DESCENT_MAX_COORDINATE, np.abs(lowest).max())
     pool = pool[np.abs(pool).max(axis=1) < limit]
-    predictions = (surrogate.mean_and_std(pool) for surrogate in posterior.surrogates)
-    lower_bound = np.min(
-        [sign * mean - constants.DESCENT_ERROR_BARS * std for mean, std in predictions], axis=0
-    )
+    lower_bound = posterior.rare_margin(pool, -constants.DESCENT_ERROR_BARS)
     n_best = max(constants.DESCENT_MIN_SHORTLIST, constants.DESCENT_SHORTLIST_PER_SAMPLE * size)
     best = pool[np.argsort(lower_bound)[:n_best]]
     return np.asarray(best[np.unique(clusters(best, size, rng)[1], return_index=True)[1]])
 
 
-def far_probes(
-    samples: Samples,
-    surrogates: Surrogates,
-    posterior: PfPosterior,
-    size: int,
-    rng: np.random.Generator,
-) -> Array:
-    """Choose probes along the axes, and within the subspace in which the limit states vary.
+def active_directions(surrogates: Sequence[SvrSurrogate], u: Array) -> Array | None:
+    """Find the directions in which some responses vary, if those are few.
 
     Args:
-        samples: All samples so far.
-        surrogates: The surrogates fitted to them. Probes avoid the crashes that they predict.
-        posterior: The system's posterior, whose pf sets the probes' radius.
-        size: The batch size.
-        rng: The source of the probes' random parts.
+        surrogates: The responses' surrogates.
+        u: All samples so far. The gradients are taken at the latest.
 
     Returns:
-        Up to `size` points, or none once every direction is covered.
+        Orthonormal rows, or None if there are too many for probes to cover their span.
     """
-
-    def margin(u: Array) -> Array:
-        if surrogates.answer_probability is None:
-            return posterior.rare_margin(u)
-        return np.minimum(posterior.rare_margin(u), surrogates.crashes.mean(u))
-
-    directions = directions_to_cover(samples.u.shape[1], _active_subspace(samples, surrogates))
-    is_safe = posterior.rare_sign * samples.system >= 0
-    return probes(directions, probe_radius(posterior.median), samples.u, is_safe, margin, size, rng)
-
-
-def _active_subspace(samples: Samples, surrogates: Surrogates) -> Array | None:
-    """Return the directions in which the limit states vary, or None if too many to cover."""
-    latest = samples.u[-constants.GRADIENT_SAMPLES :]
-    gradients = np.vstack([surrogate.gradients(latest) for surrogate in surrogates.system])
+    gradients = np.vstack([one.gradients(u[-constants.GRADIENT_SAMPLES :]) for one in surrogates])
     gradients /= np.linalg.norm(gradients, axis=1, keepdims=True) + constants.TINY
     _, singular, directions = np.linalg.svd(gradients, full_matrices=False)
     active: Array = directions[singular > constants.ACTIVE_DIRECTION_SHARE * singular[0]]

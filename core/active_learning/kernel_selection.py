@@ -14,7 +14,7 @@ from scipy import special
 from ..arrays import Array
 from ..probability.space import InputSpace
 from ..surrogates.censoring import Observations
-from ..surrogates.evidence import Fit, fresh_parameters, tune
+from ..surrogates.evidence import Fit, as_noise, fresh_parameters, tune
 from ..surrogates.metrics import Axes, Leading, Metric, Rotated
 from . import constants
 
@@ -38,21 +38,22 @@ class KernelOption:
     metric: Metric
     fit: Fit = field(init=False)
     n_tuned: int = 0
+    _n_restarts: int = 0
     losses: list[float] = field(default_factory=list)
     standardised_errors: list[float] = field(default_factory=list)
 
-    def score(self, u: Array, values: Array, side: Array) -> None:
+    def score(self, u: Array, seen: Observations) -> None:
         """Record the prediction errors at samples that the fit has not used.
 
         Args:
             u: The new samples.
-            values: The response at each, or a bound on it.
-            side: 0 where the value is exact, +1 where the response is above it, −1 where below.
+            seen: The response at each.
         """
         machine, dof = self.fit.machine, constants.LOSS_DEGREES_OF_FREEDOM
         mean, std = machine.predict_with_std(self.inputs(u))
-        std = np.hypot(std, machine.noise_std)
-        y, log_slope = self.fit.warp(values)
+        (y, log_slope), side = self.fit.warp(seen.values), seen.side
+        rounding = (seen.step * np.exp(log_slope)) ** 2 / 12  # the variance of a uniform error
+        std = np.sqrt(std**2 + machine.noise_std**2 + rounding)
         z = (y - mean) / std
         # Student's t: its density for an exact value, and its tail probability for a bound.
         exact = (dof + 1) / 2 * np.log1p(z**2 / dof) + np.log(std) - log_slope
@@ -77,8 +78,16 @@ class KernelOption:
         self.fit = tune(points, observations, self.metric, self.fit.parameters, steps)
         if steps:
             self.n_tuned = count
-        if count <= _max_samples_to_restart(dimension) and not observations.is_censored:
-            restart = tune(points, observations, self.metric, prior, constants.RESTART_TUNING_STEPS)
+        if steps and not observations.is_censored:
+            self._n_restarts += 1
+            is_early = count <= _max_samples_to_restart(dimension)
+            # Restarts take turns: from the prior with noise and without, and from here with noise.
+            starts = [as_noise(prior), prior] if is_early else [as_noise(prior)]
+            starts.append(as_noise(self.fit.parameters))
+            start = starts[self._n_restarts % len(starts)]
+            restart = tune(
+                points, observations, self.metric, start, steps + constants.EXTRA_RESTART_STEPS
+            )
             self.fit = min(self.fit, restart, key=lambda fit: fit.cost)
 
     def recent_loss(self, memory: float) -> float:

@@ -18,6 +18,7 @@ from ..probability.importance_sample import (
     resample,
 )
 from ..probability.intervals import Z95, Interval
+from ..surrogates.cut_sets import chance_to_decide, flattened, least_of_greatest, rare_chance
 from . import constants
 
 _MEDIAN_AND_95_PERCENT_INTERVAL = [0.025, 0.5, 0.975]
@@ -29,11 +30,26 @@ class GaussianProcess(Protocol):
     @property
     def noise_std(self) -> float: ...
 
+    @property
+    def signs_only(self) -> bool: ...
+
+    @property
+    def is_seen_in_part(self) -> bool: ...
+
+    @property
+    def rounding_std(self) -> float: ...
+
+    def worth_of_a_run(self, u: Array) -> Array: ...
+
     def mean(self, u: Array) -> Array: ...
 
     def mean_and_std(self, u: Array) -> tuple[Array, Array]: ...
 
     def mean_and_covariance(self, u: Array) -> tuple[Array, Array]: ...
+
+
+# Surrogates that are all negative in one way to fail. Most ways have only one.
+CutSet = Sequence[GaussianProcess]
 
 
 @dataclass(frozen=True)
@@ -59,7 +75,7 @@ class PfPosterior:
     survival. The attributes refer to the rare event, and `probability` converts them to pf.
 
     Args:
-        surrogates: One for each limit state of the series system.
+        cut_sets: Each way in which the system can fail.
         start_points: Points that may lie in the rare event, from which to look for its regions.
         rng: The source of every random draw.
         batch: The number of samples that will be chosen from the candidate pool.
@@ -67,6 +83,8 @@ class PfPosterior:
             avoids the points where it is low.
 
     Attributes:
+        surrogates: The members of all the cut sets.
+        cut_sets: Each cut set, as positions among those.
         failure_is_common: Whether the rare event is survival.
         mixture: The importance density.
         population: The weighted points drawn from it.
@@ -75,6 +93,7 @@ class PfPosterior:
         plug_in: The rare event's probability if the surrogates' means were exact.
         cov: The coefficient of variation of that estimate, from sampling alone.
         misclassified: The expected probability of the points whose predicted sign is wrong.
+        noise_mass: The part of that which noise accounts for, and which no runs can remove.
         pool: The candidate pool.
         low: The 2.5th percentile of the rare event's probability.
         median: Its median.
@@ -83,19 +102,24 @@ class PfPosterior:
 
     def __init__(
         self,
-        surrogates: Sequence[GaussianProcess],
+        cut_sets: Sequence[CutSet],
         start_points: Array,
         rng: np.random.Generator,
         batch: int = 1,
         answer_probability: Field | None = None,
     ) -> None:
+        surrogates, self.cut_sets = flattened(cut_sets)
         self.surrogates = surrogates
         pilot = rng.standard_normal((constants.COMMON_FAILURE_POINTS, start_points.shape[1]))
         failed_share = (self.margin(pilot) < 0).mean()
         self.failure_is_common = bool(failed_share > constants.COMMON_FAILURE_SHARE)
 
         # The plug-in estimate, by importance sampling.
-        self.mixture = failure_mixture(self.rare_margin, start_points, rng, self.rare_probability)
+        is_series = len(cut_sets) > 1 and not self.failure_is_common
+        modes = [_margin_and_chance(members) for members in cut_sets] if is_series else []
+        self.mixture = failure_mixture(
+            self.rare_margin, start_points, rng, self.rare_probability, modes
+        )
         population = draw_importance_sample(self.mixture, constants.POPULATION_SIZE, rng)
         p_rare, indicator = self.rare_probability(population.u), self.rare_indicator(population.u)
         self.population, self.classified_rare = population, p_rare > 0.5
@@ -105,15 +129,19 @@ class PfPosterior:
         # The candidate pool, drawn in proportion to the probability of misclassification.
         p_wrong = np.minimum(p_rare, 1 - p_rare)
         self.misclassified = population.mean(p_wrong)
+        self.noise_mass = population.mean(np.minimum(indicator, 1 - indicator))
         answers = 1 if answer_probability is None else answer_probability(population.u) ** 2
         mass = population.weights * p_wrong * answers
         size = max(constants.MIN_POOL_SIZE, constants.POOL_SIZE_PER_SAMPLE * batch)
         picks, counts = np.unique(resample(mass, size, rng), return_counts=True)
         u, weights = population.u[picks], mass.sum() * counts / size / p_wrong[picks]
+        aimed = [_aimed_at(one, u, rng) for one in surrogates if one.is_seen_in_part and len(u)]
+        u = np.vstack([u, *aimed])
+        weights = np.pad(weights, (0, len(u) - len(weights)))
         self.pool = CandidatePool(u, weights, [one.mean_and_covariance(u) for one in surrogates])
 
         # The spread: how far each realisation moves the pool's part of the plug-in estimate.
-        shifts = self._realisations(rng) - self.pool.mean(indicator[picks])
+        shifts = self._realisations(rng) - weights[: len(picks)] @ indicator[picks]
         percentiles = self.plug_in + np.quantile(shifts, _MEDIAN_AND_95_PERCENT_INTERVAL)
         self.low, self.median, self.high = map(float, np.clip(percentiles, 0, 1))
 
@@ -127,6 +155,35 @@ class PfPosterior:
         """The factor, 1 or −1, that makes a limit state negative in the rare event."""
         return -1 if self.failure_is_common else 1
 
+    @property
+    def relative_half_width(self) -> float:
+        """Half the posterior's 95% interval, as a share of its median."""
+        return (self.high - self.low) / 2 / (self.median + constants.TINY)
+
+    @property
+    def share_from_rounding(self) -> float:
+        """The share of the misclassified probability at which rounding outweighs the error bar."""
+        pairs = zip(self.surrogates, self.pool.predictions, strict=True)
+        is_coarse = [np.diag(matrix) < one.rounding_std**2 for one, (_, matrix) in pairs]
+        masses = self.misclassified_by_surrogate()
+        return float(masses[np.array(is_coarse)].sum() / (masses.sum() + constants.TINY))
+
+    @property
+    def share_from_signs(self) -> float:
+        """The share of the misclassified probability that is due to classifiers."""
+        masses = self.misclassified_by_surrogate().sum(axis=1)
+        is_classifier = [one.signs_only for one in self.surrogates]
+        return float(masses[is_classifier].sum() / (masses.sum() + constants.TINY))
+
+    def misclassified_by_surrogate(self) -> Array:
+        """Return the probability that each surrogate (a row) misclassifies at each pool point."""
+        scores = [
+            mean / np.sqrt(np.diag(covariance).clip(0) + one.noise_std**2)
+            for one, (mean, covariance) in zip(self.surrogates, self.pool.predictions, strict=True)
+        ]
+        decides = chance_to_decide(scores, self.cut_sets)
+        return np.asarray(self.pool.weights * decides * special.ndtr(-np.abs(scores)))
+
     def is_within(self, tolerance: float) -> bool:
         """Test whether the posterior is narrow.
 
@@ -139,7 +196,7 @@ class PfPosterior:
         """
         allowed = tolerance * self.median * (1 - self.median) ** 2
         return (self.high - self.low) / 2 <= allowed and (
-            self.misclassified < constants.MAX_MISCLASSIFIED_SHARE * self.median
+            self.misclassified - self.noise_mass < constants.MAX_MISCLASSIFIED_SHARE * self.median
         )
 
     def probability(self, rng: np.random.Generator | None = None) -> tuple[float | None, Interval]:
@@ -168,20 +225,25 @@ class PfPosterior:
             u: Points, one a row.
 
         Returns:
-            The least of the surrogates' means at each, which is negative where the system fails.
+            One of the surrogates' means at each, which is negative where the system fails.
         """
-        return np.asarray(np.min([surrogate.mean(u) for surrogate in self.surrogates], axis=0))
+        return least_of_greatest([one.mean(u) for one in self.surrogates], self.cut_sets)
 
-    def rare_margin(self, u: Array) -> Array:
+    def rare_margin(self, u: Array, error_bars: float = 0.0) -> Array:
         """Predict the limit state of the rare event.
 
         Args:
             u: Points, one a row.
+            error_bars: The number of error bars to add. A negative one is cautious.
 
         Returns:
             `margin`, with its sign chosen to be negative in the rare event.
         """
-        return -self.margin(u) if self.failure_is_common else self.margin(u)
+        if not error_bars:
+            return self.rare_sign * self.margin(u)
+        shift, pairs = self.rare_sign * error_bars, (s.mean_and_std(u) for s in self.surrogates)
+        margins = [mean + shift * std for mean, std in pairs]
+        return self.rare_sign * least_of_greatest(margins, self.cut_sets)
 
     def rare_probability(self, u: Array) -> Array:
         """Classify points probabilistically, by the surrogates' error bars.
@@ -207,10 +269,7 @@ class PfPosterior:
 
     def _from_scores(self, scores: list[Array]) -> Array:
         """Turn each limit state's mean ÷ standard deviation into the rare event's probability."""
-        if len(scores) == 1:
-            return np.asarray(special.ndtr(scores[0] if self.failure_is_common else -scores[0]))
-        log_safe = log_probability_safe(np.asarray(scores)).sum(axis=0)
-        return np.asarray(np.exp(log_safe) if self.failure_is_common else -np.expm1(log_safe))
+        return rare_chance(scores, self.cut_sets, self.failure_is_common)
 
     def _realisations(self, rng: np.random.Generator) -> Array:
         """Return the pool's part of the probability, for each draw of the Gaussian processes."""
@@ -235,17 +294,34 @@ class PfPosterior:
         return median if is_plausible else self.median, population.cov(indicator)
 
 
-def log_probability_safe(scores: Array) -> Array:
-    """Give the log probability that a limit state is positive.
+def _aimed_at(surrogate: GaussianProcess, pool: Array, rng: np.random.Generator) -> Array:
+    """Move some of the pool to a surrogate's own boundary, or just inside it, by Newton's method.
 
-    Args:
-        scores: The limit state's mean divided by its standard deviation.
-
-    Returns:
-        log Φ(scores), of the same shape.
+    The pool lies where the inputs are likely, and there such a surrogate's sign may be nearly sure.
+    A run would then tell almost nothing.
     """
-    limit = constants.MAX_NORMAL_SCORE
-    return np.asarray(special.log_ndtr(np.clip(scores, -limit, limit)))
+    mean, std = surrogate.mean_and_std(pool)
+    u = pool[np.unique(resample(special.ndtr(-np.abs(mean / std)), constants.N_AIMED, rng))]
+    depth = 0 if surrogate.signs_only else constants.AIMED_ERROR_BARS
+    steps = constants.GRADIENT_STEP * np.eye(pool.shape[1])
+    for _ in range(constants.AIMING_STEPS if len(u) else 0):
+        mean, std = surrogate.mean_and_std(u)
+        beside = surrogate.mean((u[:, None, :] + steps).reshape(-1, len(steps))).reshape(u.shape)
+        gradients = (beside - mean[:, None]) / constants.GRADIENT_STEP
+        slopes = np.linalg.norm(gradients, axis=1) + constants.TINY
+        longest = constants.LONGEST_AIMING_STEP
+        lengths = np.clip(mean + depth * std, -longest * slopes, longest * slopes) / slopes
+        u = u - lengths[:, None] * gradients / slopes[:, None]
+    return np.asarray(u[(np.abs(u) < constants.AIMED_MAX_COORDINATE).all(axis=1)])
+
+
+def _margin_and_chance(members: CutSet) -> tuple[Field, Field]:
+    """Return one cut set's margin, and the posterior probability that it fails."""
+    together = [list(range(len(members)))]
+    return (
+        lambda u: least_of_greatest([one.mean(u) for one in members], together),
+        lambda u: rare_chance([np.divide(*one.mean_and_std(u)) for one in members], together),
+    )
 
 
 def _interval_factor(posterior_ratio: float, p: float, cov: float) -> float:

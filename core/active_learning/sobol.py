@@ -7,11 +7,11 @@ from scipy.stats import qmc
 from ..probability.space import InputSpace
 from ..results import SobolIndices
 from . import constants
-from .svr_surrogate import SvrSurrogate
+from .limit_state_surrogate import LimitStateSurrogate
 
 
 def sobol_indices(
-    surrogate: SvrSurrogate, space: InputSpace, rng: np.random.Generator
+    surrogate: LimitStateSurrogate, space: InputSpace, rng: np.random.Generator
 ) -> SobolIndices:
     """Estimate each variable's share of a limit state's variance, with no run of the model.
 
@@ -26,14 +26,12 @@ def sobol_indices(
     """
     if space.is_correlated:
         return _undefined("Sobol' indices are defined only for independent variables")
-    if surrogate.is_flat or surrogate.observations.is_censored:
+    if surrogate.is_flat or not surrogate.follows_values:
         return _undefined(
             "the response is flat, or jumps, so the surrogate does not follow its values"
         )
     dimension = space.dimension
-    affordable = (
-        constants.SOBOL_KERNEL_EVALUATIONS / (dimension + 2) / len(surrogate.observations.values)
-    )
+    affordable = constants.SOBOL_KERNEL_EVALUATIONS / (dimension + 2) / surrogate.n_samples
     log2_size = int(np.clip(np.log2(affordable), *constants.SOBOL_LOG2_SIZE_RANGE))
     cube = qmc.Sobol(2 * dimension, rng=rng).random_base2(log2_size)
     points = special.ndtri(cube.clip(constants.MIN_TAIL_PROBABILITY))

@@ -1,12 +1,12 @@
 """The surrogates of a reliability problem: one for each limit state, and one for crashes."""
 
 import numpy as np
-from scipy import special
 
-from ..arrays import Array, Field
+from ..arrays import Array, Field, Mask
 from ..engine.problem import Problem, Samples
-from ..surrogates.censoring import Observations
 from ..surrogates.stored import StoredSurrogate
+from .crash_surrogate import CrashSurrogate
+from .limit_state_surrogate import LimitStateSurrogate
 from .svr_surrogate import SvrSurrogate
 
 
@@ -18,48 +18,50 @@ class Surrogates:
 
     Attributes:
         each: The limit states' surrogates, in the study's order.
-        crashes: A surrogate that is negative where the model gives no answer.
+        crashes: What is known of where the model gives no answer.
         flat_values: Each limit state's first value, which stands in for it while it is flat.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.each = [SvrSurrogate(problem.space) for _ in problem.limit_states]
-        self.crashes = SvrSurrogate(problem.space)
+        self.each = [LimitStateSurrogate(problem.space) for _ in problem.limit_states]
+        self.crashes = CrashSurrogate(problem.space)
         self.flat_values = np.ones(len(self.each))
         self._crashes_fail = problem.on_failure == "failure"
 
-    def learn(self, samples: Samples, on_boundary: bool) -> None:
+    def learn(self, samples: Samples, on_boundary: Mask | bool) -> None:
         """Refit every surrogate.
 
         Args:
             samples: All samples so far, with the new ones last.
-            on_boundary: Whether the new samples were aimed at the failure boundary, and so serve as
-                a test set.
+            on_boundary: Whether each was aimed at the failure boundary, and so serves as a test.
         """
-        crashed = ~np.isfinite(samples.system)
+        crashed, tests = ~np.isfinite(samples.system), np.broadcast_to(on_boundary, len(samples))
         answered = samples[~crashed]
         self.flat_values = answered.g[0]
         for surrogate, g in zip(self.each, answered.g.T, strict=True):
-            surrogate.learn(answered.u, Observations.read(answered.u, g), on_boundary)
-        self.crashes.learn(samples.u, Observations.of_signs(samples.u, crashed), on_boundary)
+            surrogate.learn(answered.u, g, tests[~crashed])
+        self.crashes.learn(samples.u, samples.u, crashed, tests)
 
     @property
-    def system(self) -> list[SvrSurrogate]:
-        """The fitted surrogates of the series system, which fails where any of them is negative.
+    def system(self) -> list[tuple[SvrSurrogate, ...]]:
+        """The cut sets of the series system, which fails where all the members of any are negative.
 
         The list is empty if no response has varied, or if a flat limit state fails everywhere.
         """
         if any(one.is_flat and g < 0 for one, g in zip(self.each, self.flat_values, strict=True)):
             return []
-        members = [*self.each, self.crashes] if self._crashes_fail else self.each
-        return [surrogate for surrogate in members if not surrogate.is_flat]
+        cut_sets = [cut_set for surrogate in self.each for cut_set in surrogate.cut_sets]
+        return [*cut_sets, (region,)] if (region := self._failing_region) else cut_sets
+
+    @property
+    def skipped_region(self) -> SvrSurrogate | None:
+        """A classifier that is negative where samples are skipped, if there is such a region."""
+        return None if self._crashes_fail else self.crashes.region
 
     @property
     def answer_probability(self) -> Field | None:
-        """The probability that the model answers at a point, or None if no sample was skipped."""
-        if self.crashes.is_flat or self._crashes_fail:
-            return None
-        return lambda u: np.asarray(special.ndtr(np.divide(*self.crashes.mean_and_std(u))))
+        """The probability that a point lies outside that region, or None if there is none."""
+        return self.crashes.answer_probability if self.skipped_region else None
 
     def stored(self, names: tuple[str, ...]) -> StoredSurrogate:
         """Convert the surrogates for storage.
@@ -71,10 +73,9 @@ class Surrogates:
             The fits as plain arrays. That of the crashes is included if they count as failures.
         """
         each = zip(names, self.each, self.flat_values.tolist(), strict=True)
-        has_crashes = self._crashes_fail and not self.crashes.is_flat
         return StoredSurrogate(
             limit_states={name: g if one.is_flat else one.stored() for name, one, g in each},
-            crashes=self.crashes.stored() if has_crashes else None,
+            crashes=region.stored() if (region := self._failing_region) else None,
         )
 
     def limit_states(self, u: Array) -> Array:
@@ -90,6 +91,10 @@ class Surrogates:
         g = np.column_stack(
             [np.full(len(u), value) if one.is_flat else one.response(u) for one, value in pairs]
         )
-        if self._crashes_fail and not self.crashes.is_flat:
-            g[self.crashes.mean(u) < 0] = -np.inf
+        if region := self._failing_region:
+            g[region.mean(u) < 0] = -np.inf
         return g
+
+    @property
+    def _failing_region(self) -> SvrSurrogate | None:
+        return self.crashes.region if self._crashes_fail else None

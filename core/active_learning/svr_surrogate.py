@@ -1,8 +1,9 @@
 """The surrogate of one response: an LS-SVR, with the error bar of the equivalent kriging model."""
 
 import numpy as np
+from scipy import special
 
-from ..arrays import Array
+from ..arrays import Array, Field, Mask
 from ..probability.space import InputSpace
 from ..surrogates.censoring import Observations
 from ..surrogates.composite import PARTS
@@ -27,6 +28,7 @@ class SvrSurrogate:
 
     Attributes:
         observations: The response at the samples of the last fit.
+        ceiling: For a branch of a minimum, the value above which a run gives another branch's.
     """
 
     def __init__(self, space: InputSpace, rotates: bool = True) -> None:
@@ -34,31 +36,47 @@ class SvrSurrogate:
         self._kernels = KernelSelection(space, rotates)
         self._u: Array = np.empty((0, space.dimension))
         self.observations = Observations(np.empty(0), np.empty(0))
+        self.ceiling: Field | None = None
 
-    def learn(self, u: Array, observations: Observations, on_boundary: bool) -> None:
+    def learn(self, u: Array, observations: Observations, on_boundary: Mask | bool) -> None:
         """Test the surrogate on the new samples, and then refit it to all of them.
 
         Args:
             u: All samples so far, with the new ones last.
             observations: The response at each.
-            on_boundary: Whether the new samples were aimed at the failure boundary. Only those
-                serve as a test set, since an error far from the boundary does not affect pf.
+            on_boundary: Whether each sample was aimed at the failure boundary. Only new ones that
+                were serve as a test set, since an error far from the boundary does not affect pf.
         """
-        n_old, old, new = len(self._u), self.observations, observations
-        if len(u) == n_old or np.ptp(new.values) == np.ptp(new.side) == 0:
+        n_old, old, new, known = (
+            len(self._u),
+            self.observations,
+            observations,
+            observations.is_known,
+        )
+        if len(u) == n_old or np.ptp(new.values[known]) == np.ptp(new.side[known]) == 0:
             return
         # Errors on values, on bounds and on signs cannot be compared with each other.
         if n_old == 0 or (new.is_censored, new.signs_only) != (old.is_censored, old.signs_only):
             self._kernels.reset()
         else:
-            if on_boundary:
-                for option in self._kernels.options:
-                    option.score(u[n_old:], new.values[n_old:], new.side[n_old:])
+            tests = (known if new.is_censored else new.is_value) & on_boundary
+            tests[:n_old] = False
+            for option in self._kernels.options if tests.any() else ():
+                option.score(u[tests], new[tests])
             if self._dimension > constants.MAX_ROTATED_DIMENSION:
                 latest = self._u[-constants.GRADIENT_SAMPLES :]
                 self._kernels.align_leading_directions(self.gradients(latest))
         self._u, self.observations = u, observations
-        self._kernels.refit_and_select(u, observations)
+        self._kernels.refit_and_select(u[known], observations[known])
+
+    def add_bounds(self, observations: Observations) -> None:
+        """Refit to the same samples, more of which now give bounds.
+
+        Args:
+            observations: The response at each.
+        """
+        self.observations, known = observations, observations.is_known
+        self._kernels.refit_and_select(self._u[known], observations[known])
 
     @property
     def is_flat(self) -> bool:
@@ -69,6 +87,26 @@ class SvrSurrogate:
     def n_tested(self) -> int:
         """The number of samples that were predicted before they were fitted."""
         return len(self._kernels.best.losses)
+
+    @property
+    def signs_only(self) -> bool:
+        """Whether it is a classifier, whose predictions mean nothing but their signs."""
+        return self.observations.signs_only
+
+    @property
+    def is_seen_in_part(self) -> bool:
+        """Whether a run may give only the response's sign, or a bound on it."""
+        return self.signs_only or self.ceiling is not None
+
+    @property
+    def rounding_std(self) -> float:
+        """The standard deviation of the rounding error near 0, in warped units."""
+        return float(self.observations.step / self._kernels.best.fit.warp.unit / np.sqrt(12))
+
+    @property
+    def frame(self) -> str:
+        """The kernel's coordinates: "standard" for U, or "physical"."""
+        return self._kernels.best.frame
 
     @property
     def noise_std(self) -> float:
@@ -113,6 +151,29 @@ class SvrSurrogate:
         mean, covariance = best.fit.machine.predict_with_covariance(best.inputs(u))
         return mean, self._kernels.inflation**2 * covariance
 
+    def worth_of_a_run(self, u: Array) -> Array:
+        """Weigh what a run would tell against a run that gives the response's value.
+
+        A classifier learns the most where its sign is a toss-up. A branch of a minimum learns
+        little where another branch hides it.
+
+        Args:
+            u: Points, one a row.
+
+        Returns:
+            A share from 0 to 1 at each.
+        """
+        if not self.is_seen_in_part:
+            return np.ones(len(u))
+        mean, std = self.mean_and_std(u)
+        # The share of a normal variable's variance that its sign explains.
+        z = np.abs(mean / std)
+        by_sign = np.exp(-(z**2) - special.log_ndtr(z) - special.log_ndtr(-z)) / (2 * np.pi)
+        if self.ceiling is None:
+            return np.asarray(by_sign)
+        ceiling = self._kernels.best.fit.warp(self.ceiling(u))[0]
+        return np.asarray(np.maximum(by_sign, special.ndtr((ceiling - mean) / std)))
+
     def response(self, u: Array) -> Array:
         """Predict the response in its own units.
 
@@ -149,15 +210,27 @@ class SvrSurrogate:
         shifted = self.mean((u[:, None, :] + steps).reshape(-1, self._dimension))
         return (shifted.reshape(u.shape) - self.mean(u)[:, None]) / constants.GRADIENT_STEP
 
+    def left_out_responses(self) -> Array:
+        """Predict each sample from all the others.
+
+        Returns:
+            The response in its own units, or NaN for a sample that was not fitted.
+        """
+        fit, responses = self._kernels.best.fit, np.full(len(self._u), np.nan)
+        left_out = fit.warp.inverse(fit.targets - fit.machine.loo_residuals())
+        responses[self.observations.is_known] = left_out
+        return responses
+
     def unexplained_variance(self) -> float:
         """Measure the fit by leave-one-out cross-validation.
 
         Returns:
             The mean squared error as a share of the response's variance, which is 1 − Q².
         """
-        fit, values = self._kernels.best.fit, self.observations.values
-        left_out = fit.warp.inverse(fit.warp(values)[0] - fit.machine.loo_residuals())
-        return float(np.mean((left_out - values) ** 2) / np.var(values))
+        seen = self.observations
+        rows = seen.is_value & (True if seen.remoteness is None else seen.remoteness == 0)
+        errors = (self.left_out_responses() - seen.values)[rows]
+        return float(np.mean(errors**2) / (np.var(seen.values[rows]) + constants.TINY))
 
     def stored(self) -> StoredRegression:
         """Convert the fit for storage.
@@ -166,9 +239,7 @@ class SvrSurrogate:
             The fit as plain arrays, from which a job can predict later.
         """
         best = self._kernels.best
-        return StoredRegression.of(
-            best.fit, best.frame, self._kernels.inflation, self.observations.signs_only
-        )
+        return StoredRegression.of(best.fit, best.frame, self._kernels.inflation, self.observations)
 
     def hyperparameters(self) -> dict[str, float | str | list[float] | None]:
         """Describe the kernel in use.

@@ -109,9 +109,13 @@ class CandidateSession:
         session: The job's session.
         study: The study with candidates.
         index: Which candidate this is.
+        unclaimed: A list that all the candidates share, for stored batches that wait for their own.
     """
 
-    def __init__(self, session: Session, study: Study, index: int) -> None:
+    def __init__(
+        self, session: Session, study: Study, index: int, unclaimed: list[tuple[Batch, Response]]
+    ) -> None:
+        self._unclaimed = unclaimed
         self._session, self._study, self._index = session, study, index
         self.keep, self.pause = session.keep, session.pause
         self.attach, self.attachment = session.attach, session.attachment
@@ -125,14 +129,34 @@ class CandidateSession:
         Returns:
             The same batch, and this candidate's outputs for it.
         """
+        _, response = self._session.evaluate(self._shared(batch))
+        return batch, self._own(response)
+
+    def take_stored(self, unless: Batch | None = None) -> list[tuple[Batch, Response]]:
+        """Take this candidate's stored batches, as `Session.take_stored` describes."""
+        self._unclaimed += self._session.take_stored(unless and self._shared(unless))
+        own = [pair for pair in self._unclaimed if pair[0].inputs[0, -1] == self._index]
+        self._unclaimed[:] = [
+            pair for pair in self._unclaimed if pair[0].inputs[0, -1] != self._index
+        ]
+        columns = _columns_of(
+            self._study.variants[self._index].input_names, self._study.input_names
+        )
+        return [
+            (Batch(batch.points[:, :-1], batch.inputs[:, columns]), self._own(response))
+            for batch, response in own
+        ]
+
+    def _shared(self, batch: Batch) -> Batch:
         study, variant = self._study, self._study.variants[self._index]
         inputs = np.full((len(batch.inputs), len(study.input_names)), np.nan)
         inputs[:, _columns_of(variant.input_names, study.input_names)] = batch.inputs
         inputs[:, -1] = self._index
-        points = np.column_stack([batch.points, inputs[:, -1]])
-        _, response = self._session.evaluate(Batch(points, inputs))
-        outputs = response.outputs[:, _columns_of(variant.outputs, study.outputs)]
-        return batch, Response(outputs, response.errors, response.notes)
+        return Batch(np.column_stack([batch.points, inputs[:, -1]]), inputs)
+
+    def _own(self, response: Response) -> Response:
+        columns = _columns_of(self._study.variants[self._index].outputs, self._study.outputs)
+        return Response(response.outputs[:, columns], response.errors, response.notes)
 
     def record(self, iteration: Iteration) -> None:
         """Add an iteration to the job's history, marked with the candidate's name.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..engine.problem import Problem, Samples
 from ..engine.session import Batch
 from ..errors import ModelError
@@ -40,6 +40,9 @@ class Runs:
 
     def __len__(self) -> int:
         return len(self.z)
+
+    def __getitem__(self, rows: Indices) -> "Runs":
+        return Runs(*(table[rows] for table in vars(self).values()))
 
     def __add__(self, other: "Runs") -> "Runs":
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
@@ -200,18 +203,50 @@ class DesignProblem:
             OutOfBudget: If the budget does not cover the new runs. None of them is then made.
         """
         u = np.full((len(inputs), self.counted.dimension), np.nan) if u is None else u
+        if len((batch := self._new_batch(designs, inputs)).inputs):
+            self.counted.afford(len(batch.inputs))
+            _, response, values = self.counted.run(batch)
+            self._remember(batch.inputs, response.outputs, values)
+        known = (self._known[row.tobytes()] for row in inputs)
+        outputs, values = map(np.array, zip(*known, strict=True))
+        return Runs(designs, u, inputs, outputs, values)
+
+    def stored_runs(self, designs: Array, inputs: Array) -> Runs | None:
+        """Take the rest of a resumed job's stored runs, unless they go on with this very batch.
+
+        Another version of the method asked for them, and this one can learn from them as well.
+
+        Args:
+            designs: The design of each run that is due next.
+            inputs: Each one's inputs.
+
+        Returns:
+            The runs, which now count as evaluations. None in a new job, or a replay on course.
+        """
+        due = self._new_batch(designs, inputs)
+        if not len(due.inputs) or not (stored := self.counted.session.take_stored(due)):
+            return None
+        for batch, response in stored:
+            self._remember(batch.inputs, response.outputs, self.counted.count(batch, response))
+        whole = Batch.joined([batch for batch, _ in stored])
+        designs, variables = (
+            whole.points[:, : self.box.dimension],
+            whole.inputs[:, : self.counted.dimension],
+        )
+        u = [self.space(z).to_standard(x[None]) for z, x in zip(designs, variables, strict=True)]
+        return self.run(designs, whole.inputs, np.vstack(u))
+
+    def _new_batch(self, designs: Array, inputs: Array) -> Batch:
+        """Return the runs that have not been made, each once."""
         keys = [row.tobytes() for row in inputs]
         new = list({key: row for row, key in enumerate(keys) if key not in self._known}.values())
-        if new:
-            self.counted.afford(len(new))
-            # The inputs are part of the batch's coordinates, so that a resumed job can tell apart
-            # two batches at the same design.
-            points = np.hstack([designs, np.arcsinh(inputs)])[new]
-            _, response, values = self.counted.run(Batch(points, inputs[new]))
-            for row, outputs, each in zip(new, response.outputs, values, strict=True):
-                self._known[keys[row]] = outputs, each
-        outputs, values = map(np.array, zip(*(self._known[key] for key in keys), strict=True))
-        return Runs(designs, u, inputs, outputs, values)
+        # The inputs are part of the batch's coordinates, so that a resumed job can tell apart two
+        # batches at the same design.
+        return Batch(np.hstack([designs, np.arcsinh(inputs)])[new], inputs[new])
+
+    def _remember(self, inputs: Array, outputs: Array, values: Array) -> None:
+        for row, own_outputs, own_values in zip(inputs, outputs, values, strict=True):
+            self._known[row.tobytes()] = own_outputs, own_values
 
     def record(self, z: Array, objective: float, **fields: Any) -> None:
         """Add an iteration to the job's history.

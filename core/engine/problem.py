@@ -168,6 +168,7 @@ class Problem:
         self.history: list[Iteration] = []
         self._first_error = ""
         self._draws = 0
+        self._has_left_its_course = False
         self._trained_from: set[bytes] = set()  # the first point of each training batch
 
     def rng(self, *key: str | int) -> np.random.Generator:
@@ -216,6 +217,22 @@ class Problem:
         """
         samples = self._samples(self._batch(u, negotiable=True))
         self._trained_from.add(samples.u[:1].tobytes())
+        start = u[: len(samples)]
+        is_as_asked = start.shape == samples.u.shape and np.allclose(start, samples.u)
+        self._has_left_its_course |= not is_as_asked
+        return samples
+
+    def unclaimed_samples(self) -> Samples:
+        """Take the rest of a resumed job's stored runs, once it has proposed other points.
+
+        The method will not ask for them then, and they would be lost. They count as evaluations.
+
+        Returns:
+            The samples. There are none in a job that is new, or whose replay is on course.
+        """
+        samples = Samples(np.empty((0, self.dimension)), np.empty((0, len(self.limit_states))))
+        for batch, response in self.session.take_stored() if self._has_left_its_course else ():
+            samples += Samples(batch.points, self.count(batch, response))
         return samples
 
     def evaluate_random(self, size: int, *, any_size: bool = False) -> Samples:
@@ -367,6 +384,21 @@ class Problem:
             ModelError: As for `evaluate`.
         """
         batch, response = self.session.evaluate(batch)
+        return batch, response, self.count(batch, response)
+
+    def count(self, batch: Batch, response: Response) -> Array:
+        """Count a batch that the session has run, and work out its formulas.
+
+        Args:
+            batch: The samples.
+            response: The model's response to them.
+
+        Returns:
+            The values, as `run` gives them.
+
+        Raises:
+            ModelError: As for `evaluate`.
+        """
         g = limit_state_values(self.study, batch.inputs, response.outputs)
         errors = sample_errors(self.study, response, g)
         if errors and not self._first_error:
@@ -379,7 +411,7 @@ class Problem:
         if self.n_failed_evaluations == self.n_evaluations and not self.n_reused_evaluations:
             raise ModelError(f"no sample could be evaluated. The first was {self._first_error}")
         g[list(errors)] = -np.inf if self.on_failure == "failure" else np.nan
-        return batch, response, g
+        return g
 
     def _describe(self, inputs: Array, row: int) -> str:
         named = zip(self.study.input_names, inputs[row], strict=True)

@@ -64,6 +64,18 @@ class Session(Protocol):
             given one to within rounding, unless the given one is negotiable.
         """
 
+    def take_stored(self, unless: Batch | None = None) -> list[tuple[Batch, Response]]:
+        """Take every stored batch that has not been replayed yet, and finish any that was cut off.
+
+        A job may have been started by a version of its method that asked for other samples.
+
+        Args:
+            unless: If this batch is the next one stored, the replay is on course: none is taken.
+
+        Returns:
+            The batches in order, each with its response.
+        """
+
     def record(self, iteration: Iteration) -> None:
         """Store an iteration, so that the job's progress can be followed while it runs.
 
@@ -119,6 +131,9 @@ class MemorySession:
         if self.model is None:
             return batch, Response(np.empty((len(batch.inputs), 0)))
         return batch, self.model(batch.inputs)
+
+    def take_stored(self, unless: Batch | None = None) -> list[tuple[Batch, Response]]:
+        return []
 
     def record(self, iteration: Iteration) -> None:
         """Do nothing, since the problem keeps the history itself."""

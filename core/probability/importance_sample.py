@@ -5,6 +5,7 @@ only supplies seeds, beside widely scattered points and the caller's hints. A Ga
 fitted to the seeds. Its importance weights are exact, however many seeds each region received.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from .subset_simulation import propose, subset_levels
 _SIZE_PER_VARIABLE, _MIN_SIZE, _MAX_SIZE = 8, 600, 2000
 
 # The seeds.
+_MIN_LEVEL_SIZE = 200  # of each mode's own subset simulation
 _SUBSET_FLOOR = 1e-14  # below any pf that is reported
 _SCATTERED_CANDIDATES = 2000  # from `wide_mixture`
 _SCATTERED_DIVISOR, _HINT_DIVISOR = 4, 2  # size/4 seeds are scattered, and size/2 are hints
@@ -138,7 +140,11 @@ def draw_importance_sample(
 
 
 def failure_mixture(
-    margin: Field, hints: Array, rng: np.random.Generator, chance: Field | None = None
+    margin: Field,
+    hints: Array,
+    rng: np.random.Generator,
+    chance: Field | None = None,
+    modes: Sequence[tuple[Field, Field]] = (),
 ) -> Mixture:
     """Find an importance-sampling density that covers every failure region.
 
@@ -148,6 +154,8 @@ def failure_mixture(
         rng: The source of random numbers.
         chance: The probability that a point fails, such as a surrogate's posterior gives. By
             default it is 1 where margin < 0, and 0 elsewhere.
+        modes: The margin and the chance of each way to fail, if they are known. Each then gets its
+            own subset simulation, since the least margin's slope may lead to only one.
 
     Returns:
         A mixture that approximates the standard normal density times `chance`. If no failure is
@@ -158,7 +166,7 @@ def failure_mixture(
     size = max(_MIN_SIZE, min(_SIZE_PER_VARIABLE * dimension, _MAX_SIZE))
     seeds = np.vstack(
         [
-            _subset_seeds(margin, chance, dimension, size, rng),
+            _seeds_of_modes(modes or [(margin, chance)], dimension, size, rng),
             _scattered_seeds(chance, dimension, size // _SCATTERED_DIVISOR, rng),
             hints[resample(chance(hints) ** _HINT_POWER, size // _HINT_DIVISOR, rng)],
         ]
@@ -184,9 +192,22 @@ def _fit_in_two_stages(seeds: Array, chance: Field, size: int, rng: np.random.Ge
     return fit_mixture(pilot.u[picks], rng, effective_size)
 
 
-def _subset_seeds(
-    margin: Field, chance: Field, dimension: int, size: int, rng: np.random.Generator
+def _seeds_of_modes(
+    modes: Sequence[tuple[Field, Field]], dimension: int, size: int, rng: np.random.Generator
 ) -> Array:
+    level_size = max(size // len(modes), _MIN_LEVEL_SIZE)
+    points, masses = zip(
+        *(_subset_sample(*m, dimension, level_size, rng) for m in modes), strict=True
+    )
+    if len(modes) > 1:
+        masses = tuple(mass / (mass.sum() + _MIN_TOTAL_WEIGHT) ** _TEMPERING for mass in masses)
+    return np.vstack(points)[resample(np.concatenate(masses), size, rng)]
+
+
+def _subset_sample(
+    margin: Field, chance: Field, dimension: int, size: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Return the points of a subset simulation, and the probability of failure that each holds."""
     start = rng.standard_normal((size, dimension))
     levels = list(subset_levels(margin, start, margin(start), rng, floor=_SUBSET_FLOOR))
     # Each level stands for the shell between its threshold and the one before.
@@ -195,7 +216,7 @@ def _subset_seeds(
     weights = np.concatenate(
         [np.full(shell.sum(), level.probability / len(level.u)) for level, shell in shells]
     )
-    return u[resample(weights * chance(u), size, rng)]
+    return u, weights * chance(u)
 
 
 def _scattered_seeds(chance: Field, dimension: int, size: int, rng: np.random.Generator) -> Array:

@@ -77,7 +77,18 @@ class InputSpace:
         Returns:
             The physical values.
         """
-        return self.from_scores(u if self._factor is None else u @ self._factor.T)
+        return self.from_scores(self.correlated(u))
+
+    def correlated(self, u: Array) -> Array:
+        """Map points of U to the variables' normal scores. This is the inverse of `decorrelated`.
+
+        Args:
+            u: Points of U, one a row.
+
+        Returns:
+            How many standard deviations out each variable lies, as if it were normal.
+        """
+        return u if self._factor is None else u @ self._factor.T
 
     def from_scores(self, z: Array) -> Array:
         """Map normal scores to the variables.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ..arrays import Array
 from ..probability.intervals import Interval, reliability_index
 from ..probability.space import InputSpace
-from ..results import Approximation, LimitState, SobolIndices, Verification
+from ..results import Approximation, LimitState, Search, SobolIndices, Verification
 from ..surrogates.stored import StoredSurrogate
 
 # Skipped samples matter when reading them as failures or as safe moves pf by more than this share.
@@ -54,6 +54,7 @@ class Estimate:
         limit_states: Each limit state's own answer. It is needed only where there are several.
         form: The first-order approximation, for comparison.
         sobol: Each limit state's Sobol' indices, by name.
+        search: What the search for hidden failure modes covered.
         verification: The report of `method.verify`.
         surrogate: The final surrogate, to store for later predictions.
         warnings: Caveats, in words for the user.
@@ -69,6 +70,7 @@ class Estimate:
     limit_states: list[LimitState] | None = None
     form: Approximation | None = None
     sobol: dict[str, SobolIndices] | None = None
+    search: Search | None = None
     verification: Verification | None = None
     surrogate: StoredSurrogate | None = None
     warnings: list[str] = field(default_factory=list)

@@ -2,7 +2,7 @@
 
 from .any_result import AnyResult, Result, read_result
 from .base import ON_THE_SURROGATE, BaseResult, DeltaFit, Iteration, Scalars
-from .checks import Discretisation, GridReport, Verification
+from .checks import Discretisation, GridReport, Search, Verification
 from .design import CandidateResult, CustomaryMargin, DesignLimit, DesignResult, TradePoint
 from .evaluate import EvaluateResult, Histories, Margin
 from .prediction import LimitStatePrediction, Prediction
@@ -34,6 +34,7 @@ __all__ = [
     "ReliabilityResult",
     "Result",
     "Scalars",
+    "Search",
     "SobolIndices",
     "SurrogateSummary",
     "TradePoint",

@@ -1,6 +1,13 @@
-"""What the checks of an answer found: verification on the true model, and the grid."""
+"""What the checks of an answer found: the search, verification on the true model, and the grid."""
 
 from pydantic import BaseModel, Field
+
+
+class Search(BaseModel):
+    """How far the runs rule out a failure mode of which they show no trace."""
+
+    directions_covered: float = Field(description="the share in which such a mode is ruled out")
+    note: str = Field(description="the same in words, with what could remain")
 
 
 class Verification(BaseModel):

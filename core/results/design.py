@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from .base import BaseResult, Scalars
-from .checks import Discretisation, Verification
+from .checks import Discretisation, Search, Verification
 
 
 class DesignLimit(BaseModel):
@@ -22,6 +22,7 @@ class DesignLimit(BaseModel):
     beta: float | None = None
     design_point: Scalars | None = None
     importance: Scalars | None = None
+    search: Search | None = None
     verification: Verification | None = None
     discretisation: Discretisation | None = None
 

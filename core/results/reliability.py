@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from .base import BaseResult, Scalars
-from .checks import Discretisation, Verification
+from .checks import Discretisation, Search, Verification
 
 
 class LimitState(BaseModel):
@@ -58,6 +58,7 @@ class ReliabilityResult(BaseResult):
         design_points: The design point of each failure region found, the most probable first.
         form: A second estimate, from FORM.
         sobol: The variables' Sobol indices on the surrogate, by limit state.
+        search: What `active-svr`'s runs rule out, of failure modes that they do not show.
         verification: The check on the true model that `method.verify` asks for.
         discretisation: How much the thermal model's grid affects pf.
         safeguards: False if a paper's method ran as published. None for the other methods.
@@ -73,6 +74,7 @@ class ReliabilityResult(BaseResult):
     design_points: list[LikelyFailure] = []
     form: Approximation | None = None
     sobol: dict[str, SobolIndices] | None = Field(default=None, description="by limit state")
+    search: Search | None = None
     verification: Verification | None = None
     discretisation: Discretisation | None = None
     safeguards: bool | None = Field(

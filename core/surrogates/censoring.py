@@ -4,7 +4,7 @@ A smooth kernel cannot fit these as values. They are read as bounds on a smooth 
 which `expectation_propagation` then learns from.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,19 +31,41 @@ class Observations:
     """A limit state's responses, each an exact value or a bound on the latent response.
 
     Attributes:
-        values: Each sample's value, or its bound.
+        values: Each sample's value, or its bound. It is NaN for a sample that tells nothing.
         side: 0 where the value is exact, +1 where the latent response is above it, and −1 below.
         signs_only: Whether only the signs are known, so that the fit is a classifier.
+        step: The step to which the values were rounded, or 0.
+        remoteness: For each sample, how far it lies beyond the region that matters, or 0. The fit
+            may follow a remote sample less closely.
+        tunes_on_values: Whether the values alone are enough to tune the kernel. That is faster and
+            allows a warp, and the bounds still count in the fit.
     """
 
     values: Array
     side: Array
     signs_only: bool = False
+    step: float = 0.0
+    remoteness: Array | None = None
+    tunes_on_values: bool = False
+
+    def __getitem__(self, rows: Mask | slice) -> "Observations":
+        remoteness = None if self.remoteness is None else self.remoteness[rows]
+        return replace(self, values=self.values[rows], side=self.side[rows], remoteness=remoteness)
+
+    @property
+    def is_known(self) -> Mask:
+        """Whether each sample gives a value or a bound."""
+        return ~np.isnan(self.values)
+
+    @property
+    def is_value(self) -> Mask:
+        """Whether each sample gives a value."""
+        return np.asarray(self.is_known & (self.side == 0))
 
     @property
     def is_censored(self) -> bool:
-        """Whether any sample gives only a bound."""
-        return bool(self.side.any())
+        """Whether bounds take part in the tuning."""
+        return bool(self.side.any()) and not self.tunes_on_values
 
     @classmethod
     def of_signs(cls, points: Array, fails: Mask) -> "Observations":

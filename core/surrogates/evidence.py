@@ -4,7 +4,7 @@ The evidence is the restricted likelihood (REML) of the Gaussian process that is
 LS-SVR. For censored responses, expectation propagation approximates it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ from .metrics import Metric, stretched, typical_log_inverse_length
 from .warp import Warp
 
 # Where each hyperparameter lies in the vector that is tuned.
-_WEIGHTS, _NOISE, _ROUGHNESS, _WARP, _METRIC = slice(0, 4), 4, 5, slice(6, 8), slice(8, None)
+_WEIGHTS, _NOISE, _ROUGHNESS, _WARP = slice(0, 4), 4, 5, slice(6, 8)
+_REMOTE_NOISE, _METRIC = 8, slice(9, None)
 
 # Normal priors, as (mean, standard deviation, bounds). They are empirical. They expect a smooth
 # response without noise, and are wide enough for a few samples to overrule them. The metric's prior
@@ -36,6 +37,7 @@ _PRIORS = [
     (0.0, 1.5, (-4.0, 6.0)),  # log roughness
     (warp.NEUTRAL[0], 0.7, warp.BOUNDS[0]),  # the warp's skew
     (warp.NEUTRAL[1], 2.0, warp.BOUNDS[1]),  # the warp's knee
+    (-8.0, 4.0, (-25.0, 3.0)),  # log of the further noise variance at a remoteness of 1
 ]
 _PRIOR_MEANS = np.array([mean for mean, _, _ in _PRIORS])
 _PRIOR_STDS = np.array([std for _, std, _ in _PRIORS])
@@ -49,12 +51,20 @@ _STOPPING = {"ftol": 1e-6, "gtol": 0.02}
 _CENSORED_STOPPING = {"ftol": 1e-3, "maxls": 5}
 _CENSORED_ITERATION_DIVISOR, _CENSORED_EVALUATION_DIVISOR = 3, 2
 
+# A start with noise has its log variance in this range about that of the kernel's largest part, and
+# the Matérn part so much lower.
+_NOISY_START_RANGE, _NOISY_START_GAP = (-10.0, -5.0), 1.0
+
 # Numerical guards.
 _JITTER = 1e-12  # noise for each sample, relative to the kernel: above the rounding in Cholesky
 _LOG_NOISE_STEP = 2.0  # added to the log noise for as long as the kernel matrix is singular
 _SINGULAR_COST = 1e10  # makes the line search step back from a singular matrix
 _MIN_MISFIT = 1e-300  # keeps the logarithm finite when all targets are equal
 _WARP_STEP = 1e-5  # of the central differences for the warp's gradient
+
+# A rounded value is an interval, and a uniform error has 1/12 of its squared width as variance.
+# That is taken off the fitted noise, but this share of it is left, in case there is noise too.
+_ROUNDING_VARIANCE, _LEAST_NOISE_SHARE = 1 / 12, 0.03
 
 
 @dataclass(frozen=True)
@@ -65,7 +75,7 @@ class Fit:
         machine: The fitted LS-SVR, which predicts the warped response.
         kernel: Its kernel.
         targets: What it was fitted to: the warped responses, or the sites of censored ones.
-        weights: Its sample weights, which are below 1 for censored samples.
+        weights: Its sample weights, which are below 1 for censored, rounded and remote samples.
         warp: The transform of the response.
         parameters: The vector of hyperparameters, from which later tuning may start.
         cost: Their negative log posterior, for comparing fits to the same samples.
@@ -93,12 +103,31 @@ def fresh_parameters(metric: Metric) -> Array:
     return np.concatenate([_PRIOR_MEANS, isotropic])
 
 
+def as_noise(parameters: Array) -> Array:
+    """Give hyperparameters that put down to noise what these ones put down to roughness.
+
+    A rough kernel can pass through noisy samples, and tuning does not find its way from there to
+    the noise, whose gradient vanishes while it is small.
+
+    Args:
+        parameters: The hyperparameters of a fit.
+
+    Returns:
+        Another start for tuning.
+    """
+    changed, rough = parameters.copy(), parameters[_WEIGHTS][1]
+    largest = parameters[_WEIGHTS].max()
+    changed[_NOISE] = np.clip(max(rough, parameters[_NOISE]), *np.add(largest, _NOISY_START_RANGE))
+    changed[_WEIGHTS][1], changed[_ROUGHNESS] = changed[_NOISE] - _NOISY_START_GAP, 0
+    return changed
+
+
 def tune(points: Array, seen: Observations, metric: Metric, start: Array, steps: int) -> Fit:
     """Move the hyperparameters toward the maximum of their posterior, and fit an LS-SVR.
 
     Args:
         points: The training inputs, one a row.
-        seen: The response at each.
+        seen: The response at each. None may be NaN.
         metric: The kind of length scales.
         start: The first hyperparameters, from `fresh_parameters` or an earlier fit.
         steps: The most quasi-Newton steps to take. With 0, `start` is fitted without tuning.
@@ -106,7 +135,8 @@ def tune(points: Array, seen: Observations, metric: Metric, start: Array, steps:
     Returns:
         The fit. Its noise is raised if the kernel matrix would otherwise be singular.
     """
-    evidence, parameters = _Evidence(points, seen, metric), start
+    rows = seen.is_value if seen.tunes_on_values else seen.is_known
+    evidence, parameters = _Evidence(points[rows], seen[rows], metric, seen.values), start
     bounds = [*_BOUNDS, *[_METRIC_BOUNDS] * (len(start) - len(_BOUNDS))]
     if steps:
         options = {"maxiter": steps, "maxfun": steps, **_STOPPING}
@@ -126,28 +156,58 @@ def tune(points: Array, seen: Observations, metric: Metric, start: Array, steps:
         ).x
     while True:
         try:
-            return evidence.fit(parameters)
+            fit = evidence.fit(parameters)
+            has_more = not seen.is_censored and (seen.step or seen.side.any())
+            return _with_bounds(fit, points, seen) if has_more else fit
         except np.linalg.LinAlgError:  # rounding, among samples that nearly coincide
             if parameters[_NOISE] > _BOUNDS[_NOISE][1]:
                 raise
             parameters = parameters + _LOG_NOISE_STEP * (np.arange(len(parameters)) == _NOISE)
 
 
+def _with_bounds(fit: Fit, points: Array, seen: Observations) -> Fit:
+    """Refit with the same hyperparameters, to the bounds too, and to rounded values as ranges."""
+    variance, noise, is_value = fit.machine.variance_, 1 / fit.machine.C, seen.side == 0
+    extra = np.zeros(len(points))
+    extra[is_value] = noise / fit.weights - noise
+    half_step = np.where(is_value, 1, seen.side) * seen.step / 2
+    bounds, side = fit.warp(seen.values - half_step)[0], seen.side
+    widths = np.where(is_value, fit.warp(seen.values + half_step)[0] - bounds, np.inf)
+    gram = fit.kernel(points, points)
+    if seen.step:
+        side = np.where(is_value, 1, side)
+        rounding = _ROUNDING_VARIANCE * np.median(widths[is_value]) ** 2 / variance
+        least = max(_LEAST_NOISE_SHARE * rounding, _JITTER * np.trace(gram))
+        noise = max(noise - rounding, least)
+    gram[np.diag_indices(len(points))] += noise + extra
+    sites = propagate(variance * gram, bounds, side, widths=widths)
+    weights = noise / (noise + extra + sites.variances / variance)
+    machine = LSSVR(fit.kernel, 1 / noise, variance).fit(points, sites.values, weights)
+    return replace(fit, machine=machine, targets=sites.values, weights=weights)
+
+
 class _Evidence:
     """The posterior of the hyperparameters, for one training set and one kind of metric."""
 
-    def __init__(self, points: Array, seen: Observations, metric: Metric) -> None:
+    def __init__(
+        self, points: Array, seen: Observations, metric: Metric, to_warp: Array | None = None
+    ) -> None:
         self._points, self._seen, self._metric = points, seen, metric
+        to_warp = seen.values if to_warp is None else to_warp
+        self._range = np.array([to_warp.min() - seen.step / 2, to_warp.max() + seen.step / 2])
+        self._remoteness = np.zeros(len(points)) if seen.remoteness is None else seen.remoteness
         self._trends = [features @ features.T for features in trend_features(points)]
         self._sites: Sites | None = None
 
     def fit(self, parameters: Array) -> Fit:
         cost = self.cost(parameters)[0]  # which also brings the sites up to date
         noise, kernel = self._noise(parameters), self._kernel(parameters)
+        extra = np.exp(parameters[_REMOTE_NOISE]) * self._remoteness
         if self._sites is None:
-            targets, weights = self._warped(parameters)[0], np.ones(len(self._points))
+            targets = self._warped(parameters)[0]
         else:
-            targets, weights = self._sites.values, noise / (noise + self._sites.variances)
+            targets, extra = self._sites.values, extra + self._sites.variances
+        weights = noise / (noise + extra)
         machine = LSSVR(kernel, 1 / noise, 1.0 if self._sites else None).fit(
             self._points, targets, weights
         )
@@ -168,7 +228,8 @@ class _Evidence:
         parts = [SMOOTH.profile(squares), ROUGH.profile(rough_squares), *self._trends]
         gram: Any = sum(weight * part for weight, part in zip(kernel.weights, parts, strict=True))
         y, log_factor = self._warped(parameters)
-        gram[np.diag_indices(count)] += self._noise(parameters)
+        remote_noise = np.exp(parameters[_REMOTE_NOISE]) * self._remoteness
+        gram[np.diag_indices(count)] += self._noise(parameters) + remote_noise
         if self._seen.is_censored:
             self._sites = propagate(gram, y, self._seen.side, self._sites)
             gram[np.diag_indices(count)] += self._sites.variances
@@ -189,6 +250,7 @@ class _Evidence:
         by_part = np.array([np.vdot(by_gram, part) for part in parts])
         gradient[_WEIGHTS] += kernel.weights * (by_part + by_noise * self._jitters())
         gradient[_NOISE] += np.exp(parameters[_NOISE]) * by_noise
+        gradient[_REMOTE_NOISE] += np.diag(by_gram) @ remote_noise
         by_rough = kernel.weights[1] * by_gram * ROUGH.slope(rough_squares)
         gradient[_ROUGHNESS] += np.vdot(by_rough, rough_squares)
         by_square = kernel.roughness * by_rough - 0.5 * kernel.weights[0] * by_gram * parts[0]
@@ -218,7 +280,7 @@ class _Evidence:
 
     def _warp(self, parameters: Array) -> Warp:
         return Warp.of(
-            parameters[_WARP] if not self._seen.is_censored else warp.NEUTRAL, self._seen.values
+            parameters[_WARP] if not self._seen.is_censored else warp.NEUTRAL, self._range
         )
 
     def _warped(self, parameters: Array) -> tuple[Array, float]:

@@ -18,6 +18,8 @@ _TOLERANCE = 0.03  # on the change of a site's precision, relative to the poster
 
 _MIN_CAVITY_VARIANCE = 1e-12  # of the prior variance: rounding could make it negative
 _Z_RANGE = (-30, 5)  # keeps a site's precision finite and above 0, however far off its bound is
+_MIN_WIDTH, _MIN_SHRINK = 1e-3, 1e-8  # the same for an interval, however narrow or wide
+_UNIFORM_VARIANCE_DIVISOR = 12
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,8 @@ class Sites:
     Attributes:
         values: The site's mean for each censored sample, and the observed value for the others.
         variances: Each sample's variance beyond the kernel's own noise; 0 if it is not censored.
-        log_correction: The log likelihood of the bounds minus that of their sites.
+        log_correction: The log likelihood of the bounds minus that of their sites. It ignores the
+            far end of an interval.
     """
 
     values: Array
@@ -35,7 +38,9 @@ class Sites:
     log_correction: float
 
 
-def propagate(gram: Array, bounds: Array, side: Array, start: Sites | None = None) -> Sites:
+def propagate(
+    gram: Array, bounds: Array, side: Array, start: Sites | None = None, widths: Array | None = None
+) -> Sites:
     """Find the sites by parallel, damped expectation propagation.
 
     Args:
@@ -43,6 +48,8 @@ def propagate(gram: Array, bounds: Array, side: Array, start: Sites | None = Non
         bounds: Each sample's bound, or its value if it is not censored.
         side: +1 where the response is above its bound, −1 where below, and 0 where it is exact.
         start: The sites of a similar problem, to start from.
+        widths: The most by which each response may pass its bound, as for a rounded value. By
+            default there is no limit.
 
     Returns:
         The sites after they converge, or after the last sweep.
@@ -51,6 +58,12 @@ def propagate(gram: Array, bounds: Array, side: Array, start: Sites | None = Non
     variances = start.variances.copy() if start else np.where(censored, scale, 0)
     values = start.values.copy() if start else bounds + side * np.sqrt(scale)
     sign, bound = side[censored], bounds[censored]
+    width = np.full(len(bound), np.inf) if widths is None else widths[censored]
+    is_interval = np.isfinite(width)
+    if start is None and is_interval.any():
+        rows = np.flatnonzero(censored)[is_interval]
+        values[rows] = (bound + sign * width / 2)[is_interval]
+        variances[rows] = width[is_interval] ** 2 / _UNIFORM_VARIANCE_DIVISOR
     for sweep in range(_MAX_SWEEPS):
         # A sample's cavity distribution is its leave-one-out prediction, less its site's variance.
         system = Bordered.solve(gram + np.diag(variances), values)
@@ -68,6 +81,12 @@ def propagate(gram: Array, bounds: Array, side: Array, start: Sites | None = Non
         shrink = hazard * (z + hazard)  # the fraction of the variance that the bound removes
         new_precision = shrink / (1 - shrink) / variance
         new_value = mean + sign * np.sqrt(variance) / (z + hazard)
+        if is_interval.any():
+            std = np.sqrt(variance[is_interval])
+            low = (sign * (bound - mean))[is_interval] / std
+            shift, shrink = _truncation(low, low + width[is_interval] / std)
+            new_precision[is_interval] = shrink / (1 - shrink) / std**2
+            new_value[is_interval] = mean[is_interval] + sign[is_interval] * std * shift / shrink
         change = np.abs(new_precision - precision) / (precision + 1 / variance)
         if change.max() < _TOLERANCE or sweep == _MAX_SWEEPS - 1:
             break
@@ -76,3 +95,17 @@ def propagate(gram: Array, bounds: Array, side: Array, start: Sites | None = Non
         variances[censored] = 2 / total
         values[censored] = (precision * value + new_precision * new_value) / total
     return Sites(values, variances, float(correction))
+
+
+def _truncation(low: Array, high: Array) -> tuple[Array, Array]:
+    """Return the mean of a standard normal cut to an interval, and the variance that it loses."""
+    # Mirrored so that the interval lies on the lower side, where the tail does not underflow.
+    mirror = np.where(low + high > 0, -1.0, 1.0)
+    low, high = np.minimum(mirror * low, mirror * high), np.maximum(mirror * low, mirror * high)
+    width, high = np.maximum(high - low, _MIN_WIDTH), np.clip(high, *_Z_RANGE)
+    low = high - width
+    mass = special.ndtr(high) - special.ndtr(low)
+    at_low, at_high = (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / mass for z in (low, high))
+    mean = at_low - at_high
+    shrink = mean**2 + high * at_high - low * at_low
+    return mirror * mean, np.clip(shrink, _MIN_SHRINK, 1 - _MIN_SHRINK)

@@ -9,7 +9,9 @@ from scipy import special
 from ..arrays import Array
 from ..probability.space import InputSpace
 from ..results import LimitStatePrediction, Prediction
+from .censoring import Observations
 from .composite import Composite
+from .cut_sets import governing_branch, least_of_greatest, rare_chance
 from .evidence import Fit
 from .kernels import Gaussian, Kernel, Polynomial, expansion
 from .lssvr import LSSVR
@@ -35,6 +37,9 @@ class StoredRegression(BaseModel):
         warp: The unit, skew and knee of the `Warp`.
         inflation: The factor on the posterior standard deviation, from errors on unseen samples.
         signs_only: Whether only the sign of a prediction has a meaning.
+        rows: Each point's place among the samples that the fit could have used. None means all.
+        values: The response at each point, or None where that gave only a bound. If the list is
+            None, the targets with a weight of 1 are the warped values.
     """
 
     frame: str
@@ -49,16 +54,18 @@ class StoredRegression(BaseModel):
     warp: tuple[float, float, float]
     inflation: float
     signs_only: bool
+    rows: list[int] | None = None
+    values: list[float | None] | None = None
 
     @classmethod
-    def of(cls, fit: Fit, frame: str, inflation: float, signs_only: bool) -> Self:
+    def of(cls, fit: Fit, frame: str, inflation: float, seen: Observations) -> Self:
         """Convert a fit for storage.
 
         Args:
             fit: The tuned LS-SVR.
             frame: The space of its inputs, "standard" or "physical".
             inflation: The factor on its posterior standard deviation.
-            signs_only: Whether it was fitted to signs alone.
+            seen: What it was fitted to.
 
         Returns:
             The same model as plain numbers.
@@ -75,18 +82,41 @@ class StoredRegression(BaseModel):
             variance=fit.machine.variance_,
             warp=(fit.warp.unit, fit.warp.skew, fit.warp.knee),
             inflation=inflation,
-            signs_only=signs_only,
+            signs_only=seen.signs_only,
+            rows=np.flatnonzero(seen.is_known).tolist(),
+            values=np.where(seen.is_value, seen.values, None)[seen.is_known].tolist(),  # type: ignore[call-overload]
         )
+
+    @property
+    def n_samples(self) -> int:
+        """The number of samples up to the last one that was fitted."""
+        return len(self.points) if self.rows is None else self.rows[-1] + 1
+
+    def left_out(self) -> tuple[Array, Array]:
+        """Predict each sample from all the others.
+
+        Returns:
+            The true values and their predictions, for the samples that gave more than a bound.
+        """
+        inverse, targets = Warp(*self.warp).inverse, np.array(self.targets)
+        true = np.where(np.array(self.sample_weights) == 1, inverse(targets), np.nan)
+        if self.values is not None:
+            true = np.array(self.values, dtype=float)
+        rows = ~np.isnan(true)
+        return true[rows], inverse(targets - self.machine().loo_residuals())[rows]
 
     def machine(self, count: int | None = None) -> LSSVR:
         """Restore the LS-SVR.
 
         Args:
-            count: If given, fit only so many of the first samples, with the same hyperparameters.
+            count: If given, fit only those among so many of the first samples, with the same
+                hyperparameters.
 
         Returns:
             The fitted model, which predicts the warped response.
         """
+        if count is not None and self.rows is not None:
+            count = int(np.searchsorted(self.rows, count))
         kernel = Composite(np.array(self.stretch), np.array(self.kernel_weights), self.roughness)
         return LSSVR(kernel, self.C, self.variance).fit(
             self.points[:count], self.targets[:count], self.sample_weights[:count]
@@ -126,6 +156,63 @@ class StoredRegression(BaseModel):
         if self.signs_only:
             value = band = unknown
         return LimitStatePrediction(value=value, std=band, fails=(mean < 0).tolist()), mean / std
+
+
+class StoredBranch(BaseModel):
+    """One smooth part of a response that has kinks or jumps.
+
+    The attributes' names are keys of the stored JSON, so they must not change.
+
+    Attributes:
+        regression: Its values, or one typical value if too few samples gave any.
+        regime: A classifier that is negative where the branch applies. None means everywhere.
+    """
+
+    regression: StoredRegression | float
+    regime: StoredRegression | None = None
+
+
+class StoredPiecewise(BaseModel):
+    """A response that is the least of the branches that apply at a point, or else the greatest.
+
+    The attributes' names are keys of the stored JSON, so they must not change.
+
+    Attributes:
+        branches: The branches, largest first.
+        is_maximum: Whether the response is the greatest.
+        cut_sets: The response is negative where all the members of any one of these are. A member
+            is a position in `regressions`.
+    """
+
+    branches: list[StoredBranch]
+    is_maximum: bool
+    cut_sets: list[list[int]]
+
+    @property
+    def regressions(self) -> list[StoredRegression]:
+        """Each branch's regression and then its classifier, as far as it has them."""
+        parts = (part for branch in self.branches for part in (branch.regression, branch.regime))
+        return [part for part in parts if isinstance(part, StoredRegression)]
+
+    def predict(self, space: InputSpace, u: Array) -> tuple[LimitStatePrediction, Array]:
+        """Predict the limit state, as `StoredRegression.predict` does."""
+        answers = {id(one): one.predict(space, u) for one in self.regressions}
+        scores = [score for _, score in answers.values()]
+        values, bands, applies = np.full((3, len(self.branches), len(u)), np.nan)
+        for index, branch in enumerate(self.branches):
+            if isinstance(branch.regression, StoredRegression):
+                own = answers[id(branch.regression)][0]
+                values[index], bands[index] = own.value, own.std
+            else:
+                values[index] = branch.regression
+            applies[index] = -np.inf if branch.regime is None else answers[id(branch.regime)][1]
+        chosen = governing_branch(values, applies, self.is_maximum), np.arange(len(u))
+        prediction = LimitStatePrediction(
+            value=values[chosen].tolist(),
+            std=[None if np.isnan(band) else band for band in bands[chosen].tolist()],
+            fails=(least_of_greatest(scores, self.cut_sets) < 0).tolist(),
+        )
+        return prediction, special.ndtri(rare_chance(scores, self.cut_sets, is_survival=True))
 
 
 class StoredExpansion(BaseModel):
@@ -206,12 +293,12 @@ class StoredSurrogate(BaseModel):
     The attributes' names are keys of the stored JSON, so they must not change.
 
     Attributes:
-        limit_states: Each limit state's regression, or its value if that never varied.
+        limit_states: Each limit state's regression or branches, or its value if that never varied.
         crashes: A classifier of where the model gives no answer, if such runs count as failures.
         system: One SVM for the whole system. If it is given, the other two are not used.
     """
 
-    limit_states: dict[str, StoredRegression | float] = {}
+    limit_states: dict[str, StoredRegression | StoredPiecewise | float] = {}
     crashes: StoredRegression | None = None
     system: StoredExpansion | None = None
 
@@ -230,7 +317,7 @@ class StoredSurrogate(BaseModel):
             return Prediction(fails=self.system.fails(u), chance=None, limit_states={})
         each, scores = {}, [self.crashes.predict(space, u)[1]] if self.crashes else []
         for name, stored in self.limit_states.items():
-            if isinstance(stored, StoredRegression):
+            if isinstance(stored, StoredRegression | StoredPiecewise):
                 each[name], score = stored.predict(space, u)
             else:
                 size, score = len(u), np.full(len(u), -np.inf if stored < 0 else np.inf)

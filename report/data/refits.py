@@ -7,8 +7,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.probability.space import InputSpace
 from ...core.results import Iteration, ReliabilityResult
+from ...core.surrogates.cut_sets import least_of_greatest
 from ...core.surrogates.kernels import Gaussian, Polynomial
-from ...core.surrogates.stored import StoredRegression, StoredSurrogate
+from ...core.surrogates.stored import StoredPiecewise, StoredRegression, StoredSurrogate
 from ...core.surrogates.svc import SVC
 from .samples import StoredSamples
 
@@ -86,10 +87,16 @@ class Refits:
         )
         margins = []
         for each in [*self.stored.limit_states.values(), self.stored.crashes]:
-            if isinstance(each, StoredRegression):
-                unseen = later if each is self.stored.crashes else later & self.samples.answered
-                count = max(0, len(each.points) - int(unseen.sum()))
-                margins.append(each.machine(count).predict(each.inputs(self.space, u)))
-            elif each is not None:
+            if isinstance(each, float):
                 margins.append(np.full(len(u), -1.0 if each < 0 else _NEVER_FAILS))
+            elif each is not None:
+                unseen = later if each is self.stored.crashes else later & self.samples.answered
+                margins.append(self._margin(each, u, int(unseen.sum())))
         return np.asarray(np.min(margins, axis=0))
+
+    def _margin(self, stored: StoredRegression | StoredPiecewise, u: Array, n_unseen: int) -> Array:
+        parts = stored.regressions if isinstance(stored, StoredPiecewise) else [stored]
+        count = max(0, max(part.n_samples for part in parts) - n_unseen)
+        margins = [part.machine(count).predict(part.inputs(self.space, u)) for part in parts]
+        cut_sets = stored.cut_sets if isinstance(stored, StoredPiecewise) else [[0]]
+        return least_of_greatest(margins, cut_sets)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.surrogates.stored import StoredRegression
-from ...core.surrogates.warp import Warp
+from ...core.surrogates.stored import StoredPiecewise, StoredRegression
 from ..blocks import AnyBlock, Figure, Text
 from ..data.refits import Refits
 from . import plots
@@ -18,7 +17,7 @@ _MOST_FIGURES = 4
 def leave_one_out(refits: Refits) -> Iterator[AnyBlock]:
     """Draw leave-one-out predictions against true values, for the likeliest limit states."""
     stored = refits.stored.limit_states
-    learnt = {name: each for name, each in stored.items() if isinstance(each, StoredRegression)}
+    learnt = {name: each for name, each in stored.items() if not isinstance(each, float)}
     risks = refits.result.limit_states
     likeliest = sorted(learnt, key=lambda name: -(risks[name].pf or 0))[:_MOST_FIGURES]
     for index, name in enumerate(likeliest):
@@ -30,23 +29,23 @@ def leave_one_out(refits: Refits) -> Iterator[AnyBlock]:
         yield Text(id="leave-one-out-0", items=[why])
 
 
-def _of_regression(id: str, name: str, stored: StoredRegression) -> AnyBlock:
+def _of_regression(id: str, name: str, stored: StoredRegression | StoredPiecewise) -> AnyBlock:
     title = f"Leave-one-out: {name}"
-    if stored.signs_only:
+    is_piecewise = isinstance(stored, StoredPiecewise)
+    parts = stored.regressions if isinstance(stored, StoredPiecewise) else [stored]
+    if not (pairs := [part.left_out() for part in parts if not part.signs_only]):
         why = "It tells only pass or fail, so there are no values to predict."
         return Text(id=id, title=title, items=[why])
-    # A run that gave only a bound is stored as a stand-in value, with a weight under 1.
-    exact, targets = np.array(stored.sample_weights) == 1, np.array(stored.targets)
-    inverse = Warp(*stored.warp).inverse
-    true = inverse(targets)[exact]
-    predicted = inverse(targets - stored.machine().loo_residuals())[exact]
+    true, predicted = (np.concatenate(column) for column in zip(*pairs, strict=True))
     caption = (
         "Each run, as the final surrogate predicts it when refitted without it. The kernel "
         "settings were tuned on all runs. "
         f"The median error is {np.median(abs(true - predicted)):.2g}."
     )
-    if not exact.all():
-        caption += f" {(~exact).sum():,} runs that gave only a bound are not drawn."
+    if is_piecewise:
+        caption += " The response has kinks or jumps, so each run is predicted by its own branch."
+    if n_left_out := max(part.n_samples for part in parts) - len(true):
+        caption += f" {n_left_out:,} runs that gave only a bound or a sign are not drawn."
     ends = [true.min(), true.max()]
     figure = _scatter(id, title, caption, true, predicted)
     figure.data.insert(0, plots.line("Perfect", ends, ends, plots.GREY, "dot", 1))

@@ -1,20 +1,24 @@
 """The runs to make at a proposed design: to refine its pf, to probe, and to test the posterior."""
 
-import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ...active_learning.acquisition import acquire
+from ...active_learning.acquisition import boundary_points as points_on_a_boundary
 from ...active_learning.exploration import interior_points
-from ...active_learning.probes import directions_to_cover, probe_radius, probes
+from ...active_learning.search import HalfSpaceSearch
 from ...arrays import Array
 from . import constants
 from .training_set import Assessment, DesignAcquisition, DesignTrainingSet
 
 
 def boundary_points(
-    training: DesignTrainingSet, assessment: Assessment, columns: list[int], size: int
+    training: DesignTrainingSet,
+    assessment: Assessment,
+    columns: list[int],
+    size: int,
+    at_random: bool = False,
 ) -> Array:
     """Share a batch among limit states, and choose each share by the acquisition function.
 
@@ -24,23 +28,32 @@ def boundary_points(
         training: The study's training set.
         assessment: The design and its posteriors.
         columns: The limit states to refine.
-        size: The batch size. Each share is rounded up.
+        size: The most points.
+        at_random: Whether to draw them at random, as the rest of a batch that has its choice.
 
     Returns:
         Distinct points of U, one a row.
     """
     points: list[Array] = [np.empty((0, training.problem.counted.dimension))]
     quantiles = assessment.proposal.quantiles
-    for column in columns:
-        share = math.ceil(size / len(columns))
-        points.append(acquire(assessment.posteriors[column], share))
+    for index, column in enumerate(columns):
+        # The limit states take turns at a larger share.
+        turn = (index + len(training.problem.counted.history)) % len(columns)
+        if not (share := (size + turn) // len(columns)):
+            continue
+        rng = training.problem.counted.rng("boundary", len(training.surrogates.runs), column)
+        points.append(points_on_a_boundary(assessment.posteriors[column], share, rng, at_random))
         if len(points[-1]) < share and column in quantiles:
             points.append(quantiles[column].points[: share - len(points[-1])])
     return np.unique(np.vstack(points), axis=0)
 
 
 def refining_batch(
-    training: DesignTrainingSet, assessment: Assessment, uncertain: list[int], is_steady: bool
+    training: DesignTrainingSet,
+    assessment: Assessment,
+    uncertain: list[int],
+    is_steady: bool,
+    size: int,
 ) -> DesignAcquisition | None:
     """Choose runs on the uncertain boundaries, and at the means if those affect the optimum.
 
@@ -49,6 +62,7 @@ def refining_batch(
         assessment: The design and its posteriors.
         uncertain: The limit states whose pf is not yet known well enough.
         is_steady: Whether the objective has stopped changing between iterations.
+        size: The room in the batch.
 
     Returns:
         The batch, or None if there is nothing to refine.
@@ -60,60 +74,92 @@ def refining_batch(
     if not uncertain and (is_steady or not (has_learnt_limit or objective_matters)):
         return None
     at_means = has_learnt_limit or (objective_matters and not (is_steady and is_feasible))
-    u = boundary_points(training, assessment, uncertain, max(1, training.batch_size - at_means))
+    u = boundary_points(training, assessment, uncertain, size - at_means)
     return DesignAcquisition("refining", assessment.z, u, at_means or len(u) == 0)
 
 
-def probing_batch(
-    training: DesignTrainingSet,
-    assessment: Assessment,
-    targets: Mapping[int, float],
-    rng: np.random.Generator,
-) -> DesignAcquisition | None:
-    """Choose far probes at the design, to look for a failure region that the surrogates miss.
+class Prober:
+    """Looks for hidden failure modes at the current design, and anew if that has moved far.
 
     Args:
         training: The study's training set.
-        assessment: The design and its posteriors.
-        targets: Each limit state's target pf, by column. The least sets the probes' radius.
-        rng: The iteration's random stream.
-
-    Returns:
-        The batch. None if every direction is covered, or the design is infeasible anyway.
+        targets: Each limit state's target pf, by column.
     """
-    if not assessment.proposal.optimum.is_feasible:
-        return None
-    problem, z = training.problem, assessment.z
 
-    def margin(u: Array) -> Array:
-        inputs = problem.inputs(z, u)
-        return np.asarray(np.min([training.surrogates.value(c, inputs) for c in targets], axis=0))
+    def __init__(self, training: DesignTrainingSet, targets: Mapping[int, float]) -> None:
+        self._training, self._targets = training, targets
+        self._z = np.full(training.problem.box.dimension, np.inf)
+        self._search = HalfSpaceSearch(training.problem.counted.dimension)
+        self._n_inside_left = constants.MAX_INTERIOR_RUNS
 
-    nearby, g = training.runs_near(z)
-    directions = directions_to_cover(problem.counted.dimension)
-    radius = probe_radius(min(targets.values()))
-    size = constants.PROBE_BATCH_FACTOR * training.batch_size
-    u = probes(directions, radius, nearby, g.min(axis=1) >= 0, margin, size, rng)
-    return DesignAcquisition("probing", z, u, on_boundary=False) if len(u) else None
+    def batch(
+        self, assessment: Assessment, room: int, rng: np.random.Generator
+    ) -> DesignAcquisition:
+        """Choose far probes, and runs inside the active limit states' failure regions.
+
+        Args:
+            assessment: The design and its posteriors.
+            room: The most runs.
+            rng: The iteration's random stream.
+
+        Returns:
+            The batch. It is empty once the search is complete, or if the design is infeasible.
+        """
+        training, z = self._training, assessment.z
+        if np.abs(z - self._z).max() > constants.NEARBY_DISTANCE:
+            self._z, self._search = z, HalfSpaceSearch(training.problem.counted.dimension)
+        nearby = training.surrogates.runs.u[training.is_near(z)]
+        if not assessment.proposal.optimum.is_feasible:
+            return DesignAcquisition("probing", z, nearby[:0])
+        u = self._search.probes(training.search_evidence(z, self._targets), room, rng)
+        posteriors = [assessment.posteriors[column] for column in active_columns(assessment)]
+        inside = np.vstack([u[:0], *(interior_points(one, rng, nearby) for one in posteriors)])
+        inside = inside[: min(room - len(u), self._n_inside_left)]
+        self._n_inside_left -= len(inside)
+        probing = DesignAcquisition("probing", z, u, on_boundary=False)
+        return probing + DesignAcquisition("confirming", z, inside)
+
+
+def active_columns(assessment: Assessment) -> list[int]:
+    """List the limit states that hold the design where it is, or the first if none does."""
+    posteriors, optimum = assessment.posteriors, assessment.proposal.optimum
+    return [column for column in posteriors if optimum.is_active(column)] or list(posteriors)[:1]
 
 
 def confirming_batch(
-    training: DesignTrainingSet, assessment: Assessment, rng: np.random.Generator
+    training: DesignTrainingSet, assessment: Assessment, size: int
 ) -> DesignAcquisition:
-    """Choose a test batch for the active limit states, on their boundaries and inside them.
+    """Choose a test batch on the active limit states' boundaries.
 
     Args:
         training: The study's training set.
         assessment: The design and its posteriors, which are narrow.
-        rng: The iteration's random stream.
+        size: The room in the batch.
 
     Returns:
-        The batch. If no limit state is active, it tests the first.
+        The batch.
     """
-    posteriors, optimum = assessment.posteriors, assessment.proposal.optimum
-    columns = [column for column in posteriors if optimum.is_active(column)] or list(posteriors)[:1]
-    n_interior = constants.TEST_INTERIOR_SAMPLES
-    interior = [interior_points(posteriors[column], rng)[:n_interior] for column in columns]
-    size = max(constants.MIN_TEST_BOUNDARY_SAMPLES, training.batch_size - n_interior)
-    u = np.vstack([boundary_points(training, assessment, columns, size), *interior])
+    u = boundary_points(training, assessment, active_columns(assessment), size)
     return DesignAcquisition("confirming", assessment.z, u, at_means=len(u) == 0)
+
+
+def filled(
+    training: DesignTrainingSet, assessment: Assessment, batch: DesignAcquisition
+) -> DesignAcquisition:
+    """Fill a batch up to `n_run`, if the study sets that, with runs on the active boundaries.
+
+    Args:
+        training: The study's training set.
+        assessment: The current design and its posteriors.
+        batch: The batch, which may be at another design.
+
+    Returns:
+        The batch, under its own stage.
+    """
+    if not training.n_run or (room := training.batch_size - len(batch)) <= 0:
+        return batch
+    u = boundary_points(training, assessment, active_columns(assessment), room, at_random=True)
+    is_here = np.array_equal(batch.z, assessment.z)
+    return replace(
+        batch + DesignAcquisition("", batch.z, u, on_boundary=is_here), stage=batch.stage
+    )

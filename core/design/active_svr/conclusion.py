@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...active_learning import findings
 from ...active_learning.constants import NEGLIGIBLE_SHARE
 from ...active_learning.posterior import PfPosterior
+from ...active_learning.search import SearchReport
 from ...reliability.checks.skipped_samples import covering_skipped
 from ...reliability.checks.verification import verified
 from ...reliability.drivers import with_drivers
@@ -15,18 +17,18 @@ from ..outcome import Outcome
 from ..problem import AtDesign, DesignProblem, Runs
 from . import constants
 from .surrogates import AugmentedSurrogates, SurrogateAtDesign
-from .training_set import Assessment
+from .training_set import Assessment, DesignTrainingSet
 
 _CONVERGED = "the design stood still, fresh runs confirmed its pf, and far probes found no more"
 
 
 def conclude(
-    surrogates: AugmentedSurrogates, final: Assessment, settings: ActiveSvr, budget: int
+    training: DesignTrainingSet, final: Assessment, settings: ActiveSvr, budget: int
 ) -> Outcome:
     """Run the chosen design at its means, estimate each pf there, and judge convergence.
 
     Args:
-        surrogates: The trained surrogates.
+        training: The runs, and the trained surrogates.
         final: The loop's last design and its posteriors.
         settings: The tolerance, and the runs for verification, which are beyond the budget.
         budget: The number of runs that the search was allowed.
@@ -37,14 +39,25 @@ def conclude(
     Raises:
         OutOfBudget: If the budget does not cover the run at the means.
     """
-    problem, optimum = surrogates.problem, final.proposal.optimum
+    surrogates, problem, optimum = training.surrogates, training.problem, final.proposal.optimum
     nominal = problem.at_means(final.z[None])
     problem.counted.budget = budget + settings.verify * len(final.posteriors)
     estimates = {c: _estimate(surrogates, final, c, settings.verify) for c in problem.targets}
+    report = SearchReport.of(training.search_evidence(final.z, problem.targets))
+    search, crashes = (
+        findings.search_result(report, problem.counted.dimension),
+        surrogates.crashes.record,
+    )
+    warnings = findings.search_warnings(search) * optimum.is_feasible
     if final.pending_stage:
         troubles = [f"{budget_reason(budget)} (it was still {final.pending_stage})"]
     else:
         troubles = _troubles(problem, final, nominal, estimates, settings.tolerance)
+        troubles += [findings.OPEN_SUSPECTS] * (report.has_open_suspects and optimum.is_feasible)
+    if not surrogates.crashes_fail:
+        warnings += findings.scattered_crash_warnings(crashes)
+    elif crashes.scattered.any():
+        troubles.append(findings.scattered_failure_reason(crashes))
     converged, columns = not troubles and optimum.is_feasible, range(problem.objective)
     return Outcome(
         final.z,
@@ -54,9 +67,12 @@ def conclude(
         unmet=[] if final.pending_stage else [c for c in columns if not optimum.values[c] >= 0],
         active=[column for column in columns if optimum.is_active(column)],
         estimates={
-            column: _bounded_by_the_target(estimates[column], target, converged)
+            column: _bounded_by_the_target(
+                replace(estimates[column], search=search), target, converged
+            )
             for column, target in problem.targets.items()
         },
+        warnings=warnings,
     )
 
 
@@ -78,6 +94,10 @@ def _troubles(
             troubles.append("the model breaks a limit at this design's means")
     if not np.isfinite(nominal.values).all():
         troubles.append("the model gives no answer at this design's means")
+    if final.has_stopped_narrowing:
+        widest = max(final.posteriors.values(), key=lambda one: one.high - one.low)
+        limit = findings.limit_on_precision(widest)
+        troubles.append(f"more runs have stopped narrowing the interval: {limit}")
     if final.has_stalled:
         troubles.append("the search stalled before its checks were complete")
     return troubles
@@ -92,7 +112,8 @@ def _estimate(
         reason = f"limit state '{problem.limit_states[0]}' gave the same in every sample"
         return Estimate(None, None, False, f"{reason}, so its pf is unknown")
     rng, rare_points = problem.rng("check", column), posterior.rare_points
-    estimate = Estimate(*posterior.probability(rng), True, "")
+    advice = findings.branch_warnings(problem.limit_states[0], surrogates.limit_states[column])
+    estimate = Estimate(*posterior.probability(rng), True, "", warnings=advice)
     estimate = verified(estimate, problem, posterior.margin, rare_points, verify)
     crashes = surrogates.crashes_at(final.z)
     if crashes and not surrogates.crashes_fail:
@@ -106,7 +127,7 @@ def _estimate(
 
 def _covering_crashes(
     estimate: Estimate,
-    crashes: list[SurrogateAtDesign],
+    crashes: list[list[SurrogateAtDesign]],
     posterior: PfPosterior,
     target: float,
     rng: np.random.Generator,
@@ -114,7 +135,7 @@ def _covering_crashes(
     """Widen the interval for crashes. The verdict changes only if they matter beside `target`."""
     points = posterior.rare_points
     p_crash = PfPosterior(crashes, points, rng).probability(rng)[0] or 0.0
-    crashing_share = float((crashes[0].mean(points) < 0).mean()) if len(points) else 0.0
+    crashing_share = float((crashes[0][0].mean(points) < 0).mean()) if len(points) else 0.0
     failing = crashing_share * (estimate.pf or 0)
     covered = covering_skipped(estimate, failing, max(0.0, p_crash - failing))
     matters = p_crash > SKIPPED_TOLERANCE * target

@@ -13,6 +13,7 @@ BUDGET_BASE = 500
 BUDGET_PER_VARIABLE = 10
 BUDGET_TRADE_FACTOR = 2
 BUDGET_PER_INITIAL_SAMPLE = 3
+BUDGET_BATCHES = 16  # it is also at least so many batches of `n_run`
 # For n inputs, the design of experiments has n + EXTRA + n // DIVISOR runs, and at least MIN. That
 # is a little more than a plane needs, because later runs are better placed.
 MIN_INITIAL_SAMPLES = 10
@@ -139,19 +140,21 @@ EXPLORATION_SAMPLES = 2
 # A run within this distance of a design counts as a run at it. A larger distance saves probing
 # again after a small move, but trusts runs that say less about the design.
 NEARBY_DISTANCE = 0.12
-# A batch of probes may be this many times the usual size, since they need no refit between them.
-PROBE_BATCH_FACTOR = 2
-# The test batch has so many runs inside each failure region, and at least so many on the boundary.
-TEST_INTERIOR_SAMPLES = 2
-MIN_TEST_BOUNDARY_SAMPLES = 3
+# Without `n_run`, a batch holds all the probes that are due, up to this many.
+MAX_PROBES_IN_A_BATCH = 200
+# At most so many runs test the inside of the failure regions.
+MAX_INTERIOR_RUNS = 9
+# The runs that another version of the method stored are thinned to this many.
+MAX_ADOPTED_RUNS = 500
 
 # --- Stopping (stopping.py, loop.py) ---
 
 # A surrogate's error bar is trusted only after it has predicted this many runs on the boundary.
 MIN_TESTED_SAMPLES = 6
-# The tolerance is widened by this factor where only the response's sign is known. A run then gives
-# one bit, and the last halving of the interval costs the most.
-SIGNS_ONLY_TOLERANCE_FACTOR = 2
+# A pf is confirmed if the last so many of them hardly moved it. It must have been within the given
+# multiple of the tolerance before them.
+MIN_TEST_BOUNDARY_SAMPLES = 3
+NEARLY_NARROW_FACTOR = 8
 # A pf whose whole interval is this factor away from its target needs no refining.
 CLEAR_OF_TARGET_FACTOR = 2
 # After so many iterations with no new run, the last check is left to the conclusion. After the

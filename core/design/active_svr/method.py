@@ -33,12 +33,12 @@ def active_svr(problem: DesignProblem, settings: ActiveSvr) -> Outcome:
     assert optimization is not None
     counted.budget = budget = counted.budget or _default_budget(problem, settings)
     try:
-        runs, space = run_design_of_experiments(problem, settings.n_initial)
+        runs, space = run_design_of_experiments(problem, settings)
         surrogates = AugmentedSurrogates(problem, space, runs)
         training = DesignTrainingSet(surrogates, settings.n_run)
         proposer = Proposer(training)
         final = optimise_and_refine(training, proposer, targets, settings.tolerance, thorough=True)
-        outcome = conclude(surrogates, final, settings, budget)
+        outcome = conclude(training, final, settings, budget)
     except OutOfBudget:
         return Outcome(problem.box.start, None, budget_reason(budget), False)
     if optimization.trade and not final.pending_stage:
@@ -54,4 +54,5 @@ def _default_budget(problem: DesignProblem, settings: ActiveSvr) -> int:
     if problem.study.optimization and problem.study.optimization.trade:
         runs *= constants.BUDGET_TRADE_FACTOR
     least = constants.BUDGET_PER_INITIAL_SAMPLE * (settings.n_initial or 0)
-    return problem.counted.n_evaluations + max(runs, least)
+    batches = constants.BUDGET_BATCHES * (settings.n_run or 0)
+    return problem.counted.n_evaluations + max(runs, least, batches)

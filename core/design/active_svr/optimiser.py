@@ -134,8 +134,8 @@ class SurrogateOptimiser:
                 constraints[c](designs) if c in constraints else surrogates.value(c, means, bars)
                 for c in range(problem.objective)
             ]
-            if not surrogates.crashes.is_flat:  # the model must answer at the design's means
-                columns.append(surrogates.crashes.mean(surrogates.space.points(means)))
+            if region := surrogates.crashes.region:  # the model must answer at the design's means
+                columns.append(region.mean(surrogates.space.points(means)))
             return np.column_stack([*columns, surrogates.value(problem.objective, means)])
 
         return Sqp(

@@ -5,7 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...active_learning.posterior import PfPosterior
+from ...active_learning.precision import Narrowing, attainable_tolerance
 from ...probability.space_filling import clusters
+from ...surrogates.cut_sets import flattened, rare_chance
 from . import constants
 from .surrogates import AugmentedSurrogates
 from .training_set import Assessment
@@ -33,38 +35,67 @@ def uncertain_limit_states(
     def is_known(column: int, posterior: PfPosterior) -> bool:
         (low, high), target = posterior.probability()[1], targets[column]
         is_clear = high < target / factor or (low > factor * target and not is_feasible)
-        surrogate, allowed = surrogates.by_column[column], tolerance
-        if surrogate.observations.signs_only:
-            allowed *= constants.SIGNS_ONLY_TOLERANCE_FACTOR
+        surrogate = surrogates.limit_states[column]
+        allowed = attainable_tolerance(posterior, tolerance, surrogates.n_boundary_runs)
         is_tested = surrogate.n_tested >= constants.MIN_TESTED_SAMPLES or surrogate.is_flat
         return is_tested and (is_clear or posterior.is_within(allowed))
 
     return [c for c, posterior in assessment.posteriors.items() if not is_known(c, posterior)]
 
 
-def is_confirmed(
-    surrogates: AugmentedSurrogates, tested: Assessment | None, tolerance: float
-) -> bool:
-    """Test whether the runs since a test batch was chosen have left that design's pf unchanged.
+class BoundaryTest:
+    """Tracks whether the latest runs on the boundary left pf where it was, or still narrow it.
 
     Args:
-        surrogates: The surrogates as they now are.
-        tested: The design and its posteriors before the test batch, or None if there was none.
+        surrogates: The surrogates, as they are at each update.
         tolerance: The change that is allowed, as a share of pf or of its target if that is larger.
 
-    Returns:
-        Whether there was a test, and every limit state passed it.
+    Attributes:
+        has_stalled: Whether a pf is uncertain, and more runs have stopped narrowing it.
     """
-    if tested is None:
-        return False
-    for column, old in tested.posteriors.items():
-        # Both estimates use the same points, so sampling noise does not count as a change.
-        points, at_design = old.population, surrogates.limit_state_at(column, tested.z)
-        fails = np.min([surrogate.mean(points.u) for surrogate in at_design], axis=0) < 0
-        change = points.mean(fails != old.failure_is_common) - points.mean(old.classified_rare)
-        if abs(change) > tolerance * max(old.plug_in, surrogates.problem.targets[column]):
-            return False
-    return True
+
+    def __init__(self, surrogates: AugmentedSurrogates, tolerance: float) -> None:
+        self._surrogates, self._tolerance = surrogates, tolerance
+        self._earlier: list[tuple[int, Assessment, bool]] = []
+        self._narrowing = Narrowing(len(surrogates.space.columns), len(surrogates.runs))
+        self.has_stalled = False
+
+    def update(self, assessment: Assessment, targets: Mapping[int, float]) -> bool:
+        """Compare the surrogates with the latest assessment that enough runs have tested.
+
+        Args:
+            assessment: The current design and its posteriors.
+            targets: Each limit state's target pf, by column.
+
+        Returns:
+            Whether that earlier one was nearly narrow, and each of its pf has stood still.
+        """
+        surrogates, count = self._surrogates, self._surrogates.n_boundary_runs
+        uncertain = uncertain_limit_states(surrogates, assessment, targets, self._tolerance)
+        width = max((assessment.posteriors[c].relative_half_width for c in uncertain), default=0)
+        self.has_stalled = self._narrowing.has_stopped(len(surrogates.runs), width) and width > 0
+        latest = count - constants.MIN_TEST_BOUNDARY_SAMPLES
+        tested = [entry for entry in self._earlier if entry[0] <= latest][-1:]
+        is_nearly_narrow = width <= constants.NEARLY_NARROW_FACTOR * self._tolerance
+        recent = [entry for entry in self._earlier if entry[0] > latest]
+        self._earlier = [*tested, *recent, (count, assessment, is_nearly_narrow)]
+        if not assessment.posteriors:  # no limit state has varied, so there is no boundary to test
+            return True
+        return any(was_near and self._has_stood_still(old) for _, old, was_near in tested)
+
+    def _has_stood_still(self, tested: Assessment) -> bool:
+        surrogates = self._surrogates
+        for column, old in tested.posteriors.items():
+            members, cut_sets = flattened(surrogates.limit_state_at(column, tested.z))
+            # Both estimates use the same points, so sampling noise does not count as a change.
+            scores = [one.mean(old.population.u) / one.noise_std for one in members]
+            now = old.population.mean(rare_chance(scores, cut_sets, old.failure_is_common))
+            allowed = attainable_tolerance(old, self._tolerance, surrogates.n_boundary_runs)
+            if abs(now - old.plug_in) > allowed * max(
+                old.plug_in, surrogates.problem.targets[column]
+            ):
+                return False
+        return True
 
 
 def accept_or_correct(

@@ -1,9 +1,13 @@
 """The surrogates of a design problem: one for each formula, and one for crashes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from ...active_learning.crash_surrogate import CrashSurrogate
+from ...active_learning.limit_state_surrogate import LimitStateSurrogate
 from ...active_learning.svr_surrogate import SvrSurrogate
-from ...arrays import Array, Field
+from ...arrays import Array, Field, Mask
 from ...probability.marginals import Normal
 from ...probability.space import InputSpace
 from ...surrogates.censoring import Observations
@@ -22,7 +26,12 @@ class SurrogateAtDesign:
 
     def __init__(self, surrogate: SvrSurrogate, to_augmented: Field) -> None:
         self._surrogate, self._to_augmented = surrogate, to_augmented
-        self.noise_std = surrogate.noise_std
+        self.noise_std, self.rounding_std = surrogate.noise_std, surrogate.rounding_std
+        self.signs_only, self.is_seen_in_part = surrogate.signs_only, surrogate.is_seen_in_part
+
+    def worth_of_a_run(self, u: Array) -> Array:
+        """Return `SvrSurrogate.worth_of_a_run` at these points of U."""
+        return self._surrogate.worth_of_a_run(self._to_augmented(u))
 
     def mean(self, u: Array) -> Array:
         """Return `SvrSurrogate.mean` at these points of U."""
@@ -47,8 +56,9 @@ class AugmentedSurrogates:
 
     Attributes:
         runs: Every run so far.
-        by_column: The formulas' surrogates.
-        crashes: A surrogate that is negative where the model gives no answer.
+        on_boundary: Whether each was aimed at a boundary, and so served as a test.
+        limit_states: The surrogates of the limit states that have a target, by column.
+        crashes: What is known of where the model gives no answer.
         crashes_fail: Whether such a run counts as a failure, rather than being skipped.
     """
 
@@ -57,39 +67,57 @@ class AugmentedSurrogates:
         standard = InputSpace({str(column): Normal(0, 1) for column in space.columns})
         rotates = standard.dimension <= constants.MAX_ROTATED_DIMENSION
         columns = [c for c in range(problem.objective + 1) if not problem.is_free(c)]
-        self.by_column = {column: SvrSurrogate(standard, rotates) for column in columns}
-        self.crashes = SvrSurrogate(standard, rotates)
+        self.limit_states = {c: LimitStateSurrogate(standard, rotates) for c in problem.targets}
+        self._others = {
+            c: SvrSurrogate(standard, rotates) for c in columns if c not in problem.targets
+        }
+        self.crashes = CrashSurrogate(standard, rotates)
+        self.on_boundary: Mask = np.zeros(len(runs), dtype=bool)
         self.crashes_fail = problem.counted.on_failure == "failure"
         answered = runs.values[np.isfinite(runs.values).all(axis=1)]
         self._flat_values = answered[0]
         # The warp is made for responses near zero, so the objective is fitted less its median.
         self._objective_offset = float(np.median(answered[:, -1]))
-        self._refit(on_boundary=False)
+        self._refit()
 
-    def learn(self, new: Runs, on_boundary: bool = True) -> None:
+    def learn(self, new: Runs, on_boundary: Mask | bool = True) -> None:
         """Add runs, and refit every surrogate.
 
         Args:
             new: The runs. Any that are in the training set already are left out.
-            on_boundary: Whether they were aimed at a boundary, and so serve as a test set.
+            on_boundary: Whether each was aimed at a boundary, and so serves as a test.
         """
         known = {row.tobytes() for row in self.runs.inputs}
-        fresh = [row for row, inputs in enumerate(new.inputs) if inputs.tobytes() not in known]
-        self.runs += Runs(*(table[fresh] for table in vars(new).values()))
-        self._refit(on_boundary)
+        fresh = np.flatnonzero([inputs.tobytes() not in known for inputs in new.inputs])
+        self.runs += new[fresh]
+        self.on_boundary = np.append(
+            self.on_boundary, np.broadcast_to(on_boundary, len(new))[fresh]
+        )
+        self._refit()
 
-    def _refit(self, on_boundary: bool) -> None:
-        points, values = self.space.points(self.runs.inputs), self.runs.values
-        answered = np.isfinite(values.sum(axis=1))
-        for column, surrogate in self.by_column.items():
-            offset = self._objective_offset * (column == self.problem.objective)
-            g = values[answered, column] - offset
-            if column in self.problem.targets:
-                observations = Observations.read(points[answered], g)
-            else:
-                observations = Observations(g, 0 * g)  # every value is exact, and none a bound
-            surrogate.learn(points[answered], observations, on_boundary)
-        self.crashes.learn(points, Observations.of_signs(points, ~answered), on_boundary)
+    @property
+    def answered(self) -> Mask:
+        """Whether the model answered each run."""
+        return np.asarray(np.isfinite(self.runs.values.sum(axis=1)))
+
+    @property
+    def n_boundary_runs(self) -> int:
+        """The number of runs that were aimed at a boundary, and gave an answer."""
+        return int((self.on_boundary & self.answered).sum())
+
+    def _refit(self) -> None:
+        everywhere, answered = self.space.points(self.runs.inputs), self.answered
+        points, values, tests = (
+            everywhere[answered],
+            self.runs.values[answered],
+            self.on_boundary[answered],
+        )
+        for column, limit_state in self.limit_states.items():
+            limit_state.learn(points, values[:, column], tests)
+        for column, surrogate in self._others.items():
+            g = values[:, column] - self._objective_offset * (column == self.problem.objective)
+            surrogate.learn(points, Observations(g, 0 * g), tests)  # every value is exact
+        self.crashes.learn(self.runs.u, everywhere, ~answered, self.on_boundary)
 
     def value(self, column: int, inputs: Array, optimism: float = 0.0) -> Array:
         """Predict a formula for the optimiser.
@@ -102,17 +130,19 @@ class AugmentedSurrogates:
         Returns:
             The objective in its own units, or a limit in warped units that keep its sign.
         """
-        if column not in self.by_column:
+        surrogate = self.limit_states.get(column) or self._others.get(column)
+        if surrogate is None:
             return self.problem.free_values(column, inputs)
-        surrogate, points = self.by_column[column], self.space.points(inputs)
+        points = self.space.points(inputs)
         if surrogate.is_flat:
             return np.full(len(inputs), self._flat_values[column])
         if column == self.problem.objective:
             return self._objective_offset + surrogate.response(points)
-        mean, std = surrogate.mean_and_std(points) if optimism else (surrogate.mean(points), 0.0)
-        if column in self.problem.targets and self.crashes_fail and not self.crashes.is_flat:
-            return np.minimum(mean + optimism * std, self.crashes.mean(points))
-        return mean + optimism * std
+        if isinstance(surrogate, SvrSurrogate):
+            mean, std = surrogate.mean_and_std(points) if optimism else (surrogate.mean(points), 0)
+            return mean + optimism * std
+        margin, region = surrogate.mean(points, optimism), self.crashes.region
+        return np.minimum(margin, region.mean(points)) if region and self.crashes_fail else margin
 
     def response(self, column: int, inputs: Array) -> Array:
         """Predict a limit state in its own units.
@@ -124,12 +154,12 @@ class AugmentedSurrogates:
         Returns:
             Its value at each.
         """
-        surrogate = self.by_column[column]
+        surrogate = self.limit_states[column]
         if surrogate.is_flat:
             return self.value(column, inputs)
         return surrogate.response(self.space.points(inputs))
 
-    def limit_state_at(self, column: int, z: Array) -> list[SurrogateAtDesign]:
+    def limit_state_at(self, column: int, z: Array) -> list[list[SurrogateAtDesign]]:
         """Fix the design in the surrogates that decide whether a limit state fails.
 
         Args:
@@ -137,25 +167,25 @@ class AugmentedSurrogates:
             z: The design.
 
         Returns:
-            Its own surrogate, and that of the crashes if they count as failures. One that is flat
-            is left out.
+            Its own cut sets, and that of the crashes if they count as failures. There are none for
+            a limit state that is flat.
         """
-        return self._at([self.by_column[column], *[self.crashes] * self.crashes_fail], z)
+        own = [self._at(members, z) for members in self.limit_states[column].cut_sets]
+        return own + self.crashes_at(z) * self.crashes_fail
 
-    def crashes_at(self, z: Array) -> list[SurrogateAtDesign]:
-        """Fix the design in the surrogate of the crashes.
+    def crashes_at(self, z: Array) -> list[list[SurrogateAtDesign]]:
+        """Fix the design in the classifier of the regions where the model crashes.
 
         Args:
             z: The design.
 
         Returns:
-            A list of that one surrogate, or an empty list if no run has crashed.
+            One cut set of that classifier, or none if there is no such region.
         """
-        return self._at([self.crashes], z)
+        return [self._at([region], z)] if (region := self.crashes.region) else []
 
-    def _at(self, surrogates: list[SvrSurrogate], z: Array) -> list[SurrogateAtDesign]:
+    def _at(self, surrogates: Sequence[SvrSurrogate], z: Array) -> list[SurrogateAtDesign]:
         return [
             SurrogateAtDesign(surrogate, lambda u: self.space.points(self.problem.inputs(z, u)))
             for surrogate in surrogates
-            if not surrogate.is_flat
         ]

@@ -54,5 +54,6 @@ def _trade_point(training: DesignTrainingSet, proposer: Proposer, target: float)
         pf=pf,
         pf_interval=interval,
         feasible=optimum.is_feasible,
-        converged=optimum.is_feasible and not (found.pending_stage or found.has_stalled),
+        converged=optimum.is_feasible
+        and not (found.pending_stage or found.has_stalled or found.has_stopped_narrowing),
     )

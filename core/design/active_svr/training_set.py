@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...active_learning.posterior import PfPosterior
-from ...arrays import Array
-from ...engine.problem import OutOfBudget
+from ...active_learning.search import SearchEvidence
+from ...arrays import Array, Mask
+from ...engine.problem import OutOfBudget, informative_rows
 from ...probability.intervals import Interval
 from . import constants
 from .optimiser import Proposal
@@ -23,14 +24,25 @@ class DesignAcquisition:
         z: The design.
         u: The points of U to run, one a row.
         at_means: Whether to run the design at the variables' means as well.
-        on_boundary: Whether the runs are aimed at a boundary, and so serve as a test set.
+        on_boundary: Whether each of `u` is aimed at a boundary, and so serves as a test.
     """
 
     stage: str
     z: Array
     u: Array
     at_means: bool = False
-    on_boundary: bool = True
+    on_boundary: Mask | bool = True
+
+    def __len__(self) -> int:
+        return len(self.u) + self.at_means
+
+    def __add__(self, other: "DesignAcquisition") -> "DesignAcquisition":
+        """Join two batches at the same design. The larger names the stage."""
+        tests = np.concatenate(
+            [np.broadcast_to(one.on_boundary, len(one.u)) for one in (self, other)]
+        )
+        u, at_means = np.vstack([self.u, other.u]), self.at_means or other.at_means
+        return DesignAcquisition(max(self, other, key=len).stage, self.z, u, at_means, tests)
 
 
 @dataclass(frozen=True)
@@ -42,12 +54,14 @@ class Assessment:
         posteriors: By column, for each limit state that has a target and has varied.
         pending_stage: The stage at which the budget ran out, if it did.
         has_stalled: Whether checks were still due when the loop had no new runs to ask for.
+        has_stopped_narrowing: Whether the loop gave up, since more runs did not narrow a pf.
     """
 
     proposal: Proposal
     posteriors: dict[int, PfPosterior]
     pending_stage: str | None = None
     has_stalled: bool = False
+    has_stopped_narrowing: bool = False
 
     @property
     def z(self) -> Array:
@@ -78,16 +92,26 @@ class DesignTrainingSet:
     """
 
     def __init__(self, surrogates: AugmentedSurrogates, n_run: int | None) -> None:
-        self.problem, self.surrogates, self._n_run = surrogates.problem, surrogates, n_run
+        self.problem, self.surrogates, self.n_run = surrogates.problem, surrogates, n_run
 
     @property
     def batch_size(self) -> int:
-        """The size of the next batch."""
+        """The room in the next batch, beside the retries."""
         growing = len(self.surrogates.runs) // constants.BATCH_SIZE_DIVISOR
-        return self._n_run or max(constants.MIN_BATCH_SIZE, growing)
+        return (
+            max(1, self.n_run - self.n_retries)
+            if self.n_run
+            else max(constants.MIN_BATCH_SIZE, growing)
+        )
+
+    @property
+    def n_retries(self) -> int:
+        """The number of crashes that the next batch retries, which leave it room for one run."""
+        due = len(self.surrogates.crashes.record.to_retry)
+        return min(due, self.n_run - 1) if self.n_run and self.n_run > 1 else due
 
     def run_and_fit(self, acquisition: DesignAcquisition) -> bool:
-        """Run a batch as far as the budget allows, and refit.
+        """Run a batch with the retries that are due, as far as the budget allows, and refit.
 
         Args:
             acquisition: The batch.
@@ -95,20 +119,42 @@ class DesignTrainingSet:
         Returns:
             False if the budget allowed none of it.
         """
-        problem, counted, z = self.problem, self.problem.counted, acquisition.z
+        problem, counted, surrogates = self.problem, self.problem.counted, self.surrogates
         allowed = (counted.budget or 0) - counted.n_evaluations - 1  # one is for the final design
         if allowed <= 0:
             return False
-        n_means = int(acquisition.at_means)
-        u = np.vstack([np.full((n_means, counted.dimension), np.nan), acquisition.u])[:allowed]
-        means = problem.mean_inputs(z[None])[:n_means]
-        inputs = np.vstack([means, problem.inputs(z, acquisition.u)])[:allowed]
+        *tables, tests = self._with_retries(acquisition)
+        designs, u, inputs = (table[:allowed] for table in tables)
+        if stored := problem.stored_runs(designs, inputs):
+            margins = stored.values[:, list(problem.targets)].min(axis=1)
+            surrogates.learn(stored[informative_rows(margins, constants.MAX_ADOPTED_RUNS)], False)
+            return True
         try:
-            runs = problem.run(np.tile(z, (len(u), 1)), inputs, u)
+            surrogates.learn(problem.run(designs, inputs, u), tests[:allowed])
         except OutOfBudget:
             return False
-        self.surrogates.learn(runs, acquisition.on_boundary)
         return True
+
+    def _with_retries(self, batch: DesignAcquisition) -> tuple[Array, Array, Array, Mask]:
+        """Return each run's design, point of U and inputs, and whether it is a test."""
+        problem, surrogates, z = self.problem, self.surrogates, batch.z
+        crashes, n_means = surrogates.crashes.record, int(batch.at_means)
+        rows = crashes.to_retry[: self.n_retries]
+        again = crashes.retries(
+            surrogates.runs.u, problem.counted.rng("retry", len(surrogates.runs))
+        )[: len(rows)]
+        inputs = [problem.mean_inputs(z[None])[:n_means], problem.inputs(z, batch.u)]
+        inputs += [
+            problem.inputs(one, u[None])
+            for one, u in zip(surrogates.runs.z[rows], again, strict=True)
+        ]
+        u = np.vstack([np.full((n_means, problem.counted.dimension), np.nan), batch.u, again])
+        own_tests = np.broadcast_to(batch.on_boundary, len(batch.u))
+        tests = np.concatenate(
+            [np.full(n_means, own_tests.all()), own_tests, surrogates.on_boundary[rows]]
+        )
+        designs = np.vstack([np.tile(z, (len(batch), 1)), surrogates.runs.z[rows]])
+        return designs, u, np.vstack(inputs), tests
 
     def assess(self, proposal: Proposal, rng: np.random.Generator) -> Assessment:
         """Compute the posterior of each limit state's pf at a design.
@@ -121,26 +167,44 @@ class DesignTrainingSet:
             The design with its posteriors.
         """
         contours = [quantile.points for quantile in proposal.quantiles.values()]
-        start_points = np.vstack([self.runs_near(proposal.z)[0], *contours])
+        start_points = np.vstack([self.surrogates.runs.u[self.is_near(proposal.z)], *contours])
         posteriors = {}
         for column in self.problem.targets:
             if at_design := self.surrogates.limit_state_at(column, proposal.z):
                 posteriors[column] = PfPosterior(at_design, start_points, rng, self.batch_size)
         return Assessment(proposal, posteriors)
 
-    def runs_near(self, z: Array) -> tuple[Array, Array]:
-        """Select the runs that were made at or near a design.
+    def is_near(self, z: Array) -> Mask:
+        """Return whether each run was made at a point of U, and at or near a design."""
+        runs = self.surrogates.runs
+        is_near = np.abs(runs.z - z).max(axis=1) <= constants.NEARBY_DISTANCE
+        return np.asarray(is_near & np.isfinite(runs.u.sum(axis=1)))
+
+    def search_evidence(self, z: Array, targets: Mapping[int, float]) -> SearchEvidence:
+        """Gather what the search for hidden failure modes needs, at a design.
 
         Args:
             z: The design.
+            targets: Each limit state's target pf, by column. A mode is weighed beside the least.
 
         Returns:
-            Their points of U, and their values of the limit states that have a target.
+            The runs at or near that design, and the surrogates there.
         """
-        runs = self.surrogates.runs
-        is_near = np.abs(runs.z - z).max(axis=1) <= constants.NEARBY_DISTANCE
-        rows = is_near & np.isfinite(runs.u.sum(axis=1))
-        return runs.u[rows], runs.values[rows][:, list(self.problem.targets)]
+        problem, surrogates, rows = self.problem, self.surrogates, self.is_near(z)
+        g = surrogates.runs.values[:, list(targets)]
+        forecasts = np.full(g.shape, np.nan)
+        for index, column in enumerate(targets):
+            if not (one := surrogates.limit_states[column]).is_flat:
+                forecasts[surrogates.answered, index] = one.left_out_responses()
+
+        def margin(u: Array, error_bars: float) -> Array:
+            inputs = problem.inputs(z, u)
+            margins = [surrogates.value(column, inputs, error_bars) for column in targets]
+            margins += [region.mean(u) for (region,) in surrogates.crashes_at(z)]
+            return np.asarray(np.min(margins, axis=0))
+
+        u, scores = surrogates.runs.u[rows], problem.space(z).correlated
+        return SearchEvidence(u, g[rows], forecasts[rows], min(targets.values()), margin, scores)
 
     def record(self, assessment: Assessment, targets: Mapping[int, float], stage: str) -> None:
         """Add an iteration to the job's history, with the pf that is largest beside its target.

@@ -37,7 +37,7 @@ def regression_posterior(
             surrogate.learn(known.u, observations, on_boundary=False)
     if surrogate.is_flat or len(known) < len(samples[~samples.skipped]):
         return None
-    return PfPosterior([surrogate], known.u, rng, batch)
+    return PfPosterior([[surrogate]], known.u, rng, batch)
 
 
 def second_opinion(

@@ -98,6 +98,7 @@ def _with_surrogate_error(found: Estimate, trained: Estimate) -> Estimate:
         stop_reason="; ".join(reasons),
         limit_states=states,
         sobol=trained.sobol,
+        search=trained.search,
         surrogate=trained.surrogate,
         warnings=warnings,
     )

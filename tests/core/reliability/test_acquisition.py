@@ -5,17 +5,19 @@ from types import SimpleNamespace
 import numpy as np
 
 from bondline.core.active_learning.acquisition import acquire
-from bondline.core.active_learning.posterior import CandidatePool
+from bondline.core.active_learning.posterior import CandidatePool, PfPosterior
 
 
 def chosen(count, weights, *predictions):
     """The indices that are picked from a pool, given each limit state's mean and covariance."""
     u = np.arange(len(weights), dtype=float)[:, None]
     arrays = [(np.array(mean, float), np.array(matrix, float)) for mean, matrix in predictions]
-    posterior = SimpleNamespace(
-        pool=CandidatePool(u, np.array(weights, float), arrays),
-        surrogates=[SimpleNamespace(noise_std=1e-3) for _ in predictions],
+    posterior = PfPosterior.__new__(PfPosterior)
+    posterior.pool = CandidatePool(u, np.array(weights, float), arrays)
+    posterior.surrogates = [SimpleNamespace(noise_std=1e-3, worth_of_a_run=lambda u: 1)] * len(
+        arrays
     )
+    posterior.cut_sets = [[index] for index in range(len(arrays))]
     return acquire(posterior, count)[:, 0].tolist()
 
 

@@ -1,10 +1,11 @@
-"""Choosing the next batch of `active-svr`: each check that is still open asks for samples."""
+"""Choosing the next batch of `active-svr`: every check that is still open gets its part of it."""
 
 import numpy as np
 
-from ....active_learning.acquisition import acquire
-from ....active_learning.exploration import far_probes, interior_points, space_filling_points
+from ....active_learning.acquisition import boundary_points
+from ....active_learning.exploration import interior_points, space_filling_points
 from ....active_learning.posterior import PfPosterior
+from ....active_learning.search import HalfSpaceSearch
 from ....arrays import Array
 from ...estimate import SKIPPED_TOLERANCE
 from . import constants
@@ -14,7 +15,7 @@ from .training_set import Acquisition, TrainingSet
 
 
 class BatchSelection:
-    """Goes through the checks that must pass before the method stops, most urgent first.
+    """Goes through the checks that must pass before the method stops, and makes one batch of them.
 
     Args:
         training: The run's training set.
@@ -26,13 +27,18 @@ class BatchSelection:
         self, training: TrainingSet, search: FailureSearch, stopping: StoppingCriterion
     ) -> None:
         self._training, self._search, self._stopping = training, search, stopping
+        self._half_spaces = HalfSpaceSearch(training.problem.dimension)
+        self._n_inside_left = constants.MAX_INTERIOR_SAMPLES
         variables = min(training.problem.dimension, constants.CRASH_SAMPLES_MAX_VARIABLES)
         self._crash_samples_left = (
             constants.CRASH_SAMPLES_BASE + constants.CRASH_SAMPLES_PER_VARIABLE * variables
         )
 
     def next_batch(self, posterior: PfPosterior, rng: np.random.Generator) -> Acquisition | None:
-        """Choose the samples for the first check that has not passed.
+        """Choose the samples for the checks that have not passed.
+
+        Retries, probes and samples inside the failure region ride with those that it learns from.
+        If the study sets `n_run`, the batch has exactly that size.
 
         Args:
             posterior: The system's posterior.
@@ -41,81 +47,105 @@ class BatchSelection:
         Returns:
             The batch, even if the budget is spent. None means that every check has passed.
         """
-        size = max(1, self._training.batch_size)
+        training, n_run = self._training, self._training.settings.n_run
+        room = n_run or training.budget
+        parts = [training.retries(rng)[:room]]
+        if room > _size(parts):
+            parts.append(self._probe(posterior, room - _size(parts), rng))
+        parts.append(self._look_inside(posterior, rng)[: room - _size(parts)])
+        size = room - _size(parts) if n_run else max(1, training.batch_size - len(parts[-1]))
+        if size and (learning := self._learn(posterior, size, rng)):
+            parts.append(learning[:size])
+        if not (parts := [part for part in parts if part]):
+            return None
+        if n_run and room > _size(parts):
+            filling = self._boundary_points(posterior, room - _size(parts), rng, fills=True)
+            parts.append(Acquisition.of("refining", filling))
+        return Acquisition.joined(parts)
+
+    def _learn(
+        self, posterior: PfPosterior, size: int, rng: np.random.Generator
+    ) -> Acquisition | None:
+        """Choose samples for the first of the things to learn that is not yet known."""
         return (
-            self._probe(posterior, size, rng)
-            or self._search.descent(posterior, size, rng)
+            self._search.descent(posterior, size, rng)
             or self._search.space_filling(size)
-            or self._refine(posterior, size)
-            or self._confirm(posterior, size, rng)
+            or self._refine(posterior, size, rng)
             or self._refine_each_limit_state(posterior, size, rng)
             or self._map_crashes(posterior, size, rng)
         )
 
-    def _probe(
+    def _probe(self, posterior: PfPosterior, room: int, rng: np.random.Generator) -> Acquisition:
+        """Look for another failure mode, once pf is roughly known."""
+        u = posterior.rare_points[:0]
+        if self._is_roughly_known(posterior):
+            u = self._half_spaces.probes(self._training.search_evidence(posterior), room, rng)
+        return Acquisition.of("probing", u, on_boundary=False)
+
+    def _look_inside(self, posterior: PfPosterior, rng: np.random.Generator) -> Acquisition:
+        """Test that each part of the failure region is as deep as the surrogate takes it to be."""
+        u = posterior.rare_points[:0]
+        if self._stopping.is_nearly_narrow and self._n_inside_left > 0:
+            u = interior_points(posterior, rng, self._training.samples.u)
+            self._n_inside_left -= len(u)
+        return Acquisition.of("confirming", u)
+
+    def _refine(
         self, posterior: PfPosterior, size: int, rng: np.random.Generator
     ) -> Acquisition | None:
-        """Look for another failure region, once pf is roughly known."""
-        allowed = constants.MAX_RELATIVE_WIDTH_TO_PROBE * posterior.median
-        if not (posterior.is_negligible or posterior.high - posterior.low < allowed):
+        """Sample the failure boundary until the posterior is narrow, and is confirmed."""
+        stopping = self._stopping
+        if stopping.is_confirmed or stopping.has_stalled or posterior.is_negligible:
             return None
-        u = far_probes(self._training.samples, self._training.surrogates, posterior, size, rng)
-        return Acquisition("probing", u, on_boundary=False) if len(u) else None
-
-    def _refine(self, posterior: PfPosterior, size: int) -> Acquisition | None:
-        """Sample the failure boundary until the posterior is narrow."""
-        if self._stopping.is_narrow:
-            return None
-        return Acquisition("refining", self._boundary_points(posterior, size))
-
-    def _confirm(
-        self, posterior: PfPosterior, size: int, rng: np.random.Generator
-    ) -> Acquisition | None:
-        """Test a narrow posterior with samples inside the failure region and on its boundary."""
-        if self._stopping.is_confirmed:
-            return None
-        self._stopping.begin_test(posterior)
-        count = max(constants.MIN_TEST_BOUNDARY_SAMPLES, size - constants.TEST_INTERIOR_SAMPLES)
-        u = np.vstack([interior_points(posterior, rng), self._boundary_points(posterior, count)])
-        return Acquisition("confirming", u)
+        stage = "confirming" if stopping.is_narrow else "refining"
+        return Acquisition.of(stage, self._boundary_points(posterior, size, rng))
 
     def _refine_each_limit_state(
         self, system: PfPosterior, size: int, rng: np.random.Generator
     ) -> Acquisition | None:
         """Of several limit states, refine the first whose own pf matters and is still uncertain."""
         each = self._training.surrogates.each
-        if len(each) == 1:
+        if len(each) == 1 or self._stopping.has_stalled:
             return None
-        tolerance = constants.LIMIT_STATE_TOLERANCE_FACTOR * self._training.settings.tolerance
         minor_pf = constants.MINOR_LIMIT_STATE_SHARE * system.median
         for surrogate in (one for one in each if not one.is_flat):
-            own = self._training.posterior_of([surrogate], rng)
+            own = self._training.posterior_of(surrogate.cut_sets, rng)
+            tolerance = constants.LIMIT_STATE_TOLERANCE_FACTOR * self._stopping.tolerance_for(own)
             is_minor = not system.failure_is_common and own.high < minor_pf
             if not (is_minor or own.is_negligible or own.is_within(tolerance)):
-                return Acquisition("refining each limit state", self._boundary_points(own, size))
+                u = self._boundary_points(own, size, rng)
+                return Acquisition.of("refining each limit state", u)
         return None
 
     def _map_crashes(
         self, system: PfPosterior, size: int, rng: np.random.Generator
     ) -> Acquisition | None:
         """Refine the region where the model crashes, if it may be probable enough to matter."""
-        surrogates = self._training.surrogates
-        if surrogates.answer_probability is None or self._crash_samples_left <= 0:
+        region = self._training.surrogates.skipped_region
+        if region is None or self._crash_samples_left <= 0:
             return None
-        crashes = PfPosterior([surrogates.crashes], self._training.samples.u, rng, size)
+        crashes = PfPosterior([[region]], self._training.samples.u, rng, size)
         would_matter = SKIPPED_TOLERANCE * (1 if system.failure_is_common else system.median)
         is_harmless = crashes.high < constants.HARMLESS_CRASH_SHARE * would_matter
         if crashes.is_negligible or is_harmless or crashes.is_within(constants.CRASH_TOLERANCE):
             return None
-        self._crash_samples_left -= size
-        return Acquisition("mapping crashes", self._boundary_points(crashes, size))
+        self._crash_samples_left -= min(size, constants.MIN_BATCH_SIZE * 2)
+        return Acquisition.of("mapping crashes", self._boundary_points(crashes, size, rng))
 
-    def _boundary_points(self, posterior: PfPosterior, size: int) -> Array:
-        """Return the acquisition function's choice, filled up if the candidate pool is small."""
-        u, rare_points = acquire(posterior, size), posterior.rare_points
-        if len(u) < size and not posterior.is_negligible:
-            nearest = np.argsort(np.abs(posterior.margin(rare_points)))
-            u = np.unique(np.vstack([u, rare_points[nearest[: size - len(u)]]]), axis=0)
+    def _is_roughly_known(self, posterior: PfPosterior) -> bool:
+        allowed = constants.MAX_RELATIVE_WIDTH_TO_PROBE * posterior.median
+        is_known = posterior.is_negligible or posterior.high - posterior.low < allowed
+        return is_known or self._stopping.has_stalled
+
+    def _boundary_points(
+        self, posterior: PfPosterior, size: int, rng: np.random.Generator, fills: bool = False
+    ) -> Array:
+        """Return points on the boundary, or space-filling ones if the posterior knows of none."""
+        u = boundary_points(posterior, size, rng, at_random=fills)
         if len(u):
             return u
         return space_filling_points(self._training.problem, len(self._training.samples), size)
+
+
+def _size(parts: list[Acquisition]) -> int:
+    return sum(map(len, parts))

@@ -4,29 +4,36 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....active_learning import findings
 from ....active_learning.posterior import PfPosterior
+from ....active_learning.search import SearchReport
 from ....active_learning.sobol import sobol_indices
 from ....probability.importance_sample import precise_importance_sample
+from ....probability.intervals import binomial_interval
 from ....results import LimitState
 from ...checks.bounds import bounded_by_the_system, by_random_samples
 from ...checks.skipped_samples import covering_skipped
 from ...checks.verification import verified
 from ...drivers import with_drivers
 from ...estimate import INCOMPLETE_SEARCH, Estimate, budget_reason, limit_state
-from .stopping import error_bars_are_tested
+from .stopping import StoppingCriterion, error_bars_are_tested
 from .training_set import Acquisition, TrainingSet
 
 _UNKNOWN = (0.0, 1.0)
 
 
 def conclude(
-    training: TrainingSet, posterior: PfPosterior, pending: Acquisition | None
+    training: TrainingSet,
+    posterior: PfPosterior,
+    stopping: StoppingCriterion,
+    pending: Acquisition | None,
 ) -> Estimate | None:
     """Give the final estimate, or a bound from random samples if pf seems negligible.
 
     Args:
         training: The run's training set.
         posterior: The system's last posterior.
+        stopping: The stopping criterion, which has judged that posterior.
         pending: The batch that the budget did not allow, or None if every check has passed.
 
     Returns:
@@ -46,24 +53,44 @@ def conclude(
         if pending is not None and not error_bars_are_tested(training, posterior):
             interval = _UNKNOWN
         training.record(posterior, "final", pf, interval)
-        reason = _stop_reason(posterior, pending, training.budget)
-        estimate = Estimate(pf, interval, pending is None, reason)
+        estimate = _judged(Estimate(pf, interval, True, ""), training, posterior, stopping, pending)
     estimate = _with_surrogate_results(estimate, training, rng)
     estimate = _checked(estimate, training, posterior, rng)
     if posterior.is_negligible or estimate.pf is None:
         return estimate
-    if pending is not None:
-        estimate = replace(estimate, warnings=[*estimate.warnings, INCOMPLETE_SEARCH])
     inside = posterior.rare_points[posterior.rare_margin(posterior.rare_points) < 0]
     return with_drivers(estimate, training.problem, posterior.margin, inside)
 
 
-def _stop_reason(posterior: PfPosterior, pending: Acquisition | None, budget: int) -> str:
+def _judged(
+    estimate: Estimate,
+    training: TrainingSet,
+    posterior: PfPosterior,
+    stopping: StoppingCriterion,
+    pending: Acquisition | None,
+) -> Estimate:
+    """Add what was searched, whether the estimate is converged, and why the method stopped."""
+    report = SearchReport.of(training.search_evidence(posterior))
+    search = findings.search_result(report, training.problem.dimension)
+    estimate = replace(estimate, search=search, warnings=findings.search_warnings(search))
+    limit = findings.limit_on_precision(posterior)
     if pending is not None:
-        return f"{budget_reason(budget)} (it was still {pending.stage})"
+        reason = f"{budget_reason(training.budget)} (it was still {pending.stage})"
+        return replace(estimate, converged=False, stop_reason=reason, warnings=[INCOMPLETE_SEARCH])
+    if stopping.has_stalled:
+        reason = f"more runs have stopped narrowing the interval: {limit}"
+        return replace(estimate, converged=False, stop_reason=reason)
+    if report.has_open_suspects:
+        return replace(estimate, converged=False, stop_reason=findings.OPEN_SUSPECTS)
+    reason = "the interval is narrow, fresh runs confirmed it, and far probes found no more"
     if posterior.is_negligible:
-        return "the surrogate fails wherever the inputs are likely, and fresh runs bore it out"
-    return "the interval is narrow, fresh runs confirmed it, and far probes found no more"
+        reason = "the surrogate fails wherever the inputs are likely, and fresh runs bore it out"
+    elif not posterior.is_within(training.settings.tolerance):
+        reason = (
+            "fresh runs confirmed the interval, and far probes found no more. It is wider than "
+            f"method.tolerance asks, but more runs would gain little: {limit}"
+        )
+    return replace(estimate, stop_reason=reason)
 
 
 def _with_surrogate_results(
@@ -72,14 +99,14 @@ def _with_surrogate_results(
     """Add each limit state's own pf and Sobol' indices, and the surrogates to store."""
     problem = training.problem
     named = list(zip(problem.limit_states, training.surrogates.each, strict=True))
+    warnings = list(estimate.warnings)
+    for name, surrogate in named:
+        flat = f"limit state '{name}' gave the same in every sample, so its own pf is unknown"
+        warnings += [flat] if surrogate.is_flat else findings.branch_warnings(name, surrogate)
     return replace(
         estimate,
         limit_states=_each_limit_state(training, rng),
-        warnings=[
-            f"limit state '{name}' gave the same in every sample, so its own pf is unknown"
-            for name, surrogate in named
-            if surrogate.is_flat
-        ],
+        warnings=warnings,
         surrogate=training.surrogates.stored(problem.limit_states),
         sobol={name: sobol_indices(surrogate, problem.space, rng) for name, surrogate in named},
     )
@@ -89,7 +116,7 @@ def _each_limit_state(training: TrainingSet, rng: np.random.Generator) -> list[L
     if len(training.surrogates.each) == 1:
         return None
     answers = [
-        (None, None) if one.is_flat else training.posterior_of([one], rng).probability(rng)
+        (None, None) if one.is_flat else training.posterior_of(one.cut_sets, rng).probability(rng)
         for one in training.surrogates.each
     ]
     return [limit_state(*answer) for answer in answers]
@@ -103,16 +130,33 @@ def _checked(
     size = training.settings.verify
     estimate = verified(estimate, training.problem, posterior.margin, start_points, size)
     estimate = covering_skipped(estimate, *_skipped_mass(training, posterior, rng))
+    estimate = _with_scattered_crashes(estimate, training)
     return bounded_by_the_system(estimate, _is_resolved(estimate, training))
+
+
+def _with_scattered_crashes(estimate: Estimate, training: TrainingSet) -> Estimate:
+    """Note the crashes that fell at random. If they count as failures, add their rate to pf."""
+    crashes = training.surrogates.crashes.record
+    if training.problem.on_failure != "failure":
+        notes = findings.scattered_crash_warnings(crashes)
+        return replace(estimate, warnings=[*estimate.warnings, *notes])
+    crashed, count = crashes.scattered_count
+    if not crashed or estimate.interval is None or estimate.pf is None:
+        return estimate
+    rates = crashed / count, *binomial_interval(crashed, count)
+    pairs = zip(rates, (estimate.pf, *estimate.interval), strict=True)
+    pf, low, high = (rate + (1 - rate) * own for rate, own in pairs)
+    reason = findings.scattered_failure_reason(crashes)
+    return replace(estimate, pf=pf, interval=(low, high), converged=False, stop_reason=reason)
 
 
 def _skipped_mass(
     training: TrainingSet, system: PfPosterior, rng: np.random.Generator
 ) -> tuple[float, float]:
     """Return the probability of a crash at a point predicted to fail, and at one predicted safe."""
-    if training.surrogates.answer_probability is None:
+    if (region := training.surrogates.skipped_region) is None:
         return 0.0, 0.0
-    crashes = PfPosterior([training.surrogates.crashes], training.samples.u, rng)
+    crashes = PfPosterior([[region]], training.samples.u, rng)
     population, p_rare = precise_importance_sample(crashes.mixture, crashes.rare_probability, rng)
     p_crash = 1 - p_rare if crashes.failure_is_common else p_rare
     fails = system.margin(population.u) < 0

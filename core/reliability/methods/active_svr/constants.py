@@ -16,6 +16,7 @@ EXTRA_INITIAL_DIVISOR = 8
 BUDGET_BASE = 500
 BUDGET_PER_VARIABLE = 3
 BUDGET_PER_INITIAL_SAMPLE = 3
+BUDGET_BATCHES = 8  # it is also at least so many batches of `n_run`
 # A batch is the number of samples so far over DIVISOR, and at least MIN. Larger batches need fewer
 # refits and use more workers; smaller ones need fewer runs.
 MIN_BATCH_SIZE = 4
@@ -23,6 +24,8 @@ BATCH_SIZE_DIVISOR = 12
 # Points of the last posterior's rare event that the next one starts from, so that it loses no
 # region that was found.
 CARRIED_POINTS = 100
+# A stored batch that is larger than any the method asks for is thinned to this size.
+MAX_ADOPTED_SAMPLES = 300
 
 # --- Searching for a failure ---
 
@@ -40,13 +43,13 @@ MAX_RELATIVE_WIDTH_TO_PROBE = 3
 
 # A surrogate's error bar is trusted only after it has predicted this many samples on the boundary.
 MIN_TESTED_SAMPLES = 6
-# The tolerance is widened by this factor where only the response's sign is known. A run then gives
-# one bit, and the last halving of the interval costs the most.
-SIGNS_ONLY_TOLERANCE_FACTOR = 2
-# The test batch leaves so many places for points inside the failure region, but always has at least
-# the other number on the boundary.
-TEST_INTERIOR_SAMPLES = 3
-MIN_TEST_BOUNDARY_SAMPLES = 3
+# A posterior is confirmed if the last so many of them moved pf by under this many tolerances. It
+# must have been within the given multiple of the tolerance before them.
+MIN_TEST_SAMPLES = 3
+CONFIRMING_TOLERANCES = 1.0
+NEARLY_NARROW_FACTOR = 8
+# At most so many runs test the inside of the failure region.
+MAX_INTERIOR_SAMPLES = 9
 # Each limit state's own pf is refined to this multiple of the tolerance, unless it is under the
 # given share of the system's. Both save runs on figures that matter less than the system's pf.
 LIMIT_STATE_TOLERANCE_FACTOR = 2

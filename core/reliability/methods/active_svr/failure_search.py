@@ -59,7 +59,7 @@ class FailureSearch:
             return None
         u = space_filling_points(self._training.problem, self._n_space_filling, size)
         self._n_space_filling += size
-        return Acquisition(_STAGE, u, on_boundary=False)
+        return Acquisition.of(_STAGE, u, on_boundary=False)
 
     def descent(
         self, posterior: PfPosterior, size: int, rng: np.random.Generator
@@ -84,5 +84,5 @@ class FailureSearch:
             self._record_margin, self._n_samples_at_record = least, len(samples)
         if least >= 0 and len(samples) - self._n_samples_at_record < constants.DESCENT_PATIENCE:
             u = descent_points(samples, posterior, size, rng)
-            return Acquisition(_STAGE, u, on_boundary=False)
+            return Acquisition.of(_STAGE, u, on_boundary=False)
         return None

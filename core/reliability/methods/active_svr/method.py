@@ -46,5 +46,7 @@ def active_svr(
         if acquisition is not None and training.budget_left:
             training.record(posterior, acquisition.stage, *posterior.probability())
             training.run_and_fit(acquisition)
-        elif (estimate := conclude(training, posterior, pending=acquisition)) is not None:
+        elif training.adopt_stored_runs():
+            continue
+        elif (estimate := conclude(training, posterior, stopping, acquisition)) is not None:
             return estimate

@@ -1,55 +1,79 @@
-"""The stopping criterion of `active-svr`: a narrow posterior that a test batch has confirmed."""
+"""The stopping criterion of `active-svr`: a narrow posterior that fresh samples have confirmed."""
 
 from ....active_learning.constants import SMALLEST_PF
 from ....active_learning.posterior import PfPosterior
+from ....active_learning.precision import Narrowing, attainable_tolerance
 from . import constants
 from .training_set import TrainingSet
 
 
 class StoppingCriterion:
-    """Tracks whether the posterior of pf is narrow, and whether fresh samples have confirmed it.
+    """Tracks whether the posterior of pf is narrow, and whether more runs would still narrow it.
+
+    Any batch on the boundary is a test, since it is forecast before it is fitted. So the batch
+    that makes the posterior narrow also confirms it, if it leaves pf nearly where it was.
 
     Args:
         training: The run's training set.
 
     Attributes:
         is_narrow: Whether the latest posterior is within the tolerance, or negligible.
-        is_confirmed: Whether a test batch left pf within the tolerance, and it is still narrow.
+        is_nearly_narrow: Whether one more batch may make it so.
+        is_confirmed: Whether it is narrow, and the last few boundary samples hardly moved pf.
+        has_stalled: Whether it is not, and more runs have stopped narrowing it.
     """
 
     def __init__(self, training: TrainingSet) -> None:
         self._training = training
-        self._under_test: PfPosterior | None = None
-        self.is_narrow = self.is_confirmed = False
+        self._earlier: list[tuple[int, PfPosterior]] = []
+        self._narrowing = Narrowing(training.problem.dimension)
+        self.is_narrow = self.is_nearly_narrow = self.is_confirmed = self.has_stalled = False
 
     def update(self, posterior: PfPosterior) -> None:
-        """Judge a new posterior, and end the test of the previous one if there was a test.
+        """Judge a new posterior.
 
         Args:
             posterior: The system's posterior after the latest batch.
         """
-        tolerance = self._training.settings.tolerance
-        if any(one.observations.signs_only for one in self._training.surrogates.system):
-            tolerance *= constants.SIGNS_ONLY_TOLERANCE_FACTOR
+        tolerance, n_tests = self.tolerance_for(posterior), self._training.n_boundary_samples
         self.is_narrow = posterior.is_negligible or (
             error_bars_are_tested(self._training, posterior) and posterior.is_within(tolerance)
         )
-        before, self._under_test = self._under_test, None
-        if not self.is_narrow:
-            self.is_confirmed = False
-        elif before is not None:
-            # Both estimates use the same points, so sampling noise does not count as a change.
-            now = before.population.mean(posterior.rare_indicator(before.population.u))
-            allowed = max(tolerance * before.plug_in, SMALLEST_PF)
-            self.is_confirmed = abs(now - before.plug_in) <= allowed
+        self.is_nearly_narrow = posterior.is_within(constants.NEARLY_NARROW_FACTOR * tolerance)
+        # The reference is the latest posterior that enough boundary samples have followed.
+        latest = n_tests - constants.MIN_TEST_SAMPLES
+        tested = [entry for entry in self._earlier if entry[0] <= latest][-1:]
+        self._earlier = [
+            *tested,
+            *(e for e in self._earlier if e[0] > latest),
+            (n_tests, posterior),
+        ]
+        self.is_confirmed = self.is_narrow and any(
+            _has_stood_still(before, posterior, tolerance) for _, before in tested
+        )
+        n_samples, width = len(self._training.samples), posterior.relative_half_width
+        self.has_stalled = self._narrowing.has_stopped(n_samples, width) and not self.is_narrow
 
-    def begin_test(self, posterior: PfPosterior) -> None:
-        """Keep a narrow posterior, to compare with the one after the next batch.
+    def tolerance_for(self, posterior: PfPosterior) -> float:
+        """Give the study's tolerance, widened where noise or a jump makes it too costly.
 
         Args:
-            posterior: The posterior that the next batch tests.
+            posterior: The posterior of the system, or of one limit state.
+
+        Returns:
+            The relative half-width that the posterior must reach.
         """
-        self._under_test = posterior
+        training = self._training
+        return attainable_tolerance(
+            posterior, training.settings.tolerance, training.n_boundary_samples
+        )
+
+
+def _has_stood_still(before: PfPosterior, now: PfPosterior, tolerance: float) -> bool:
+    # Both estimates use the same points, so sampling noise does not count as a change.
+    change = before.population.mean(now.rare_indicator(before.population.u)) - before.plug_in
+    allowed = max(constants.CONFIRMING_TOLERANCES * tolerance * before.plug_in, SMALLEST_PF)
+    return abs(change) <= allowed and before.is_within(constants.NEARLY_NARROW_FACTOR * tolerance)
 
 
 def error_bars_are_tested(training: TrainingSet, posterior: PfPosterior) -> bool:
@@ -64,6 +88,6 @@ def error_bars_are_tested(training: TrainingSet, posterior: PfPosterior) -> bool
     """
     g = training.samples.system
     is_rare = (g >= 0) if posterior.failure_is_common else (g < 0)
-    return bool(is_rare.any()) and all(
-        one.n_tested >= constants.MIN_TESTED_SAMPLES for one in training.surrogates.system
-    )
+    fitted = [one for one in training.surrogates.each if not one.is_flat]
+    counts = [training.n_boundary_samples, *(one.n_tested for one in fitted)]
+    return bool(is_rare.any()) and min(counts) >= constants.MIN_TESTED_SAMPLES

@@ -1,15 +1,16 @@
 """The samples of an `active-svr` run, the surrogates fitted to them, and the budget left."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ....active_learning.exploration import design_of_experiments
-from ....active_learning.posterior import PfPosterior
+from ....active_learning.exploration import active_directions, design_of_experiments
+from ....active_learning.posterior import CutSet, PfPosterior
+from ....active_learning.search import SearchEvidence
 from ....active_learning.surrogates import Surrogates
-from ....active_learning.svr_surrogate import SvrSurrogate
-from ....arrays import Array
-from ....engine.problem import Problem, Samples
+from ....arrays import Array, Mask
+from ....engine.problem import Problem, Samples, informative_rows
 from ....probability.intervals import Interval
 from ....study.methods import ActiveSvr
 from . import constants
@@ -17,17 +18,34 @@ from . import constants
 
 @dataclass(frozen=True)
 class Acquisition:
-    """The next batch of samples, and what it is for.
+    """The next batch of samples or a part of it, and what it is for. An empty one is false.
 
     Attributes:
         stage: The purpose, as the job's history shows it.
         u: The points to run, one a row.
-        on_boundary: Whether they are aimed at a boundary, and so serve as a test set.
+        on_boundary: Whether each is aimed at a boundary, and so serves as a test.
     """
 
     stage: str
     u: Array
-    on_boundary: bool = True
+    on_boundary: Mask
+
+    def __len__(self) -> int:
+        return len(self.u)
+
+    def __getitem__(self, rows: slice) -> "Acquisition":
+        return Acquisition(self.stage, self.u[rows], self.on_boundary[rows])
+
+    @classmethod
+    def of(cls, stage: str, u: Array, on_boundary: bool = True) -> "Acquisition":
+        """Make a batch whose samples are all aimed at a boundary, or all not."""
+        return cls(stage, u, np.full(len(u), on_boundary))
+
+    @classmethod
+    def joined(cls, parts: "list[Acquisition]") -> "Acquisition":
+        """Make one batch of several parts. It takes its stage from the largest."""
+        u, on_boundary = zip(*((part.u, part.on_boundary) for part in parts), strict=True)
+        return cls(max(parts, key=len).stage, np.vstack(u), np.concatenate(on_boundary))
 
 
 class TrainingSet:
@@ -48,14 +66,22 @@ class TrainingSet:
         dimension = problem.dimension
         extra = constants.EXTRA_INITIAL_SAMPLES + dimension // constants.EXTRA_INITIAL_DIVISOR
         self._n_initial = settings.n_initial or max(
-            constants.MIN_INITIAL_SAMPLES, dimension + extra
+            constants.MIN_INITIAL_SAMPLES, dimension + extra, settings.n_run or 0
         )
         self.budget = settings.max_evaluations or max(
             constants.BUDGET_BASE + constants.BUDGET_PER_VARIABLE * dimension,
             constants.BUDGET_PER_INITIAL_SAMPLE * self._n_initial,
+            constants.BUDGET_BATCHES * (settings.n_run or 0),
         )
         self.samples = problem.earlier_samples()
+        self._on_boundary: Mask = np.zeros(len(self.samples), dtype=bool)
         self._carried_points = self.samples.u[:0]
+
+    @property
+    def n_boundary_samples(self) -> int:
+        """The number of samples that were aimed at a boundary, and gave an answer."""
+        is_known = ~self.samples.skipped
+        return int((self._on_boundary & is_known).sum())
 
     @property
     def budget_left(self) -> int:
@@ -73,28 +99,22 @@ class TrainingSet:
         if len(self.samples) < self._n_initial:
             size = min(self._n_initial - len(self.samples), self.budget)
             u = design_of_experiments(self.problem, size)
-            self.samples += self.problem.evaluate_training(u)
+            self._add(self.problem.evaluate_training(u))
 
-    def fit(self, on_boundary: bool = False) -> None:
-        """Fit the surrogates to all the samples.
-
-        Args:
-            on_boundary: Whether the samples since the last fit serve as a test set.
-        """
-        self.surrogates.learn(self.samples, on_boundary)
+    def fit(self) -> None:
+        """Fit the surrogates to all the samples."""
+        self.surrogates.learn(self.samples, self._on_boundary)
 
     def run_and_fit(self, acquisition: Acquisition) -> None:
-        """Run a batch as far as the budget allows, at most `n_run` at a time, and refit.
+        """Run a batch as far as the budget allows, and refit.
 
         Args:
             acquisition: The batch.
         """
-        first = 0
-        while first < len(acquisition.u) and self.budget_left:
-            size = self.batch_size if self.settings.n_run else self.budget_left
-            self.samples += self.problem.evaluate_training(acquisition.u[first : first + size])
-            first += size
-        self.fit(acquisition.on_boundary)
+        samples = self.problem.evaluate_training(acquisition.u[: self.budget_left])
+        # A resumed job may be given a stored batch of another size.
+        self._add(samples, np.resize(acquisition.on_boundary, len(samples)))
+        self.fit()
 
     def add_and_fit(self, samples: Samples) -> None:
         """Add samples that were run for another purpose, and refit.
@@ -102,8 +122,68 @@ class TrainingSet:
         Args:
             samples: The samples.
         """
-        self.samples += samples
+        self._add(samples)
         self.fit()
+
+    def adopt_stored_runs(self) -> bool:
+        """Train on the runs that the job stored for another version of the method, if any are left.
+
+        Returns:
+            Whether there were any.
+        """
+        samples = self.problem.unclaimed_samples()
+        if len(samples):
+            self._add(samples)
+            self.fit()
+        return bool(len(samples))
+
+    def _add(self, samples: Samples, on_boundary: Mask | bool = False) -> None:
+        # A resumed job may be given the thousands of runs of an earlier `verify`.
+        most = max(constants.MAX_ADOPTED_SAMPLES, self.settings.n_run or 0, self._n_initial)
+        rows = informative_rows(samples.system, most)
+        self.samples += samples[rows]
+        self._on_boundary = np.append(
+            self._on_boundary, np.broadcast_to(on_boundary, len(samples))[rows]
+        )
+
+    def retries(self, rng: np.random.Generator) -> Acquisition:
+        """Place a sample beside each crash that may have been one of chance.
+
+        Args:
+            rng: The iteration's random stream.
+
+        Returns:
+            The samples, each with the purpose of the one that it repeats.
+        """
+        crashes = self.surrogates.crashes.record
+        u = crashes.retries(self.samples.u, rng)
+        return Acquisition("retrying crashes", u, self._on_boundary[crashes.to_retry])
+
+    def search_evidence(self, posterior: PfPosterior) -> SearchEvidence:
+        """Gather what the search for hidden failure modes needs.
+
+        Args:
+            posterior: The system's posterior.
+
+        Returns:
+            The samples and the surrogates, with the signs of the rare event.
+        """
+        surrogates, answered = self.surrogates, np.isfinite(self.samples.system)
+        g, forecasts = self.samples.g, np.full(self.samples.g.shape, np.nan)
+        for column, one in enumerate(surrogates.each):
+            forecasts[answered, column] = np.nan if one.is_flat else one.left_out_responses()
+        if posterior.failure_is_common:  # a sample survives only by all its limit states
+            g, forecasts = (-each.min(axis=1, keepdims=True) for each in (g, forecasts))
+
+        def margin(u: Array, error_bars: float) -> Array:
+            own, region = posterior.rare_margin(u, error_bars), surrogates.skipped_region
+            return own if region is None else np.minimum(own, region.mean(u))
+
+        members = [member for cut_set in surrogates.system for member in cut_set]
+        pf = min(posterior.median, 1 - posterior.median)
+        active = active_directions(members, self.samples.u)
+        scores = self.problem.space.correlated
+        return SearchEvidence(self.samples.u, g, forecasts, pf, margin, scores, active)
 
     def system_posterior(self, rng: np.random.Generator) -> PfPosterior:
         """Compute the posterior of pf, and remember its failure regions for the next one.
@@ -118,11 +198,11 @@ class TrainingSet:
         self._carried_points = posterior.rare_points[: constants.CARRIED_POINTS]
         return posterior
 
-    def posterior_of(self, surrogates: list[SvrSurrogate], rng: np.random.Generator) -> PfPosterior:
+    def posterior_of(self, cut_sets: Sequence[CutSet], rng: np.random.Generator) -> PfPosterior:
         """Compute the posterior probability that any of some limit states fails.
 
         Args:
-            surrogates: Those limit states' surrogates.
+            cut_sets: Those limit states' cut sets.
             rng: The source of every random draw.
 
         Returns:
@@ -130,7 +210,7 @@ class TrainingSet:
         """
         start_points = np.vstack([self.samples.u, self._carried_points])
         return PfPosterior(
-            surrogates, start_points, rng, self.batch_size, self.surrogates.answer_probability
+            cut_sets, start_points, rng, self.batch_size, self.surrogates.answer_probability
         )
 
     def record(
@@ -144,13 +224,16 @@ class TrainingSet:
             pf: The current estimate, or None if it is negligible.
             interval: Its interval. Without a pf it is left out, since a surrogate proves no bound.
         """
-        # The history shows one kernel: that of the limit state that fails at the most points.
-        dominant = max(
-            self.surrogates.system, key=lambda one: int((one.mean(posterior.rare_points) < 0).sum())
-        )
+        # The history shows one kernel: that of the branch that fails at the most points.
+        members = [member for cut_set in self.surrogates.system for member in cut_set]
+        dominant = max(members, key=lambda one: int((one.mean(posterior.rare_points) < 0).sum()))
         self.problem.record(
             pf=pf,
             pf_interval=interval if pf else None,
             hyperparameters=dominant.hyperparameters(),
-            details={"stage": stage, "misclassified_probability": posterior.misclassified},
+            details={
+                "stage": stage,
+                "misclassified_probability": posterior.misclassified,
+                "branches": sum(len(one.branches) for one in self.surrogates.each),
+            },
         )

@@ -1,0 +1,116 @@
+"""What the samples showed, in words for the user: what was searched, and what would help."""
+
+from ..results import Search
+from . import constants
+from .crashes import Crashes
+from .limit_state_surrogate import LimitStateSurrogate
+from .posterior import PfPosterior
+from .precision import is_noisy
+from .search import SearchReport
+
+_SPLIT_IT = "if the solver can give each way to fail its own output, make each a limit state"
+OPEN_SUSPECTS = (
+    "a failure mode could not be ruled out: runs that were sent to look for one crashed, or failed "
+    f"in a way that the others do not explain. To settle it, {_SPLIT_IT}"
+)
+
+
+def search_result(report: SearchReport, dimension: int) -> Search:
+    """Say what the search for hidden failure modes covered, and what could remain.
+
+    Args:
+        report: The search's coverage.
+        dimension: The number of variables.
+
+    Returns:
+        The result's `search`.
+    """
+    where = f"in {_floor_percent(report.covered)} of all directions"
+    if report.covered == 1:
+        where = "in any direction" if dimension <= constants.MAX_COVERED_DIMENSION else where
+    if not report.has_open_suspects and where != "in any direction":
+        where = f"along each variable, and {where}"
+    remains = "a small or sharply curved failure region could still be missed"
+    if report.covered < constants.THOROUGH_COVERAGE:
+        remains = f"a mode that needs several of the {dimension} variables at once could remain"
+    share = f"{constants.NEGLIGIBLE_SHARE:.0%}"
+    return Search(
+        directions_covered=report.covered,
+        note=f"a further failure mode with {share} of pf is ruled out {where}; {remains}",
+    )
+
+
+def search_warnings(search: Search) -> list[str]:
+    """Warn of a search that left many directions open."""
+    is_thorough = search.directions_covered >= constants.THOROUGH_COVERAGE
+    return [] if is_thorough else [f"{search.note}. To be sure, {_SPLIT_IT}"]
+
+
+def branch_warnings(name: str, surrogate: LimitStateSurrogate) -> list[str]:
+    """Advise splitting a limit state that was seen to fail in several ways.
+
+    Args:
+        name: The limit state's name.
+        surrogate: Its surrogate.
+
+    Returns:
+        The advice, or nothing.
+    """
+    if surrogate.is_flat:
+        return []
+    if surrogate.has_jump:
+        return [
+            f"limit state '{name}' seems to jump, which takes many runs to locate. If the solver "
+            "can output what triggers the jump, write that as a limit state of its own"
+        ]
+    if (count := surrogate.n_failed_branches) > 1:
+        return [
+            f"limit state '{name}' seems to be the least of {count} margins. For fewer runs and "
+            f"a surer answer, {_SPLIT_IT}"
+        ]
+    return []
+
+
+def limit_on_precision(posterior: PfPosterior) -> str:
+    """Name what keeps the posterior from narrowing, and what would help.
+
+    Args:
+        posterior: A posterior that is wider than the study's tolerance.
+
+    Returns:
+        A clause for the stop reason.
+    """
+    if posterior.share_from_rounding > constants.NOISY_SHARE:
+        return "the solver's rounding limits it, so have the solver print more digits"
+    if is_noisy(posterior):
+        return (
+            "noise or small steps in the response limit it, so tighten the solver's tolerances or "
+            "fix its mesh; if the response is a maximum over places, give each its own limit state"
+        )
+    if posterior.share_from_signs > constants.NOISY_SHARE:
+        return "at a jump each run tells only pass or fail, so give a margin that passes through 0"
+    return f"the response is rough or has many variables; {_SPLIT_IT}"
+
+
+def scattered_crash_warnings(crashes: Crashes) -> list[str]:
+    """Say which of the skipped samples hide nothing."""
+    if not (count := int(crashes.scattered.sum())):
+        return []
+    return [
+        f"{count:,} of the samples with no answer seem to fall at random, since a run right beside "
+        "each gave one. They do not widen the interval"
+    ]
+
+
+def scattered_failure_reason(crashes: Crashes) -> str:
+    """Say why pf cannot be settled, where crashes that fall at random count as failures."""
+    crashed, count = crashes.scattered_count
+    return (
+        f"{crashed:,} of {count:,} samples crashed at random, and each counts as a failure, so pf "
+        "includes the solver's own crash rate. For the design's, set model.on_failure = \"skip\""
+    )
+
+
+def _floor_percent(share: float) -> str:
+    """Round down, so that no gap reads as 100%."""
+    return f"{min(int(1000 * share), 999) / 10:g}%"

@@ -1,0 +1,309 @@
+"""The surrogate of one limit state, which may have kinks and jumps: an LS-SVR for each branch."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from ..arrays import Array, Indices, Mask
+from ..probability.space import InputSpace
+from ..surrogates.censoring import Observations
+from ..surrogates.cut_sets import flattened, governing_branch, least_of_greatest
+from ..surrogates.stored import StoredBranch, StoredPiecewise, StoredRegression
+from . import constants
+from .branches import Branches, BranchSearch
+from .readings import Readings
+from .svr_surrogate import SvrSurrogate
+
+
+@dataclass
+class Branch:
+    """One smooth part of a limit state.
+
+    Attributes:
+        members: The samples that lie on it.
+        typical: Their median value.
+        regression: Its values, unless there are too few to fit.
+        regime: A classifier that is negative where it applies, unless it applies everywhere.
+        cut_set: Those of the two that must be negative for it to fail. Empty if it never does.
+        earlier: Its regression and classifier before the last batch, whose tuning it takes over.
+    """
+
+    members: Mask
+    typical: float
+    regression: SvrSurrogate | None = None
+    regime: SvrSurrogate | None = None
+    cut_set: tuple[SvrSurrogate, ...] = ()
+    earlier: tuple[SvrSurrogate | None, SvrSurrogate | None] = (None, None)
+
+
+class LimitStateSurrogate:
+    """A limit state, learnt as the least of its branches. A smooth one has a single branch.
+
+    A branch that stays above the others' values, as a failure mode in a minimum does, gets a
+    regression, for which the others' samples are bounds. One that does not lies beyond a jump, and
+    also gets a classifier of where it applies. A flag, or a branch of only a few samples, gets that
+    classifier alone.
+
+    Args:
+        space: The input variables.
+        rotates: Whether to try kernels whose principal directions are learnt too.
+
+    Attributes:
+        branches: The branches, largest first. There are none while the response has not varied.
+        n_tested: The boundary samples that were forecast since the number of cut sets changed.
+    """
+
+    def __init__(self, space: InputSpace, rotates: bool = True) -> None:
+        self._space, self._rotates, self._search = space, rotates, BranchSearch()
+        self._u: Array = np.empty((0, space.dimension))
+        self._is_test: Mask = np.empty(0, dtype=bool)
+        self._is_maximum = False
+        self._unclaimed: list[Branch] = []
+        self.branches: list[Branch] = []
+        self.n_tested = 0
+
+    def learn(self, u: Array, g: Array, on_boundary: Mask | bool) -> None:
+        """Sort the samples into branches, and refit each.
+
+        Args:
+            u: All samples so far, with the new ones last.
+            g: The limit state at each.
+            on_boundary: Whether each sample was aimed at the failure boundary.
+        """
+        n_old, n_cut_sets = len(self._u), len(self.cut_sets)
+        if len(u) == n_old or np.ptp(g) == 0:
+            return
+        self._u, self._is_test = u, np.broadcast_to(on_boundary, len(u))
+        self._readings = readings = Readings.of(u, g)
+        self._unclaimed, self._is_maximum = self.branches, False
+        if readings.as_signs is not None:
+            whole = self._branch(np.ones(len(u), dtype=bool))
+            self.branches = [self._with_regression(whole, readings.as_signs)]
+        else:
+            self.branches = self._fitted(self._sorted())
+        for branch in self.branches:
+            if branch.regression:
+                is_in_minimum = len(self.branches) > 1 and not (branch.regime or self._is_maximum)
+                branch.regression.ceiling = partial(self._others, branch) if is_in_minimum else None
+        is_same = len(self.cut_sets) <= n_cut_sets
+        self.n_tested = self.n_tested + int(self._is_test[n_old:].sum()) if is_same else 0
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether every sample gave the same value. There is then no fit to predict with."""
+        return not self.branches
+
+    @property
+    def cut_sets(self) -> list[tuple[SvrSurrogate, ...]]:
+        """Each way in which the limit state fails, as the surrogates that are then negative."""
+        each = [branch.cut_set for branch in self.branches if branch.cut_set]
+        return [sum(each, ())] if self._is_maximum else each
+
+    @property
+    def n_samples(self) -> int:
+        """The number of samples at the last fit."""
+        return len(self._u)
+
+    @property
+    def step(self) -> float:
+        """The step to which the solver rounds the limit state, or 0."""
+        return self._readings.step
+
+    @property
+    def follows_values(self) -> bool:
+        """Whether the values are learnt everywhere: there is no jump, plateau or flag."""
+        return bool(self._readings.is_value.all()) and all(
+            one.regression and not one.regime and not one.regression.observations.signs_only
+            for one in self.branches
+        )
+
+    @property
+    def has_jump(self) -> bool:
+        """Whether a failed sample lies on a branch that applies only in a regime of its own."""
+        fails = self._readings.values < 0
+        return any(one.regime and fails[one.members].any() for one in self.branches)
+
+    @property
+    def n_failed_branches(self) -> int:
+        """The number of branches of a minimum on which a sample has failed."""
+        fails = self._readings.values < 0
+        return 1 if self._is_maximum else sum(bool(fails[b.members].any()) for b in self.branches)
+
+    def mean(self, u: Array, error_bars: float = 0.0) -> Array:
+        """Predict a margin that has the limit state's sign, but not its unit.
+
+        Args:
+            u: Points, one a row.
+            error_bars: The number of error bars to add. A negative one is cautious.
+
+        Returns:
+            The margin at each.
+        """
+        members, cut_sets = flattened(self.cut_sets)
+        if not error_bars:
+            return least_of_greatest([one.mean(u) for one in members], cut_sets)
+        pairs = (one.mean_and_std(u) for one in members)
+        return least_of_greatest([mean + error_bars * std for mean, std in pairs], cut_sets)
+
+    def response(self, u: Array) -> Array:
+        """Predict the limit state in its own units.
+
+        Args:
+            u: Points, one a row.
+
+        Returns:
+            The value of the branch that governs at each.
+        """
+        return self._governing(u)[0]
+
+    def response_std(self, u: Array) -> Array:
+        """Give the error bar of `response`, which is that of the branch that governs."""
+        bars = [
+            b.regression.response_std(u) if b.regression else 0 * u[:, 0] for b in self.branches
+        ]
+        return np.asarray(np.array(bars)[self._governing(u)[1], np.arange(len(u))])
+
+    def left_out_responses(self) -> Array:
+        """Predict each sample from the others on its branch.
+
+        Returns:
+            The limit state in its own units. It is NaN beyond a jump, and for a plateau or a flag.
+        """
+        responses = np.full(len(self._u), np.nan)
+        for branch in self.branches:
+            if branch.regression and (branch is self.branches[0] or not branch.regime):
+                rows = branch.regression.observations.is_value
+                responses[rows] = branch.regression.left_out_responses()[rows]
+        return responses
+
+    def unexplained_variance(self) -> float:
+        """Return the mean squared leave-one-out error, as a share of the values' variance."""
+        values, is_near = self._readings.values, self._readings.remoteness == 0
+        errors = (self.left_out_responses() - values)[is_near]
+        return float(
+            np.mean(np.nan_to_num(errors) ** 2) / (np.var(values[is_near]) + constants.TINY)
+        )
+
+    def stored(self) -> StoredRegression | StoredPiecewise:
+        """Convert the fit to plain arrays, from which a job can predict later."""
+        first = self.branches[0]
+        if len(self.branches) == 1 and first.regression:
+            return first.regression.stored()
+        parts = [part for b in self.branches for part in (b.regression, b.regime) if part]
+        return StoredPiecewise(
+            branches=[
+                StoredBranch(
+                    regression=branch.regression.stored() if branch.regression else branch.typical,
+                    regime=branch.regime.stored() if branch.regime else None,
+                )
+                for branch in self.branches
+            ],
+            is_maximum=self._is_maximum,
+            cut_sets=[[parts.index(member) for member in members] for members in self.cut_sets],
+        )
+
+    def _governing(self, u: Array) -> tuple[Array, Indices]:
+        values, regimes = np.full((2, len(self.branches), len(u)), -np.inf)
+        for row, branch in enumerate(self.branches):
+            values[row] = branch.regression.response(u) if branch.regression else branch.typical
+            if branch.regime:
+                regimes[row] = branch.regime.mean(u)
+        chosen = governing_branch(values, regimes, self._is_maximum)
+        return values[chosen, np.arange(len(u))], chosen
+
+    def _others(self, branch: Branch, u: Array) -> Array:
+        """Return the least of the other branches of a minimum, above which this one is not seen."""
+        others = [b.regression for b in self.branches if b is not branch and not b.regime]
+        values = [other.response(u) for other in others if other]
+        return np.asarray(np.min([np.full(len(u), self._readings.values.max()), *values], axis=0))
+
+    def _sorted(self) -> Branches:
+        readings, u = self._readings, self._u
+        # A rounded value stands for any in its interval. Ties would look like flat branches.
+        dither = readings.step * (np.arange(len(u)) * constants.GOLDEN_RATIO % 1 - 0.5)
+        values = np.where(readings.is_value, readings.values + dither, np.nan)
+        largest = self.branches[0].regression if self.branches else None
+        is_physical = largest is not None and largest.frame == "physical"
+        points = self._space.to_standardised(u) if is_physical else u
+        found = self._search.update(points, values, readings.remoteness)
+        return found or Branches([readings.is_value], [True], [False])
+
+    def _fitted(self, found: Branches) -> list[Branch]:
+        values, flagged = self._readings.values, self._readings.flagged
+        enough = min(
+            self._space.dimension + constants.EXTRA_BRANCH_SAMPLES, constants.MAX_BRANCH_SAMPLES
+        )
+        is_large = [members.sum() >= enough for members in found.members]
+        is_large[0] = True
+        branches = [self._branch(members) for members in found.members]
+        if (
+            all(found.stays_below)
+            and all(is_large)
+            and not all(found.stays_above)
+            and not flagged.any()
+        ):
+            self._is_maximum = True
+            return [self._with_regression(b, self._values_of(b, side=-1)) for b in branches]
+        kept = []
+        for branch, large, stays_above in zip(branches, is_large, found.stays_above, strict=True):
+            all_failed = bool((values[branch.members] < 0).all())
+            if large and stays_above:
+                kept.append(self._with_regression(branch, self._values_of(branch, side=1)))
+            elif large:
+                self._with_regression(branch, self._values_of(branch, side=0))
+                kept.append(self._with_regime(branch, by_itself=all_failed))
+            elif (failed := branch.members & (values < 0)).any():
+                kept.append(self._with_regime(replace(branch, members=failed), by_itself=True))
+        return self._with_flags(kept) if flagged.any() else kept
+
+    def _with_flags(self, branches: list[Branch]) -> list[Branch]:
+        """Add a regime for the flagged samples, unless the largest branch expects them to fail."""
+        flagged, largest = self._readings.flagged, branches[0].regression
+        assert largest is not None
+        mean, std = largest.mean_and_std(self._u[flagged])
+        if (mean > constants.FLAG_ERROR_BARS * std).any():
+            return [*branches, self._with_regime(self._branch(flagged), by_itself=True)]
+        seen = largest.observations
+        values, side = np.where(flagged, 0, seen.values), np.where(flagged, -1, seen.side)
+        largest.add_bounds(replace(seen, values=values, side=side))
+        return branches
+
+    def _branch(self, members: Mask) -> Branch:
+        """Start a branch, with the surrogates of the last one that had much the same samples."""
+        branch = Branch(members, float(np.median(self._readings.values[members])))
+        for old in self._unclaimed:
+            now = members[: len(old.members)]
+            n_lost, n_kept = (old.members & ~now).sum(), (old.members & now).sum()
+            if n_lost <= constants.MAX_LOST_SHARE * n_kept and now.sum() < 2 * n_kept:
+                self._unclaimed = [other for other in self._unclaimed if other is not old]
+                return replace(branch, earlier=(old.regression, old.regime))
+        return branch
+
+    def _values_of(self, branch: Branch, side: int) -> Observations:
+        """Return a branch's values, with the other samples as bounds on this side, or unused."""
+        readings, members = self._readings, branch.members
+        own = readings.values[members]
+        # A bound beyond all the branch's own values says little, and would stretch the warp.
+        is_useful = readings.values > own.min() if side > 0 else readings.values < own.max()
+        is_bound = ~members & ~readings.flagged & is_useful & bool(side)
+        return Observations(
+            np.where(members | is_bound, readings.values, np.nan),
+            np.where(is_bound, float(side), 0.0),
+            step=readings.step,
+            remoteness=readings.remoteness,
+            tunes_on_values=True,
+        )
+
+    def _with_regression(self, branch: Branch, seen: Observations) -> Branch:
+        regression = branch.earlier[0] or SvrSurrogate(self._space, self._rotates)
+        regression.learn(self._u, seen, self._is_test)
+        branch.regression = None if regression.is_flat else regression
+        branch.cut_set = () if regression.is_flat else (regression,)
+        return branch
+
+    def _with_regime(self, branch: Branch, by_itself: bool) -> Branch:
+        branch.regime = regime = branch.earlier[1] or SvrSurrogate(self._space, self._rotates)
+        regime.learn(self._u, Observations.of_signs(self._u, branch.members), self._is_test)
+        branch.cut_set = (regime,) if by_itself else (regime, *branch.cut_set)
+        return branch

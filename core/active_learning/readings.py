@@ -1,0 +1,76 @@
+"""What a limit state's values say: exact numbers, rounded ones, a plateau, or a flag."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..surrogates.censoring import Observations
+from ..surrogates.rounding import find_rounding
+from . import constants
+
+
+@dataclass(frozen=True)
+class Readings:
+    """A limit state's samples, sorted by what their values are worth.
+
+    Attributes:
+        values: The values. Rounded ones are shifted, so that 0 lies between the least safe level
+            and the first failed one.
+        step: The step to which they were rounded, or 0.
+        plateau: The safe samples that share the largest value, which is then only a bound.
+        flagged: The failed samples that share a value, which then says only that they failed.
+        remoteness: How far each safe sample lies beyond the region that matters, or 0.
+        as_signs: If the safe values tell nothing, the way to fit one surrogate to all the samples.
+    """
+
+    values: Array
+    step: float
+    plateau: Mask
+    flagged: Mask
+    remoteness: Array
+    as_signs: Observations | None
+
+    @property
+    def is_value(self) -> Mask:
+        """Whether each sample's value is a number to fit."""
+        return ~(self.plateau | self.flagged)
+
+    @classmethod
+    def of(cls, u: Array, g: Array) -> "Readings":
+        """Read a limit state's values.
+
+        Args:
+            u: The samples, one a row.
+            g: The limit state at each.
+
+        Returns:
+            The readings.
+        """
+        _, level, counts = np.unique(g, return_inverse=True, return_counts=True)
+        repeats, fails, rounding = counts[level], g < 0, find_rounding(g)
+        plateau = ~fails & (g == g.max()) & (repeats >= constants.PLATEAU_REPEATS)
+        if rounding is not None:  # equal values are then no sign of anything
+            values, nothing = g - rounding.threshold, np.zeros(len(g), dtype=bool)
+            return cls(values, rounding.step, plateau, nothing, _remoteness(u, fails), None)
+        flagged = fails & (repeats >= constants.FLAG_REPEATS)
+        n_own_values = int((~fails & (repeats < constants.PLATEAU_REPEATS)).sum())
+        least_safe = ~fails & (g == g[~fails].min(initial=np.inf))
+        is_stepped = least_safe.sum() >= constants.PLATEAU_REPEATS and n_own_values < len(g) / 2
+        has_few_values = (~(plateau | flagged)).sum() < constants.MIN_VALUES
+        as_signs = Observations.read(u, g) if is_stepped or has_few_values else None
+        return cls(g, 0.0, plateau, flagged, _remoteness(u, fails), as_signs)
+
+
+def _remoteness(u: Array, fails: Mask) -> Array:
+    """Return 0 out to a little beyond the nearest failures, and a fast-growing number after that.
+
+    A failed sample is never remote, so that no fit can pass it off as noise.
+    """
+    radii = np.linalg.norm(u, axis=1)
+    nearest = np.sort(radii[fails])[: constants.N_NEAREST_FAILURES]
+    if len(nearest) == 0:
+        return np.zeros(len(u))
+    likely = np.sqrt(u.shape[1]) + constants.LIKELY_RADIUS_EXCESS
+    start = max(likely, constants.REMOTE_RADIUS_FACTOR * nearest[-1])
+    return np.where(fails, 0, np.maximum((radii / start) ** 2 - 1, 0) ** 2)

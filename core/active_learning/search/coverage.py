@@ -1,0 +1,144 @@
+"""Which directions could still hide a failure mode that matters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array, Mask
+from ...probability.space_filling import unit_vectors
+from ..constants import NEGLIGIBLE_SHARE
+from . import constants
+from .evidence import SearchEvidence
+
+WEDGE_COSINE = float(np.cos(np.radians(constants.WEDGE_DEGREES)))
+
+
+@dataclass(frozen=True)
+class OpenDirections:
+    """The directions that no sample covers.
+
+    Attributes:
+        normals: Unit vectors, one a row.
+        radii: How far along each a safe sample must lie, to rule out a mode that matters.
+        doubling_radii: The same for a mode that would double pf, or 0 if that is ruled out.
+        is_random: Whether each is one of the random directions, which stand for all.
+        is_required: Whether each must be covered, whatever the share that is left.
+        n_random: The number of random directions, open or not.
+    """
+
+    normals: Array
+    radii: Array
+    doubling_radii: Array
+    is_random: Mask
+    is_required: Mask
+    n_random: int
+
+    @property
+    def share(self) -> float:
+        """The share of all directions that is open."""
+        return float(self.is_random.sum() / self.n_random)
+
+    @property
+    def doubling_share(self) -> float:
+        """The share that is open to a mode that would double pf."""
+        return float((self.is_random & (self.doubling_radii > 0)).sum() / self.n_random)
+
+    @property
+    def are_few(self) -> bool:
+        """Whether the search may end."""
+        return not self.is_required.any() and (
+            self.share <= constants.OPEN_SHARE
+            and self.doubling_share <= constants.OPEN_SHARE_FOR_DOUBLING
+        )
+
+    def __getitem__(self, rows: Mask) -> "OpenDirections":
+        *columns, n_random = vars(self).values()
+        return OpenDirections(*(column[rows] for column in columns), n_random)  # type: ignore[call-arg]
+
+    def after(self, probes: Array, excess: float) -> "OpenDirections":
+        """Return the directions that would stay open, if these probes were safe.
+
+        Args:
+            probes: Points, one a row.
+            excess: How far beyond its radius a probe must lie, to count.
+        """
+        reach = reach_along(self.normals, probes, np.zeros(len(probes))) - excess
+        doubling = np.where(reach < self.doubling_radii, self.doubling_radii, 0)
+        left = OpenDirections(
+            self.normals, self.radii, doubling, self.is_random, self.is_required, self.n_random
+        )
+        return left[reach < self.radii]
+
+
+def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
+    """Test the axes, the active directions and many random ones against the samples.
+
+    Args:
+        evidence: The samples and the surrogate.
+        seed: Chooses the random directions. With new ones at each call, one more would always be
+            open. Another seed gives a fair measure of a layout that was fitted to the first.
+
+    Returns:
+        The directions that are open.
+    """
+    dimension, rng = evidence.u.shape[1], np.random.default_rng(seed)
+    random = unit_vectors(_n_directions(dimension), dimension, rng)
+    axes = evidence.scores(np.eye(dimension)).T  # along which each variable grows fastest
+    normals = np.vstack([random, axes, -axes])
+    if evidence.active is not None and len(evidence.active):
+        count = len(evidence.active)
+        normals = np.vstack(
+            [normals, unit_vectors(_n_directions(count), count, rng) @ evidence.active]
+        )
+    radius = float(evidence.radius(NEGLIGIBLE_SHARE))
+    is_random = np.arange(len(normals)) < len(random)
+    is_required = ~is_random | (dimension <= constants.MAX_CERTAIN_DIMENSION)
+    if dimension <= constants.MAX_OBLIQUE_DIMENSION:
+        is_required |= (normals @ evidence.suspects.T > radius).any(axis=1)
+
+    reach = reach_along(normals, evidence.u, evidence.discounts)
+    rows = reach < radius
+    rows[rows] = evidence.margin(radius * normals[rows], 0) >= 0
+    is_weighed = rows & (is_required | (dimension <= constants.MAX_OBLIQUE_DIMENSION))
+    safe_share = np.ones(len(normals))
+    safe_share[is_weighed] = _safe_share(evidence, normals[is_weighed], radius, rng)
+    radii, doubling = (evidence.radius(share / safe_share) for share in (NEGLIGIBLE_SHARE, 1.0))
+    doubling = np.where(reach < doubling, doubling, 0)
+    everything = OpenDirections(normals, radii, doubling, is_random, is_required, len(random))
+    return everything[rows & (reach < radii)]
+
+
+def reach_along(normals: Array, points: Array, discounts: Array) -> Array:
+    """Find how far the points reach along each direction.
+
+    Args:
+        normals: Unit vectors, one a row.
+        points: Points, one a row.
+        discounts: How much less far each point counts as lying.
+
+    Returns:
+        The largest projection on each direction.
+    """
+    projections = normals @ points.T
+    if points.shape[1] == 2:
+        is_in_wedge = projections >= WEDGE_COSINE * np.linalg.norm(points, axis=1)
+        projections = np.where(is_in_wedge, projections, -np.inf)
+    return np.asarray((projections - discounts).max(axis=1, initial=-np.inf))
+
+
+def _n_directions(dimension: int) -> int:
+    return min(constants.DIRECTIONS_PER_DIMENSION_CUBED * dimension**3, constants.MAX_DIRECTIONS)
+
+
+def _safe_share(
+    evidence: SearchEvidence, normals: Array, radius: float, rng: np.random.Generator
+) -> Array:
+    """Estimate the share of each half-space that the known modes leave safe. It is never 0."""
+    count, dimension = constants.OVERLAP_POINTS, normals.shape[1]
+    half = rng.standard_normal((count // 2, dimension))
+    offsets = np.vstack([half, -half])
+    # A half-space's probability lies about 1/r beyond its edge, and is spread along that edge.
+    along = radius + 1 / max(radius, 1.0) - normals @ offsets.T
+    points = offsets + along[:, :, None] * normals[:, None, :]
+    is_safe = evidence.margin(points.reshape(-1, dimension), 0).reshape(-1, count) >= 0
+    return np.asarray((is_safe.sum(axis=1) + 1) / (count + 1))

@@ -1,0 +1,67 @@
+"""What each sample is worth to the search for hidden failure modes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from ...arrays import Array, Field
+from ..constants import SMALLEST_PF, TINY
+from . import constants
+
+
+@dataclass(frozen=True)
+class SearchEvidence:
+    """The samples and the surrogate, as the search needs them.
+
+    Where failure is common, the search looks for a hidden safe region, and the signs are reversed.
+
+    Attributes:
+        u: The samples, one a row.
+        g: Each one's limit states, a column each. A row is NaN where the model gave no answer.
+        forecasts: Each of those values as the other samples forecast it, or NaN if they do not.
+        pf: The probability beside which a hidden mode is weighed.
+        margin: The surrogate at some points, with a number of error bars added. It is negative
+            where the model fails or crashes.
+        scores: The map from points of U to the variables' own normal scores.
+        active: Directions in which the response varies, as orthonormal rows, if there are few.
+    """
+
+    u: Array
+    g: Array
+    forecasts: Array
+    pf: float
+    margin: Callable[[Array, float], Array]
+    scores: Field
+    active: Array | None = None
+
+    def radius(self, share: Array | float) -> Array:
+        """Return the distance from the origin of a half-space that holds this share of pf."""
+        return np.asarray(-special.ndtri(np.clip(share * self.pf, SMALLEST_PF, 0.5)))
+
+    @property
+    def discounts(self) -> Array:
+        """How much less far each sample counts as lying. It is 0 if the sample is safe."""
+        typical = self._typical_margins
+        is_forecast = np.abs(self.forecasts - self.g) < constants.FORECAST_SHARE * typical
+        slopes = constants.SLOPE_FACTOR * typical / max(1.0, float(self.radius(1.0)))
+        if_failed = np.where(is_forecast, -self.g / slopes, np.inf)
+        return np.asarray(np.where(self.g >= 0, 0, if_failed).max(axis=1, initial=0))
+
+    @property
+    def suspects(self) -> Array:
+        """The samples that failed, and by far more than the others forecast."""
+        allowed = (
+            constants.SUSPECT_MARGIN_SHARE * self._typical_margins
+            - constants.SUSPECT_VALUE_SHARE * self.g
+        )
+        return self.u[((self.g < 0) & (self.forecasts - self.g > allowed)).any(axis=1)]
+
+    @property
+    def _typical_margins(self) -> Array:
+        """Each limit state's size at the sample nearest the origin."""
+        if not np.isfinite(self.g.sum(axis=1)).any():
+            return np.ones(self.g.shape[1])
+        radii = np.where(np.isfinite(self.g.sum(axis=1)), (self.u**2).sum(axis=1), np.inf)
+        return np.asarray(np.abs(self.g[radii.argmin()]) + TINY)
