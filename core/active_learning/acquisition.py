@@ -7,7 +7,10 @@ run there would tell of the whole pool. The gain of a point j is, summed over th
 
 where misclassifiedᵢ is the probability that point i stands for, times the probability that its
 predicted sign is wrong. The squared correlation is the share of i's variance that a run at j would
-remove. A Gaussian process's covariance does not depend on the values observed, so it is updated
+remove. A second term squares the sum of the correlations instead, and so measures the variance of
+pf itself. A run that may give only a sign or a bound counts for less.
+
+A Gaussian process's covariance does not depend on the values observed, so it is updated
 after each choice without running the model, and the batch spreads out.
 """
 
@@ -71,12 +74,15 @@ def acquire(posterior: PfPosterior, count: int) -> Array:
     initial = [_variances(*pair) for pair in zip(covariances, noises, strict=True)]
     misclassified = posterior.misclassified_by_surrogate()
     worth = [one.worth_of_a_run(pool.u) for one in posterior.surrogates]
+    total = misclassified.sum()
     chosen: list[int] = []
     for _ in range(min(count, len(pool.u))):
         gain = np.zeros(len(pool.u))
         for index, (c, noise) in enumerate(zip(covariances, noises, strict=True)):
             now, mass = _variances(c, noise), misclassified[index]
-            gain += worth[index] * ((mass / np.sqrt(initial[index] * now)) @ (c * c)) / now
+            by_point = ((mass / np.sqrt(initial[index] * now)) @ (c * c)) / now
+            by_total = ((mass / np.sqrt(initial[index])) @ c) ** 2 / now / (total + constants.TINY)
+            gain += worth[index] * (by_point + constants.TOTAL_WEIGHT * by_total)
         gain[chosen] = -1
         chosen.append(best := int(np.argmax(gain)))
         # The kriging update of each covariance, for a run at the chosen point.

@@ -69,9 +69,8 @@ LIKELY_RADIUS_EXCESS = 2.5
 
 # --- Branches (limit_state_surrogate.py) ---
 
-# A branch's values can be fitted by themselves once there are so many more than variables, or MAX.
-EXTRA_BRANCH_SAMPLES = 2
-MAX_BRANCH_SAMPLES = 12
+# Branches that have only a classifier share one if their samples' means lie within this cosine.
+SAME_REGIME_COSINE = 0.5
 # A branch keeps its tuning and its record of errors if it has lost at most this share of samples.
 MAX_LOST_SHARE = 0.25
 # A flagged sample is expected to fail if its forecast is under so many error bars.
@@ -135,8 +134,10 @@ MAX_STANDARDISED_ERROR = 6
 # The inflation forgets this many times as fast as the kernel selection, to follow the current fit.
 INFLATION_MEMORY_DIVISOR = 2
 
-# --- Gradients of the surrogate (svr_surrogate.py, exploration.py) ---
+# --- The surrogate's error bar and gradients (svr_surrogate.py, exploration.py) ---
 
+# A classifier's tails fall off fast beyond this many error bars.
+CLASSIFIER_TAIL_SCORE = 2.7
 # The forward-difference step. It is large because a kernel expansion has rounding noise.
 GRADIENT_STEP = 1e-2
 # Active directions come from the gradients at this many of the latest samples, which are the ones
@@ -201,10 +202,24 @@ STALL_SAMPLES_BASE = 200
 STALL_SAMPLES_PER_VARIABLE = 8
 STALL_MIN_BATCHES = 2
 
+# --- Other readings of a response (rereading.py) ---
+
+# They are tried from so many boundary samples on, and again when those have grown by the factor.
+FIRST_REREADING_AT = 50
+REREADING_GROWTH = 1.4
+# But only if the posterior's relative half-width has been above this for so many batches.
+WIDTH_TO_REREAD = 0.3
+WIDE_BATCHES_TO_REREAD = 2
+# Another reading must bring the interval under this share of its width.
+REREADING_GAIN = 0.5
+
 # --- Acquisition (acquisition.py) ---
 
 # The acquisition function picks at most so many points. The rest of a larger batch is random.
 MAX_CHOSEN = 64
+# The weight of pf's own variance beside that of the points' signs. With too much, errors that
+# cancel in pf would be left.
+TOTAL_WEIGHT = 5
 # Points that fill a batch are moved by this much, since they may be drawn twice.
 FILLING_JITTER = 0.02
 

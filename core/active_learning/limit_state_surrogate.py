@@ -1,6 +1,7 @@
 """The surrogate of one limit state, which may have kinks and jumps: an LS-SVR for each branch."""
 
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import partial
 
 import numpy as np
@@ -14,6 +15,14 @@ from . import constants
 from .branches import Branches, BranchSearch
 from .readings import Readings
 from .svr_surrogate import SvrSurrogate
+
+
+class Reading(Enum):
+    """What is fitted: a response's branches, all its values at once, or only its signs."""
+
+    BRANCHES = auto()
+    WHOLE = auto()
+    SIGNS = auto()
 
 
 @dataclass
@@ -48,13 +57,17 @@ class LimitStateSurrogate:
     Args:
         space: The input variables.
         rotates: Whether to try kernels whose principal directions are learnt too.
+        reading: What to fit.
 
     Attributes:
         branches: The branches, largest first. There are none while the response has not varied.
         n_tested: The boundary samples that were forecast since the number of cut sets changed.
     """
 
-    def __init__(self, space: InputSpace, rotates: bool = True) -> None:
+    def __init__(
+        self, space: InputSpace, rotates: bool = True, reading: Reading = Reading.BRANCHES
+    ) -> None:
+        self.reading = reading
         self._space, self._rotates, self._search = space, rotates, BranchSearch()
         self._u: Array = np.empty((0, space.dimension))
         self._is_test: Mask = np.empty(0, dtype=bool)
@@ -74,12 +87,16 @@ class LimitStateSurrogate:
         n_old, n_cut_sets = len(self._u), len(self.cut_sets)
         if len(u) == n_old or np.ptp(g) == 0:
             return
+        self._g = g
         self._u, self._is_test = u, np.broadcast_to(on_boundary, len(u))
         self._readings = readings = Readings.of(u, g)
         self._unclaimed, self._is_maximum = self.branches, False
-        if readings.as_signs is not None:
+        as_signs = readings.as_signs
+        if self.reading is Reading.SIGNS and g.min() < 0 <= g.max():
+            as_signs = Observations.of_signs(u, g < 0)
+        if as_signs is not None:
             whole = self._branch(np.ones(len(u), dtype=bool))
-            self.branches = [self._with_regression(whole, readings.as_signs)]
+            self.branches = [self._with_regression(whole, as_signs)]
         else:
             self.branches = self._fitted(self._sorted())
         for branch in self.branches:
@@ -88,6 +105,19 @@ class LimitStateSurrogate:
                 branch.regression.ceiling = partial(self._others, branch) if is_in_minimum else None
         is_same = len(self.cut_sets) <= n_cut_sets
         self.n_tested = self.n_tested + int(self._is_test[n_old:].sum()) if is_same else 0
+
+    def reread(self, reading: Reading) -> "LimitStateSurrogate":
+        """Return a new surrogate of the same samples, which reads them in another way."""
+        other = LimitStateSurrogate(self._space, self._rotates, reading)
+        other.learn(self._u, self._g, on_boundary=False)
+        return other
+
+    def fits_every_failure(self) -> bool:
+        """Test that no failed sample is taken for a safe one, beyond the error bar."""
+        failed = self._u[self._g < 0]
+        return bool(self.cut_sets) and bool(
+            (self.mean(failed, -constants.FLAG_ERROR_BARS) < 0).all()
+        )
 
     @property
     def is_flat(self) -> bool:
@@ -226,48 +256,44 @@ class LimitStateSurrogate:
         largest = self.branches[0].regression if self.branches else None
         is_physical = largest is not None and largest.frame == "physical"
         points = self._space.to_standardised(u) if is_physical else u
-        found = self._search.update(points, values, readings.remoteness)
-        return found or Branches([readings.is_value], [True], [False])
+        found = None
+        if self.reading is Reading.BRANCHES:
+            found = self._search.update(points, values, readings.remoteness)
+        return found or Branches([readings.is_value], [True], [True], [False])
 
     def _fitted(self, found: Branches) -> list[Branch]:
-        values, flagged = self._readings.values, self._readings.flagged
-        enough = min(
-            self._space.dimension + constants.EXTRA_BRANCH_SAMPLES, constants.MAX_BRANCH_SAMPLES
-        )
-        is_large = [members.sum() >= enough for members in found.members]
-        is_large[0] = True
-        branches = [self._branch(members) for members in found.members]
-        if (
-            all(found.stays_below)
-            and all(is_large)
-            and not all(found.stays_above)
-            and not flagged.any()
+        fails, flagged = self._readings.values < 0, self._readings.flagged
+        is_maximum = all(found.stays_below) and all(found.is_large) and not all(found.stays_above)
+        self._is_maximum = is_maximum and not flagged.any()
+        fitted, failing = [], []
+        for members, is_large, stays_above in zip(
+            found.members, found.is_large, found.stays_above, strict=True
         ):
-            self._is_maximum = True
-            return [self._with_regression(b, self._values_of(b, side=-1)) for b in branches]
-        kept = []
-        for branch, large, stays_above in zip(branches, is_large, found.stays_above, strict=True):
-            all_failed = bool((values[branch.members] < 0).all())
-            if large and stays_above:
-                kept.append(self._with_regression(branch, self._values_of(branch, side=1)))
-            elif large:
-                self._with_regression(branch, self._values_of(branch, side=0))
-                kept.append(self._with_regime(branch, by_itself=all_failed))
-            elif (failed := branch.members & (values < 0)).any():
-                kept.append(self._with_regime(replace(branch, members=failed), by_itself=True))
-        return self._with_flags(kept) if flagged.any() else kept
+            if self._is_maximum or (is_large and stays_above):
+                seen = self._values_of(members, side=-1 if self._is_maximum else 1)
+                fitted.append(self._with_regression(self._branch(members), seen))
+            elif is_large and not (fitted and fails[members].all()):
+                seen = self._values_of(members, side=0)
+                fitted.append(self._with_regime(self._with_regression(self._branch(members), seen)))
+            elif fails[members].any():
+                failing.append(members & fails)
+        if flagged.any() and not self._explains_the_flags(fitted[0]):
+            failing.append(flagged)
+        regimes = _joined_by_direction(self._u, failing)
+        return fitted + [self._with_regime(self._branch(members)) for members in regimes]
 
-    def _with_flags(self, branches: list[Branch]) -> list[Branch]:
-        """Add a regime for the flagged samples, unless the largest branch expects them to fail."""
-        flagged, largest = self._readings.flagged, branches[0].regression
-        assert largest is not None
-        mean, std = largest.mean_and_std(self._u[flagged])
+    def _explains_the_flags(self, branch: Branch) -> bool:
+        """Test whether a branch expects every flagged sample to fail, and if so tell it."""
+        flagged, regression = self._readings.flagged, branch.regression
+        if regression is None:
+            return False
+        mean, std = regression.mean_and_std(self._u[flagged])
         if (mean > constants.FLAG_ERROR_BARS * std).any():
-            return [*branches, self._with_regime(self._branch(flagged), by_itself=True)]
-        seen = largest.observations
+            return False
+        seen = regression.observations
         values, side = np.where(flagged, 0, seen.values), np.where(flagged, -1, seen.side)
-        largest.add_bounds(replace(seen, values=values, side=side))
-        return branches
+        regression.add_bounds(replace(seen, values=values, side=side))
+        return True
 
     def _branch(self, members: Mask) -> Branch:
         """Start a branch, with the surrogates of the last one that had much the same samples."""
@@ -280,9 +306,9 @@ class LimitStateSurrogate:
                 return replace(branch, earlier=(old.regression, old.regime))
         return branch
 
-    def _values_of(self, branch: Branch, side: int) -> Observations:
+    def _values_of(self, members: Mask, side: int) -> Observations:
         """Return a branch's values, with the other samples as bounds on this side, or unused."""
-        readings, members = self._readings, branch.members
+        readings = self._readings
         own = readings.values[members]
         # A bound beyond all the branch's own values says little, and would stretch the warp.
         is_useful = readings.values > own.min() if side > 0 else readings.values < own.max()
@@ -302,8 +328,24 @@ class LimitStateSurrogate:
         branch.cut_set = () if regression.is_flat else (regression,)
         return branch
 
-    def _with_regime(self, branch: Branch, by_itself: bool) -> Branch:
+    def _with_regime(self, branch: Branch) -> Branch:
         branch.regime = regime = branch.earlier[1] or SvrSurrogate(self._space, self._rotates)
         regime.learn(self._u, Observations.of_signs(self._u, branch.members), self._is_test)
-        branch.cut_set = (regime,) if by_itself else (regime, *branch.cut_set)
+        branch.cut_set = (regime, *branch.cut_set)
         return branch
+
+
+def _joined_by_direction(u: Array, groups: list[Mask]) -> list[Mask]:
+    """Join groups of failed samples that lie the same way: one regime may hold several values."""
+    joined: list[Mask] = []
+    for group in groups:
+        for other in joined:
+            centre, own = u[other].mean(axis=0), u[group].mean(axis=0)
+            if centre @ own > constants.SAME_REGIME_COSINE * np.linalg.norm(
+                centre
+            ) * np.linalg.norm(own):
+                other |= group
+                break
+        else:
+            joined.append(group.copy())
+    return joined

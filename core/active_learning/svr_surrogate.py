@@ -136,7 +136,8 @@ class SvrSurrogate:
         """
         best = self._kernels.best
         mean, std = best.fit.machine.predict_with_std(best.inputs(u))
-        return mean, np.hypot(self._kernels.inflation * std, self.noise_std)
+        std = self._kernels.inflation * std
+        return mean, np.hypot(self._tail_factor(mean, std) * std, self.noise_std)
 
     def mean_and_covariance(self, u: Array) -> tuple[Array, Array]:
         """Predict the warped response at several points jointly.
@@ -149,7 +150,22 @@ class SvrSurrogate:
         """
         best = self._kernels.best
         mean, covariance = best.fit.machine.predict_with_covariance(best.inputs(u))
-        return mean, self._kernels.inflation**2 * covariance
+        inflation = self._kernels.inflation
+        factor = inflation * self._tail_factor(
+            mean, inflation * np.sqrt(np.diag(covariance).clip(0))
+        )
+        return mean, np.outer(factor, factor) * covariance
+
+    def _tail_factor(self, mean: Array, std: Array) -> Array:
+        """Return a factor that narrows a classifier's error bar where its sign is nearly sure.
+
+        Bounds cut a posterior's tails off, which the normal distribution that stands in for it
+        cannot show. Its tail near the origin, where the inputs are likely, would swamp a small pf.
+        """
+        if not self.signs_only:
+            return np.ones(len(mean))
+        scores = np.minimum(np.abs(mean) / (std + constants.TINY), constants.MAX_NORMAL_SCORE)
+        return np.asarray(1 / np.sqrt(1 + (scores / constants.CLASSIFIER_TAIL_SCORE) ** 4))
 
     def worth_of_a_run(self, u: Array) -> Array:
         """Weigh what a run would tell against a run that gives the response's value.

@@ -43,6 +43,15 @@ JUMP_CHARGE_PER_SAMPLE = 0.7
 # At a jump one branch runs on below the other's values. So when samples are moved, the chance that
 # a branch lies above a value counts as at least this.
 MIN_CHANCE_ABOVE = 0.05
+# A branch's values can be fitted by themselves once there are so many more than variables, or MAX.
+EXTRA_BRANCH_SAMPLES = 2
+MAX_BRANCH_SAMPLES = 12
+# A branch lies beyond a jump only if the largest one forecasts under this share of its samples to
+# within so many error bars.
+MAX_SHARED_SHARE = 0.2
+SHARED_ERROR_BARS = 2.5
+# What a partition loses if it is neither a kink nor a jump, which rules it out.
+IMPLAUSIBLE_CHARGE = 1e6
 # Rounds of moving samples, with quick fits and with tuned ones.
 QUICK_ROUNDS = 4
 TUNED_ROUNDS = 1

@@ -65,7 +65,7 @@ class QuickFits:
     """
 
     def __init__(self, points: Array, values: Array) -> None:
-        self.points, self.values = points, values
+        self.points, self.values, self.dimension = points, values, points.shape[1]
         products, squares = points @ points.T, squared_distances(points, points)
         length_squared = constants.LENGTH_IN_RADII**2 * np.diag(products).mean() + TINY
         parts = [products / points.shape[1], np.exp(-squares / length_squared / 2)]
@@ -125,7 +125,7 @@ class TunedFits:
     def __init__(
         self, quick: QuickFits, remoteness: Array, earlier: list[tuple[Mask, Array]]
     ) -> None:
-        self._quick, self._earlier = quick, earlier
+        self._quick, self._earlier, self.dimension = quick, earlier, quick.dimension
         self._seen = Observations(quick.values, np.zeros(len(remoteness)), remoteness=remoteness)
         self._metric = Axes(quick.points.shape[1])
         self._fits: dict[bytes, BranchFit] = {}

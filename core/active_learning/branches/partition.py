@@ -1,7 +1,6 @@
 """A partition of the samples into branches: its evidence, and its improvement."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy import special
 from ...arrays import Array, Indices, Mask
 from ..constants import TINY
 from . import constants
-from .fits import BranchFit
+from .fits import QuickFits, TunedFits
 
 
 class Partition:
@@ -26,7 +25,7 @@ class Partition:
         fits: Each branch's fit.
     """
 
-    def __init__(self, labels: Indices, fit: Callable[[Mask], BranchFit]) -> None:
+    def __init__(self, labels: Indices, fit: QuickFits | TunedFits) -> None:
         _, first, labels, sizes = np.unique(
             labels, return_index=True, return_inverse=True, return_counts=True
         )
@@ -48,7 +47,35 @@ class Partition:
         as_listed = _listing_charge(sizes) + constants.JUMP_CHARGE_PER_SAMPLE * sum(sizes[1:])
         labels = min(as_listed, self._charges(1).sum(), self._charges(-1).sum())
         values = sum(fit.log_evidence for fit in self.fits)
-        return float(values - labels - constants.BRANCH_CHARGE * (len(self) - 1))
+        charge = constants.BRANCH_CHARGE * (len(self) - 1)
+        return float(values - labels - charge - constants.IMPLAUSIBLE_CHARGE * self.is_implausible)
+
+    @property
+    def is_large(self) -> list[bool]:
+        """Whether each branch has enough samples for its values to be fitted. The first has."""
+        extra, most = constants.EXTRA_BRANCH_SAMPLES, constants.MAX_BRANCH_SAMPLES
+        enough = min(self._fit.dimension + extra, most)
+        return [True, *(fit.size >= enough for fit in self.fits[1:])]
+
+    @cached_property
+    def is_implausible(self) -> bool:
+        """Whether the split is neither a kink nor a jump.
+
+        Pieces of a smooth but very curved response gain evidence too, and would cost many runs.
+        """
+        above, is_large = self.lies_beyond_the_others(1), self.is_large
+        if all(above) or (all(self.lies_beyond_the_others(-1)) and all(is_large)):
+            return False
+        for branch in range(1, len(self)):
+            errors = self.fits[0].errors[self.members[branch]]
+            is_apart = (
+                np.abs(errors) < constants.SHARED_ERROR_BARS
+            ).mean() < constants.MAX_SHARED_SHARE
+            # A few samples above the rest are left to the kernel, since they hide no failure.
+            is_jump = is_apart and (is_large[branch] or np.median(errors) < 0)
+            if not (is_jump or (above[0] and above[branch])):
+                return True
+        return False
 
     def lies_beyond_the_others(self, side: int) -> list[bool]:
         """Test whether each branch, if continued, keeps to one side of the others' values.

@@ -20,11 +20,13 @@ class Branches:
 
     Attributes:
         members: Each one's samples, as a mask.
+        is_large: Whether each has enough of them for its values to be fitted.
         stays_above: Whether each, if continued, stays above the others' values, as in a minimum.
         stays_below: The same for below, as in a maximum.
     """
 
     members: list[Mask]
+    is_large: list[bool]
     stays_above: list[bool]
     stays_below: list[bool]
 
@@ -69,6 +71,8 @@ class BranchSearch:
         if not np.any(candidates):
             return None
         judged = [Partition(candidate, tuned) for candidate in candidates]
+        if len(judged) == 1 and judged[0].is_implausible:
+            judged.append(Partition(whole, tuned))
         best = max(judged, key=lambda one: one.log_evidence).improved(constants.TUNED_ROUNDS)
         self._keep_hyperparameters(tuned, rows, [*best.members, whole == 0])
         if len(best) == 1:
@@ -78,7 +82,9 @@ class BranchSearch:
             everything = QuickFits(points[has_value], values[has_value])
             self._labels[has_value] = _with_new_samples(self._labels[has_value], everything)
         members = [self._labels == branch for branch in range(len(best))]
-        return Branches(members, best.lies_beyond_the_others(1), best.lies_beyond_the_others(-1))
+        return Branches(
+            members, best.is_large, best.lies_beyond_the_others(1), best.lies_beyond_the_others(-1)
+        )
 
     def _is_search_due(self, current: Partition, is_new: Mask, count: int) -> bool:
         chances = np.array([fit.chance_above for fit in current.fits])

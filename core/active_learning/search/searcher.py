@@ -19,7 +19,8 @@ class SearchReport:
     Attributes:
         covered: The share of directions with no half-space that adds much to pf.
         covered_for_doubling: The same for one that would double pf.
-        has_open_suspects: Whether an axis, or a direction behind an unexplained failure, is open.
+        has_open_suspects: Whether a mode that would double pf could lie along an axis, or behind a
+            failed sample that the others do not explain.
     """
 
     covered: float
@@ -30,7 +31,8 @@ class SearchReport:
     def of(cls, evidence: SearchEvidence) -> "SearchReport":
         """Measure the coverage, on other directions than the probes were laid out for."""
         fresh, planned = open_directions(evidence, seed=1), open_directions(evidence)
-        return cls(1 - fresh.share, 1 - fresh.doubling_share, bool(planned.is_required.any()))
+        is_open = bool((planned.is_required & (planned.doubling_radii > 0)).any())
+        return cls(1 - fresh.share, 1 - fresh.doubling_share, is_open)
 
 
 class HalfSpaceSearch:

@@ -170,7 +170,7 @@ class AugmentedSurrogates:
             Its own cut sets, and that of the crashes if they count as failures. There are none for
             a limit state that is flat.
         """
-        own = [self._at(members, z) for members in self.limit_states[column].cut_sets]
+        own = self.fixed_at(self.limit_states[column].cut_sets, z)
         return own + self.crashes_at(z) * self.crashes_fail
 
     def crashes_at(self, z: Array) -> list[list[SurrogateAtDesign]]:
@@ -182,10 +182,14 @@ class AugmentedSurrogates:
         Returns:
             One cut set of that classifier, or none if there is no such region.
         """
-        return [self._at([region], z)] if (region := self.crashes.region) else []
+        return self.fixed_at([[region]], z) if (region := self.crashes.region) else []
 
-    def _at(self, surrogates: Sequence[SvrSurrogate], z: Array) -> list[SurrogateAtDesign]:
-        return [
-            SurrogateAtDesign(surrogate, lambda u: self.space.points(self.problem.inputs(z, u)))
-            for surrogate in surrogates
-        ]
+    def fixed_at(
+        self, cut_sets: Sequence[Sequence[SvrSurrogate]], z: Array
+    ) -> list[list[SurrogateAtDesign]]:
+        """Return the same cut sets, with the design held fixed in each of their members."""
+
+        def to_augmented(u: Array) -> Array:
+            return self.space.points(self.problem.inputs(z, u))
+
+        return [[SurrogateAtDesign(one, to_augmented) for one in members] for members in cut_sets]

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...active_learning.limit_state_surrogate import LimitStateSurrogate
 from ...active_learning.posterior import PfPosterior
+from ...active_learning.rereading import Rereading, best_reading
 from ...active_learning.search import SearchEvidence
 from ...arrays import Array, Mask
 from ...engine.problem import OutOfBudget, informative_rows
@@ -93,6 +95,7 @@ class DesignTrainingSet:
 
     def __init__(self, surrogates: AugmentedSurrogates, n_run: int | None) -> None:
         self.problem, self.surrogates, self.n_run = surrogates.problem, surrogates, n_run
+        self._rereading = Rereading()
 
     @property
     def batch_size(self) -> int:
@@ -168,10 +171,25 @@ class DesignTrainingSet:
         """
         contours = [quantile.points for quantile in proposal.quantiles.values()]
         start_points = np.vstack([self.surrogates.runs.u[self.is_near(proposal.z)], *contours])
-        posteriors = {}
+        surrogates, z, posteriors = self.surrogates, proposal.z, {}
+
+        def posterior_of(surrogate: LimitStateSurrogate) -> PfPosterior:
+            return PfPosterior(surrogates.fixed_at(surrogate.cut_sets, z), start_points, rng)
+
         for column in self.problem.targets:
-            if at_design := self.surrogates.limit_state_at(column, proposal.z):
+            if at_design := surrogates.limit_state_at(column, z):
                 posteriors[column] = PfPosterior(at_design, start_points, rng, self.batch_size)
+        width = max(
+            (one.relative_half_width for one in posteriors.values() if one.median), default=0
+        )
+        if self._rereading.is_due(surrogates.n_boundary_runs, width):
+            for column in posteriors:
+                surrogates.limit_states[column] = best_reading(
+                    surrogates.limit_states[column], posterior_of
+                )
+                posteriors[column] = PfPosterior(
+                    surrogates.limit_state_at(column, z), start_points, rng, self.batch_size
+                )
         return Assessment(proposal, posteriors)
 
     def is_near(self, z: Array) -> Mask:

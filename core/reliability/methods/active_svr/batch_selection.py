@@ -133,9 +133,10 @@ class BatchSelection:
         return Acquisition.of("mapping crashes", self._boundary_points(crashes, size, rng))
 
     def _is_roughly_known(self, posterior: PfPosterior) -> bool:
-        allowed = constants.MAX_RELATIVE_WIDTH_TO_PROBE * posterior.median
-        is_known = posterior.is_negligible or posterior.high - posterior.low < allowed
-        return is_known or self._stopping.has_stalled
+        if posterior.is_negligible or self._stopping.has_stalled:
+            return True
+        allowed = np.interp(posterior.share_from_signs, (0, 1), constants.HALF_WIDTHS_TO_PROBE)
+        return bool(posterior.median > 0 and posterior.relative_half_width < allowed)
 
     def _boundary_points(
         self, posterior: PfPosterior, size: int, rng: np.random.Generator, fills: bool = False

@@ -9,7 +9,7 @@ samples of a seeded study. d is the number of variables.
 # The design of experiments has d + EXTRA + d // DIVISOR samples, and at least MIN. That is a little
 # more than a plane needs, because later samples are better placed.
 MIN_INITIAL_SAMPLES = 8
-EXTRA_INITIAL_SAMPLES = 4
+EXTRA_INITIAL_SAMPLES = 2
 EXTRA_INITIAL_DIVISOR = 8
 # The budget is BASE + PER_VARIABLE × d, and at least so many designs of experiments. It ends a run
 # that does not converge before the refits, whose cost is cubic in the samples, become slow.
@@ -35,9 +35,9 @@ MAX_SPACE_FILLING_SAMPLES = 160
 # share of its record for so many samples. More patience finds narrower dips, and costs runs.
 DESCENT_PROGRESS_SHARE = 0.9
 DESCENT_PATIENCE = 20
-# Probes wait until the posterior interval is narrower than this multiple of its median, because
-# their radius depends on pf.
-MAX_RELATIVE_WIDTH_TO_PROBE = 3
+# Probes wait until the posterior's relative half-width is under this, because their radius depends
+# on pf. The second value is for a classifier, which knows less of where far probes would fail.
+HALF_WIDTHS_TO_PROBE = (1.5, 0.6)
 
 # --- Stopping ---
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....active_learning.exploration import active_directions, design_of_experiments
 from ....active_learning.posterior import CutSet, PfPosterior
+from ....active_learning.rereading import Rereading, best_reading
 from ....active_learning.search import SearchEvidence
 from ....active_learning.surrogates import Surrogates
 from ....arrays import Array, Mask
@@ -75,7 +76,7 @@ class TrainingSet:
         )
         self.samples = problem.earlier_samples()
         self._on_boundary: Mask = np.zeros(len(self.samples), dtype=bool)
-        self._carried_points = self.samples.u[:0]
+        self._carried_points, self._rereading = self.samples.u[:0], Rereading()
 
     @property
     def n_boundary_samples(self) -> int:
@@ -188,6 +189,8 @@ class TrainingSet:
     def system_posterior(self, rng: np.random.Generator) -> PfPosterior:
         """Compute the posterior of pf, and remember its failure regions for the next one.
 
+        If it has been wide for long, the limit states may first be read in another way.
+
         Args:
             rng: The iteration's random stream.
 
@@ -195,6 +198,12 @@ class TrainingSet:
             The posterior for the series system of all the limit states.
         """
         posterior = self.posterior_of(self.surrogates.system, rng)
+        if self._rereading.is_due(self.n_boundary_samples, posterior.relative_half_width):
+            self.surrogates.each = [
+                best_reading(one, lambda other: self.posterior_of(other.cut_sets, rng))
+                for one in self.surrogates.each
+            ]
+            posterior = self.posterior_of(self.surrogates.system, rng)
         self._carried_points = posterior.rare_points[: constants.CARRIED_POINTS]
         return posterior
 
