@@ -131,3 +131,10 @@ def smooth_problem(seed, artefact=None):
 
 def _unit(vector):
     return vector / np.linalg.norm(vector)
+
+
+def named(name):
+    """The problem of a name such as "generated any 17", or "generated smooth 17 noise"."""
+    _, family, seed, *artefact = name.split()
+    make = {"any": any_problem, "second": second_mode_problem, "smooth": smooth_problem}[family]
+    return make(int(seed), *artefact)

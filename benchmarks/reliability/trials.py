@@ -5,8 +5,10 @@ import time
 from functools import cache
 from pathlib import Path
 
+import generated
 import numpy as np
 import other_kinds
+import real_solvers
 from scipy import stats
 
 from bondline import Study
@@ -20,6 +22,7 @@ HERE = Path(__file__).parent
 TILE = HERE.parents[1] / "examples" / "tile.toml"
 SUITE = {problem["name"]: problem for problem in json.loads((HERE / "suite.json").read_text())}
 OTHERS = {problem["name"]: problem for problem in other_kinds.PROBLEMS}
+REAL = real_solvers.PROBLEMS
 VARIANTS = ("plain", "rotated", "times 1e6", "times 1e-6", "5 unused")
 
 
@@ -29,6 +32,11 @@ def black_box(name):
         study = Study.from_file(TILE)
         model, column = ThermalModel(study), study.outputs.index("back_max")
         return study.to_dict()["variables"], lambda x: 450 - model(x).outputs[:, column]
+    if name in REAL:
+        return REAL[name]["variables"], REAL[name]["g"]
+    if name.startswith("generated"):
+        g = generated.named(name)
+        return {f"x{i}": other_kinds.NORMAL for i in range(g.dimension)}, g
     problem = (SUITE | OTHERS)[name]
     formula, names = parse(problem["expression"]), list(problem["variables"])
     return problem["variables"], lambda x: formula(dict(zip(names, x.T, strict=True)), len(x))
@@ -68,8 +76,10 @@ def solve(variables, g, method, seed):
 
 @cache
 def right_pf(name):
+    if name.startswith("generated"):
+        return generated.named(name).pf()
     if name != "tile":
-        return (SUITE | OTHERS)[name]["pf"]
+        return (SUITE | OTHERS | REAL)[name]["pf"]
     method = {"name": "importance-sampling", "target_cov": 0.003, "max_evaluations": 10**6}
     return solve(*black_box(name), method, 0)[0].pf
 
@@ -81,9 +91,14 @@ def trial(name, variant, method, seed):
         import peers
 
         outcome = peers.solve(variables, g, method["name"], seed)
+    elif method["name"].startswith("pystra"):
+        import kriging_peer
+
+        outcome = kriging_peer.solve(variables, g, method["name"], seed)
     else:
-        result, calls = solve(variables, g, method, seed)
+        sizes = []
+        result, calls = solve(variables, lambda x: sizes.append(len(x)) or g(x), method, seed)
         outcome = {"pf": result.pf, "interval": result.pf_interval, "converged": result.converged}
-        outcome["calls"] = calls
+        outcome |= {"calls": calls, "batches": len(sizes), "stop_reason": result.stop_reason}
     seconds = time.process_time() - started
     return {"problem": name, "seed": seed, "right": right_pf(name), "seconds": seconds, **outcome}

@@ -69,6 +69,9 @@ LIKELY_RADIUS_EXCESS = 2.5
 
 # --- Branches (limit_state_surrogate.py) ---
 
+# A minor branch is left to a classifier, while its regression leaves
+# more than this share of their variance unexplained.
+MAX_UNEXPLAINED_BY_A_BRANCH = 0.2
 # Branches that have only a classifier share one if their samples' means lie within this cosine.
 SAME_REGIME_COSINE = 0.5
 # A branch keeps its tuning and its record of errors if it has lost at most this share of samples.
@@ -122,6 +125,8 @@ RETUNE_GROWTH = 1.15
 RESTART_SAMPLES_BASE = 60
 RESTART_SAMPLES_PER_VARIABLE = 2
 RESTART_MAX_VARIABLES = 20
+# A branch of a minimum with fewer samples than this for each variable restarts from a plane.
+PLANE_RESTART_SAMPLES_PER_VARIABLE = 3
 
 # --- Inflation of the error bar (kernel_selection.py) ---
 
@@ -162,7 +167,7 @@ N_RARE_POINTS = 300
 MIN_POOL_SIZE = 500
 POOL_SIZE_PER_SAMPLE = 3
 # For a classifier, so many of the pool's points are also moved to its boundary, in so many steps of
-# at most this length. For a branch of a minimum they go so many error bars inside, where it shows.
+# at most this length. For a branch of a minimum, half go so many error bars inside, where it shows.
 N_AIMED = 60
 AIMING_STEPS = 5
 LONGEST_AIMING_STEP = 1.5

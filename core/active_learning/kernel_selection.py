@@ -14,7 +14,7 @@ from scipy import special
 from ..arrays import Array
 from ..probability.space import InputSpace
 from ..surrogates.censoring import Observations
-from ..surrogates.evidence import Fit, as_noise, fresh_parameters, tune
+from ..surrogates.evidence import Fit, as_noise, as_plane, fresh_parameters, tune
 from ..surrogates.metrics import Axes, Leading, Metric, Rotated
 from . import constants
 
@@ -71,7 +71,10 @@ class KernelOption:
         (count, dimension), points = u.shape, self.inputs(u)
         prior = fresh_parameters(self.metric)
         if self.n_tuned == 0:
-            self.fit = tune(points, observations, self.metric, prior, constants.FIRST_TUNING_STEPS)
+            starts = [prior] if observations.is_censored else [prior, as_plane(prior)]
+            steps = constants.FIRST_TUNING_STEPS
+            fits = [tune(points, observations, self.metric, start, steps) for start in starts]
+            self.fit = min(fits, key=lambda fit: fit.cost)
             self.n_tuned = count
             return
         steps = self._tuning_steps(count)
@@ -85,6 +88,12 @@ class KernelOption:
             starts = [as_noise(prior), prior] if is_early else [as_noise(prior)]
             starts.append(as_noise(self.fit.parameters))
             start = starts[self._n_restarts % len(starts)]
+            if (
+                observations.is_value.sum()
+                < constants.PLANE_RESTART_SAMPLES_PER_VARIABLE * dimension
+                and observations.side.any()
+            ):
+                start = as_plane(prior)
             restart = tune(
                 points, observations, self.metric, start, steps + constants.EXTRA_RESTART_STEPS
             )

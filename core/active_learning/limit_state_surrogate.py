@@ -195,16 +195,21 @@ class LimitStateSurrogate:
         return np.asarray(np.array(bars)[self._governing(u)[1], np.arange(len(u))])
 
     def left_out_responses(self) -> Array:
-        """Predict each sample from the others on its branch.
+        """Predict each sample from the others on its branch, or from the largest if it is on none.
 
         Returns:
-            The limit state in its own units. It is NaN beyond a jump, and for a plateau or a flag.
+            The limit state in its own units. It is NaN where no close forecast is claimed: beyond a
+            jump, for a plateau or a flag, and for a remote sample.
         """
-        responses = np.full(len(self._u), np.nan)
-        for branch in self.branches:
-            if branch.regression and (branch is self.branches[0] or not branch.regime):
-                rows = branch.regression.observations.is_value
-                responses[rows] = branch.regression.left_out_responses()[rows]
+        responses, readings = np.full(len(self._u), np.nan), self._readings
+        is_stray = readings.is_value & ~np.any([one.members for one in self.branches], axis=0)
+        for index, branch in enumerate(self.branches):
+            regression = branch.regression
+            if regression and not regression.signs_only and (index == 0 or not branch.regime):
+                rows = regression.observations.is_value & (readings.remoteness == 0)
+                responses[rows] = regression.left_out_responses()[rows]
+                if index == 0:
+                    responses[is_stray] = regression.response(self._u[is_stray])
         return responses
 
     def unexplained_variance(self) -> float:
@@ -271,7 +276,11 @@ class LimitStateSurrogate:
         ):
             if self._is_maximum or (is_large and stays_above):
                 seen = self._values_of(members, side=-1 if self._is_maximum else 1)
-                fitted.append(self._with_regression(self._branch(members), seen))
+                branch = self._with_regression(self._branch(members), seen)
+                if fitted and not self._is_maximum and fails[members].any() and _is_poor(branch):
+                    failing.append(members & fails)
+                else:
+                    fitted.append(branch)
             elif is_large and not (fitted and fails[members].all()):
                 seen = self._values_of(members, side=0)
                 fitted.append(self._with_regime(self._with_regression(self._branch(members), seen)))
@@ -333,6 +342,11 @@ class LimitStateSurrogate:
         regime.learn(self._u, Observations.of_signs(self._u, branch.members), self._is_test)
         branch.cut_set = (regime, *branch.cut_set)
         return branch
+
+
+def _is_poor(branch: Branch) -> bool:
+    regression, most = branch.regression, constants.MAX_UNEXPLAINED_BY_A_BRANCH
+    return regression is None or regression.unexplained_variance() > most
 
 
 def _joined_by_direction(u: Array, groups: list[Mask]) -> list[Mask]:

@@ -302,7 +302,7 @@ def _aimed_at(surrogate: GaussianProcess, pool: Array, rng: np.random.Generator)
     """
     mean, std = surrogate.mean_and_std(pool)
     u = pool[np.unique(resample(special.ndtr(-np.abs(mean / std)), constants.N_AIMED, rng))]
-    depth = 0 if surrogate.signs_only else constants.AIMED_ERROR_BARS
+    depth = 0 if surrogate.signs_only else constants.AIMED_ERROR_BARS * (np.arange(len(u)) % 2)
     steps = constants.GRADIENT_STEP * np.eye(pool.shape[1])
     for _ in range(constants.AIMING_STEPS if len(u) else 0):
         mean, std = surrogate.mean_and_std(u)

@@ -244,7 +244,7 @@ class SvrSurrogate:
             The mean squared error as a share of the response's variance, which is 1 − Q².
         """
         seen = self.observations
-        rows = seen.is_value & (True if seen.remoteness is None else seen.remoteness == 0)
+        rows = seen.is_value
         errors = (self.left_out_responses() - seen.values)[rows]
         return float(np.mean(errors**2) / (np.var(seen.values[rows]) + constants.TINY))
 

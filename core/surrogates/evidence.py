@@ -55,6 +55,8 @@ _CENSORED_ITERATION_DIVISOR, _CENSORED_EVALUATION_DIVISOR = 3, 2
 # the Matérn part so much lower.
 _NOISY_START_RANGE, _NOISY_START_GAP = (-10.0, -5.0), 1.0
 
+_PLANE_START = (-4.0, -9.0, 4.0, -9.0)  # the log weights of a start that expects a plane
+
 # Numerical guards.
 _JITTER = 1e-12  # noise for each sample, relative to the kernel: above the rounding in Cholesky
 _LOG_NOISE_STEP = 2.0  # added to the log noise for as long as the kernel matrix is singular
@@ -101,6 +103,20 @@ def fresh_parameters(metric: Metric) -> Array:
     """
     isotropic = metric.start(typical_log_inverse_length(metric.dimension))
     return np.concatenate([_PRIOR_MEANS, isotropic])
+
+
+def as_plane(parameters: Array) -> Array:
+    """Give hyperparameters that expect the response to be nearly a plane.
+
+    Args:
+        parameters: Hyperparameters from `fresh_parameters`.
+
+    Returns:
+        Another start for tuning. From the prior, a few samples can end up as bumps in a warp.
+    """
+    changed = parameters.copy()
+    changed[_WEIGHTS] = _PLANE_START
+    return changed
 
 
 def as_noise(parameters: Array) -> Array:

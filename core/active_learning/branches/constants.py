@@ -44,8 +44,8 @@ JUMP_CHARGE_PER_SAMPLE = 0.7
 # a branch lies above a value counts as at least this.
 MIN_CHANCE_ABOVE = 0.05
 # A branch's values can be fitted by themselves once there are so many more than variables, or MAX.
-EXTRA_BRANCH_SAMPLES = 2
-MAX_BRANCH_SAMPLES = 12
+EXTRA_BRANCH_SAMPLES = 3
+MAX_BRANCH_SAMPLES = 14
 # A branch lies beyond a jump only if the largest one forecasts under this share of its samples to
 # within so many error bars.
 MAX_SHARED_SHARE = 0.2

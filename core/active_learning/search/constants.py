@@ -8,10 +8,13 @@ FORECAST_SHARE = 0.1
 # Even then a mode could lie behind it, whose margin falls more slowly than the known one. A mode
 # with under this multiple of the known slope shows in the safe samples, and is left out.
 SLOPE_FACTOR = 2
-# A failed sample is a suspect if it lies below its forecast by these shares of the typical margin
+# A sample is a suspect if it lies below its forecast by these shares of the typical margin
 # and of its own value.
 SUSPECT_MARGIN_SHARE = 0.4
 SUSPECT_VALUE_SHARE = 0.3
+# A failure is far if it lies this much beyond β, and counts as lying this much nearer.
+FAR_EXCESS = 2.5
+LARGE_DISCOUNT = 0.5
 
 # --- Directions (coverage.py) ---
 
@@ -25,6 +28,13 @@ MAX_CERTAIN_DIMENSION = 3
 MAX_OBLIQUE_DIMENSION = 20
 OPEN_SHARE = 0.015
 OPEN_SHARE_FOR_DOUBLING = 0.0005
+# A gap can be too narrow to hold a random direction. So the directions that reach least far behind
+# the far failures are moved downhill, in rounds of so many trials with these steps.
+N_GAPS = 40
+GAP_TRIALS = 10
+GAP_STEPS = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1)
+# Such a gap must be covered if it could hold this share of pf.
+GAP_SHARE = 0.3
 # A half-space adds only what the known modes leave safe. That part is estimated at so many points.
 OVERLAP_POINTS = 12
 # With two variables, a sample covers only the directions within this angle. That also rules out

@@ -91,21 +91,54 @@ def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
             [normals, unit_vectors(_n_directions(count), count, rng) @ evidence.active]
         )
     radius = float(evidence.radius(NEGLIGIBLE_SHARE))
-    is_random = np.arange(len(normals)) < len(random)
+    n_fixed, discounts = len(normals), evidence.discounts
+    is_oblique = dimension <= constants.MAX_OBLIQUE_DIMENSION
+    if is_oblique:
+        normals = np.vstack([normals, _deepest_gaps(evidence, random, radius, rng)])
+    is_random, is_gap = np.arange(len(normals)) < len(random), np.arange(len(normals)) >= n_fixed
     is_required = ~is_random | (dimension <= constants.MAX_CERTAIN_DIMENSION)
-    if dimension <= constants.MAX_OBLIQUE_DIMENSION:
-        is_required |= (normals @ evidence.suspects.T > radius).any(axis=1)
+    is_required |= is_oblique & (normals @ evidence.suspects.T > radius).any(axis=1)
 
-    reach = reach_along(normals, evidence.u, evidence.discounts)
+    reach = reach_along(normals, evidence.u, discounts)
     rows = reach < radius
     rows[rows] = evidence.margin(radius * normals[rows], 0) >= 0
-    is_weighed = rows & (is_required | (dimension <= constants.MAX_OBLIQUE_DIMENSION))
-    safe_share = np.ones(len(normals))
+    is_weighed, safe_share = rows & (is_required | is_oblique), np.ones(len(normals))
     safe_share[is_weighed] = _safe_share(evidence, normals[is_weighed], radius, rng)
-    radii, doubling = (evidence.radius(share / safe_share) for share in (NEGLIGIBLE_SHARE, 1.0))
+    radii, doubling, for_gaps = (
+        evidence.radius(share / safe_share) for share in (NEGLIGIBLE_SHARE, 1, constants.GAP_SHARE)
+    )
     doubling = np.where(reach < doubling, doubling, 0)
     everything = OpenDirections(normals, radii, doubling, is_random, is_required, len(random))
-    return everything[rows & (reach < radii)]
+    return everything[rows & (reach < np.where(is_gap, for_gaps, radii))]
+
+
+def _deepest_gaps(
+    evidence: SearchEvidence, normals: Array, radius: float, rng: np.random.Generator
+) -> Array:
+    """Find the directions that the samples reach least far along, behind the far failures.
+
+    A probe that meets a hidden mode fails, and the next probes go round it. That leaves a gap.
+    """
+    failures, discounts = evidence.far_failures, evidence.discounts
+
+    def reach(trials: Array) -> Array:
+        """Return infinity for a direction that is not behind one, or that is known to fail."""
+        rows = np.asarray((trials @ failures.T > radius).any(axis=1))
+        reaches = np.full(len(trials), np.inf)
+        rows[rows] = evidence.margin(radius * trials[rows], 0) >= 0
+        reaches[rows] = reach_along(trials[rows], evidence.u, discounts)
+        return reaches
+
+    reaches = reach(normals)
+    lowest = np.argsort(reaches)[: min(constants.N_GAPS, int((reaches < np.inf).sum()))]
+    gaps, (count, dimension) = normals[lowest], normals[lowest].shape
+    for step in constants.GAP_STEPS if count else ():
+        moves = rng.normal(0, step / np.sqrt(dimension), (constants.GAP_TRIALS, count, dimension))
+        trials = np.concatenate([gaps[None], gaps + moves])
+        trials /= np.linalg.norm(trials, axis=2, keepdims=True)
+        best = reach(trials.reshape(-1, dimension)).reshape(-1, count).argmin(axis=0)
+        gaps = trials[best, np.arange(count)]
+    return gaps
 
 
 def reach_along(normals: Array, points: Array, discounts: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ...arrays import Array, Field
+from ...arrays import Array, Field, Mask
 from ..constants import SMALLEST_PF, TINY
 from . import constants
 
@@ -42,21 +42,31 @@ class SearchEvidence:
 
     @property
     def discounts(self) -> Array:
-        """How much less far each sample counts as lying. It is 0 if the sample is safe."""
+        """How much less far each sample counts as lying. It is 0 for a safe one, unless suspect."""
         typical = self._typical_margins
         is_forecast = np.abs(self.forecasts - self.g) < constants.FORECAST_SHARE * typical
         slopes = constants.SLOPE_FACTOR * typical / max(1.0, float(self.radius(1.0)))
         if_failed = np.where(is_forecast, -self.g / slopes, np.inf)
-        return np.asarray(np.where(self.g >= 0, 0, if_failed).max(axis=1, initial=0))
+        if_safe = np.where(self._is_far_under_forecast, np.inf, 0)
+        return np.asarray(np.where(self.g >= 0, if_safe, if_failed).max(axis=1, initial=0))
 
     @property
     def suspects(self) -> Array:
-        """The samples that failed, and by far more than the others forecast."""
-        allowed = (
-            constants.SUSPECT_MARGIN_SHARE * self._typical_margins
-            - constants.SUSPECT_VALUE_SHARE * self.g
-        )
-        return self.u[((self.g < 0) & (self.forecasts - self.g > allowed)).any(axis=1)]
+        """The samples far under their forecasts. Even a safe one may lie in another regime."""
+        return self.u[self._is_far_under_forecast.any(axis=1)]
+
+    @property
+    def far_failures(self) -> Array:
+        """The far samples that cover little. A gap in the coverage is likeliest behind these."""
+        is_far = np.linalg.norm(self.u, axis=1) > self.radius(1.0) + constants.FAR_EXCESS
+        has_failed = ~np.isnan(self.g).any(axis=1) & (self.discounts > constants.LARGE_DISCOUNT)
+        return np.asarray(self.u[is_far & has_failed])
+
+    @property
+    def _is_far_under_forecast(self) -> Mask:
+        allowed = constants.SUSPECT_MARGIN_SHARE * self._typical_margins
+        allowed = allowed + constants.SUSPECT_VALUE_SHARE * np.abs(self.g)
+        return np.asarray(self.forecasts - self.g > allowed)
 
     @property
     def _typical_margins(self) -> Array:
