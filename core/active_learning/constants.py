@@ -206,6 +206,9 @@ STALL_SHARE = 0.85
 STALL_SAMPLES_BASE = 200
 STALL_SAMPLES_PER_VARIABLE = 8
 STALL_MIN_BATCHES = 2
+# With noise it gives up, from so many samples on, if it would need this multiple of the budget.
+NOISY_SAMPLES_TO_GIVE_UP = 120
+BUDGETS_TO_GIVE_UP = 1.5
 
 # --- Other readings of a response (rereading.py) ---
 
@@ -236,6 +239,8 @@ RETRY_ROUNDING = 1e-3  # of a step
 # A sample is retried until so many crashes in a row would have under this chance, within limits.
 FALSE_REGION_CHANCE = 0.003
 MIN_RETRIES, MAX_RETRIES = 2, 8
+# Retries get no batch of their own while so many crashes have over this chance, at the known rate.
+USUAL_CHANCE = 0.01
 # After so many retries of which none answered, only a crash that is a surprise gets one. It is no
 # surprise if the classifier gave an answer less than this chance.
 RETRIES_TO_SUSPECT_REGIONS = 3

@@ -9,9 +9,28 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import stats
 
 from ..arrays import Array, Indices, Mask
 from . import constants
+
+
+@dataclass(frozen=True)
+class _Site:
+    """A sample that crashed, and its retries. `crashes` has its own row first."""
+
+    crashes: list[int]
+    n_retries: int
+    is_expected: bool
+    can_be_retried: bool
+
+    @property
+    def row(self) -> int:
+        return self.crashes[0]
+
+    @property
+    def is_cleared(self) -> bool:
+        return self.n_retries >= len(self.crashes)
 
 
 @dataclass(frozen=True)
@@ -21,9 +40,10 @@ class Crashes:
     Attributes:
         scattered: The crashes with an answer right beside them.
         regional: The crashes that are taken to lie in a region.
-        to_retry: The rows of the samples that need a further retry. They are in neither mask.
+        to_retry: The rows of the samples that need a further retry.
         n_retries: The retries that each of those has had.
         is_retry: Whether each sample is a retry.
+        is_urgent: Whether the retries need a batch, even if nothing else does.
     """
 
     scattered: Mask
@@ -31,6 +51,7 @@ class Crashes:
     to_retry: Indices
     n_retries: Indices
     is_retry: Mask
+    is_urgent: bool
 
     @classmethod
     def of(cls, u: Array, crashed: Mask, expected: Mask) -> "Crashes":
@@ -44,30 +65,41 @@ class Crashes:
         Returns:
             The crashes.
         """
-        is_retry, sites = np.zeros(len(u), dtype=bool), {}
-        for row in np.flatnonzero(crashed).tolist():
-            if not is_retry[row]:
-                sites[row] = _retries_of(row, u)
-                is_retry |= sites[row]
-        cleared = {row: own for row, own in sites.items() if (own & ~crashed).any()}
-        n_in_vain = int((is_retry & crashed).sum())
-        scattered, regional, to_retry = np.zeros_like(crashed), np.zeros_like(crashed), []
-        for row, own in sites.items():
-            if cleared:
-                due = _retries_due(list(cleared.values()), crashed)
-            elif n_in_vain < constants.RETRIES_TO_SUSPECT_REGIONS:
-                due = constants.MIN_RETRIES
-            else:
-                due = int(not expected[row])
-            site = crashed & (own | (np.arange(len(u)) == row))
-            if row in cleared or (cleared and np.isnan(u[row]).any()):
-                scattered |= site
-            elif own.sum() >= due or np.isnan(u[row]).any():
-                regional |= site
-            else:
-                to_retry.append(row)
-        n_retries = np.array([sites[row].sum() for row in to_retry], dtype=np.intp)
-        return cls(scattered, regional, np.array(to_retry, dtype=np.intp), n_retries, is_retry)
+        sites, is_retry = _sites(u, crashed, expected)
+        cleared = [site for site in sites if site.is_cleared]
+        due = _retries_due(cleared)
+        uncleared = [site for site in sites if not site.is_cleared]
+        is_region_known = (
+            any(site.n_retries >= due for site in uncleared)
+            if cleared
+            else sum(site.n_retries for site in uncleared) >= constants.RETRIES_TO_SUSPECT_REGIONS
+        )
+        scattered, regional = np.zeros_like(crashed), np.zeros_like(crashed)
+        pending = []
+        for site in sites:
+            if site.is_cleared or (cleared and not site.can_be_retried):
+                scattered[site.crashes] = True
+                continue
+            needed = due
+            if is_region_known:  # a crash beside that region needs less proof
+                needed = (1 if site.is_expected else due) if cleared else int(not site.is_expected)
+            if site.can_be_retried and site.n_retries < needed:
+                pending.append(site)
+            is_likely = is_region_known and (site.n_retries > 0 or not cleared)
+            regional[site.crashes] = is_likely or site not in pending
+        rate = (len(cleared) + 1) / len(u) if cleared else 0
+        is_urgent = any(not regional[site.row] for site in pending) and not _could_be_chance(
+            pending, rate, len(u)
+        )
+        rows, counts = [site.row for site in pending], [site.n_retries for site in pending]
+        return cls(
+            scattered,
+            regional,
+            np.array(rows, np.intp),
+            np.array(counts, np.intp),
+            is_retry,
+            is_urgent,
+        )
 
     @property
     def scattered_count(self) -> tuple[int, int]:
@@ -99,9 +131,36 @@ def _retries_of(row: int, u: Array) -> Mask:
     return np.asarray(is_offset & is_near & (np.arange(len(u)) > row))
 
 
-def _retries_due(cleared: list[Mask], crashed: Mask) -> int:
+def _sites(u: Array, crashed: Mask, expected: Mask) -> tuple[list[_Site], Mask]:
+    """Gather each first crash with its retries. Also return whether each sample is a retry."""
+    sites, is_retry = [], np.zeros(len(u), dtype=bool)
+    for row in np.flatnonzero(crashed).tolist():
+        if not is_retry[row]:
+            own = _retries_of(row, u)
+            crashes = [row, *np.flatnonzero(own & crashed).tolist()]
+            can_be_retried = not np.isnan(u[row]).any()
+            sites.append(_Site(crashes, int(own.sum()), bool(expected[row]), can_be_retried))
+            is_retry |= own
+    return sites, is_retry
+
+
+def _retries_due(cleared: list[_Site]) -> int:
     """Return how many retries must crash before chance is an unlikely cause."""
-    retries = np.any(cleared, axis=0)
-    rate = ((retries & crashed).sum() + 1) / (retries.sum() + 2)  # Laplace's rule of succession
+    if not cleared:
+        return constants.MIN_RETRIES
+    n_crashed = sum(len(site.crashes) - 1 for site in cleared)
+    rate = (n_crashed + 1) / (sum(site.n_retries for site in cleared) + 2)  # Laplace's rule
     due = math.ceil(math.log(constants.FALSE_REGION_CHANCE) / math.log(rate))
     return min(max(due, constants.MIN_RETRIES), constants.MAX_RETRIES)
+
+
+def _could_be_chance(pending: list[_Site], rate: float, n_samples: int) -> bool:
+    """Test whether the rate of scattered crashes accounts for those that are still to be retried.
+
+    Every large batch has a few, and a job that waited for all their retries would never end.
+    """
+    n_since = n_samples - min(site.row for site in pending)
+    is_usual = (
+        stats.binom.sf(len(pending) - 1, n_since, min(1.0, 2 * rate)) > constants.USUAL_CHANCE
+    )
+    return bool(is_usual) and max(site.n_retries for site in pending) < constants.MIN_RETRIES

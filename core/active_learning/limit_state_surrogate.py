@@ -270,7 +270,8 @@ class LimitStateSurrogate:
         fails, flagged = self._readings.values < 0, self._readings.flagged
         is_maximum = all(found.stays_below) and all(found.is_large) and not all(found.stays_above)
         self._is_maximum = is_maximum and not flagged.any()
-        fitted, failing = [], []
+        fitted: list[Branch] = []
+        failing: list[Mask] = []
         for members, is_large, stays_above in zip(
             found.members, found.is_large, found.stays_above, strict=True
         ):

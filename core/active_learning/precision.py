@@ -51,6 +51,21 @@ class Narrowing:
         self._start = start
         self._widths: list[tuple[int, float]] = []
 
+    def is_out_of_reach(self, allowed: float, budget: int) -> bool:
+        """Tell whether a noisy response would need far more than its budget.
+
+        Args:
+            allowed: The relative half-width to reach. It falls as the square root of the runs.
+            budget: The most runs.
+
+        Returns:
+            Whether even the narrowest of the last few posteriors says so.
+        """
+        latest = self._widths[-constants.STALL_MIN_BATCHES - 1 :]
+        needed = min(count * (min(width, 1) / allowed) ** 2 for count, width in latest)
+        is_late = latest[0][0] >= constants.NOISY_SAMPLES_TO_GIVE_UP
+        return is_late and needed > constants.BUDGETS_TO_GIVE_UP * budget
+
     def has_stopped(self, n_samples: int, width: float) -> bool:
         """Add a width, and compare the latest ones with those at under half as many samples.
 

@@ -45,6 +45,7 @@ def find_rounding(g: Array) -> Rounding | None:
     if len(levels) < _MIN_LEVELS:
         return None
     steps = np.diff(levels).min() / np.arange(1, _MAX_STEPS_IN_A_GAP + 1)
+    steps = np.ptp(levels) / np.round(np.ptp(levels) / steps)  # the whole span gives it best
     counts = (levels - levels[0]) / steps[:, None]
     fits = np.abs(counts - np.round(counts)).max(axis=1) < _TOLERANCE
     if not fits.any():

@@ -109,7 +109,13 @@ def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
     )
     doubling = np.where(reach < doubling, doubling, 0)
     everything = OpenDirections(normals, radii, doubling, is_random, is_required, len(random))
-    return everything[rows & (reach < np.where(is_gap, for_gaps, radii))]
+    return everything[
+        rows
+        & (
+            reach
+            < np.where(is_gap & (dimension > constants.MAX_CERTAIN_DIMENSION), for_gaps, radii)
+        )
+    ]
 
 
 def _deepest_gaps(
@@ -118,12 +124,14 @@ def _deepest_gaps(
     """Find the directions that the samples reach least far along, behind the far failures.
 
     A probe that meets a hidden mode fails, and the next probes go round it. That leaves a gap.
+    With few variables the gaps are sought everywhere.
     """
     failures, discounts = evidence.far_failures, evidence.discounts
+    is_anywhere = normals.shape[1] <= constants.MAX_CERTAIN_DIMENSION
 
     def reach(trials: Array) -> Array:
         """Return infinity for a direction that is not behind one, or that is known to fail."""
-        rows = np.asarray((trials @ failures.T > radius).any(axis=1))
+        rows = np.asarray((trials @ failures.T > radius).any(axis=1) | is_anywhere)
         reaches = np.full(len(trials), np.inf)
         rows[rows] = evidence.margin(radius * trials[rows], 0) >= 0
         reaches[rows] = reach_along(trials[rows], evidence.u, discounts)

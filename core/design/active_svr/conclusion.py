@@ -97,7 +97,7 @@ def _troubles(
     if final.has_stopped_narrowing:
         widest = max(final.posteriors.values(), key=lambda one: one.high - one.low)
         limit = findings.limit_on_precision(widest)
-        troubles.append(f"more runs have stopped narrowing the interval: {limit}")
+        troubles.append(f"more runs would hardly narrow the interval: {limit}")
     if final.has_stalled:
         troubles.append("the search stalled before its checks were complete")
     return troubles

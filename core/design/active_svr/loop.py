@@ -64,7 +64,7 @@ def optimise_and_refine(
             if size and more is None and thorough and not is_confirmed:
                 more = confirming_batch(training, assessment, size)
             batch = batch + more if batch and more else batch or more
-        if batch is None and training.n_retries:
+        if batch is None and surrogates.crashes.record.is_urgent:
             batch = DesignAcquisition("retrying crashes", proposal.z, surrogates.runs.u[:0])
 
         # The last check, which only a design from precise quantiles may pass.

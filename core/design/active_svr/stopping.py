@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...active_learning.posterior import PfPosterior
-from ...active_learning.precision import Narrowing, attainable_tolerance
+from ...active_learning.precision import Narrowing, attainable_tolerance, is_noisy
 from ...probability.space_filling import clusters
 from ...surrogates.cut_sets import flattened, rare_chance
 from . import constants
@@ -74,6 +74,12 @@ class BoundaryTest:
         uncertain = uncertain_limit_states(surrogates, assessment, targets, self._tolerance)
         width = max((assessment.posteriors[c].relative_half_width for c in uncertain), default=0)
         self.has_stalled = self._narrowing.has_stopped(len(surrogates.runs), width) and width > 0
+        for posterior in (assessment.posteriors[c] for c in uncertain):
+            allowed = attainable_tolerance(posterior, self._tolerance, count)
+            budget = surrogates.problem.counted.budget or 0
+            self.has_stalled |= is_noisy(posterior) and self._narrowing.is_out_of_reach(
+                allowed, budget
+            )
         latest = count - constants.MIN_TEST_BOUNDARY_SAMPLES
         tested = [entry for entry in self._earlier if entry[0] <= latest][-1:]
         is_nearly_narrow = width <= constants.NEARLY_NARROW_FACTOR * self._tolerance

@@ -49,15 +49,17 @@ class BatchSelection:
         """
         training, n_run = self._training, self._training.settings.n_run
         room = n_run or training.budget
-        parts = [training.retries(rng)[:room]]
+        parts = [training.retries(rng)[: max(1, room - 1)]]
         if room > _size(parts):
             parts.append(self._probe(posterior, room - _size(parts), rng))
         parts.append(self._look_inside(posterior, rng)[: room - _size(parts)])
         size = room - _size(parts) if n_run else max(1, training.batch_size - len(parts[-1]))
         if size and (learning := self._learn(posterior, size, rng)):
             parts.append(learning[:size])
-        if not (parts := [part for part in parts if part]):
+        is_urgent = training.surrogates.crashes.record.is_urgent or len(parts[0]) == room
+        if not (any(parts[1:]) or is_urgent):
             return None
+        parts = [part for part in parts if part]
         if n_run and room > _size(parts):
             filling = self._boundary_points(posterior, room - _size(parts), rng, fills=True)
             parts.append(Acquisition.of("refining", filling))

@@ -78,7 +78,7 @@ def _judged(
         reason = f"{budget_reason(training.budget)} (it was still {pending.stage})"
         return replace(estimate, converged=False, stop_reason=reason, warnings=[INCOMPLETE_SEARCH])
     if stopping.has_stalled:
-        reason = f"more runs have stopped narrowing the interval: {limit}"
+        reason = f"more runs would hardly narrow the interval: {limit}"
         return replace(estimate, converged=False, stop_reason=reason)
     if report.has_open_suspects:
         return replace(estimate, converged=False, stop_reason=findings.OPEN_SUSPECTS)

@@ -2,7 +2,7 @@
 
 from ....active_learning.constants import SMALLEST_PF
 from ....active_learning.posterior import PfPosterior
-from ....active_learning.precision import Narrowing, attainable_tolerance
+from ....active_learning.precision import Narrowing, attainable_tolerance, is_noisy
 from . import constants
 from .training_set import TrainingSet
 
@@ -53,6 +53,8 @@ class StoppingCriterion:
         )
         n_samples, width = len(self._training.samples), posterior.relative_half_width
         self.has_stalled = self._narrowing.has_stopped(n_samples, width) and not self.is_narrow
+        if is_noisy(posterior):
+            self.has_stalled |= self._narrowing.is_out_of_reach(tolerance, self._training.budget)
 
     def tolerance_for(self, posterior: PfPosterior) -> float:
         """Give the study's tolerance, widened where noise or a jump makes it too costly.

@@ -1,0 +1,117 @@
+"""`active-svr` on responses with several ways to fail. Every pf is in closed form."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import bondline
+from support.studies import NORMAL, formula_study, holds, python_model, solve
+
+SF = stats.norm.sf
+TWO_UNITS = "min(3.5 - a, 100*(3 - (b + c)/sqrt(2)))"
+
+
+def either(*independent):
+    return 1 - np.prod(1 - np.array(independent))
+
+
+def normals(count):
+    return {f"x{i}": NORMAL for i in range(count)}
+
+
+def run(dimension, g, seed=1, **method):
+    """The result, and every point at which the model was run."""
+    seen = []
+
+    def model(values):
+        seen.append(np.column_stack([values[name] for name in normals(dimension)]))
+        return {"out": g(seen[-1])}
+
+    study = formula_study("out", method, normals(dimension), seed, model=python_model())
+    return solve(study, model), np.vstack(seen)
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_two_limits_in_different_units(seed):
+    result = solve(formula_study(TWO_UNITS, None, dict.fromkeys("abc", NORMAL), seed))
+    exact = either(SF(3.5), SF(3))
+    assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.05)
+    assert [point.beta for point in result.design_points] == pytest.approx([3, 3.5], abs=0.03)
+    assert any("least of 2 margins" in warning for warning in result.warnings)
+
+
+SECOND_MODES = {
+    "steep": lambda first, second: np.minimum(first, 200 * second),
+    "gentle": lambda first, second: np.minimum(first, 1.5 * second),
+    "flag": lambda first, second: np.where(second < 0, -1, first),
+    "drop": lambda first, second: np.where(second < 0, first - 12, first),
+}
+
+
+@pytest.mark.parametrize("kind", SECOND_MODES)
+@pytest.mark.parametrize("dimension", [4, 6, 10])
+def test_a_second_mode_in_a_random_direction(kind, dimension):
+    turn = stats.special_ortho_group.rvs(dimension, random_state=dimension)
+
+    def g(u):
+        return SECOND_MODES[kind](3.4 - u @ turn[0], 3.1 - u @ turn[1])
+
+    result, exact = run(dimension, g, max_evaluations=200)[0], either(SF(3.4), SF(3.1))
+    assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
+
+
+def test_a_regime_that_fails_only_in_part():
+    """Past x1 = 1 the margin drops by 1.5, so the jump itself is no failure."""
+    result = run(4, lambda u: 4.2 - u[:, 0] - 1.5 * (u[:, 1] > 1))[0]
+    exact = SF(1) * SF(2.7) + (1 - SF(1)) * SF(4.2)
+    assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
+    assert any("jump" in warning for warning in result.warnings)
+
+
+def test_a_smooth_response_gets_no_advice_to_split_it():
+    result = run(5, lambda u: 3 - u[:, 0] + u[:, 1] ** 2 / 8)[0]
+    assert result.converged and not result.warnings
+
+
+@pytest.mark.parametrize(("dimension", "least"), [(2, 1), (3, 0.995), (6, 0.97), (10, 0.97)])
+def test_the_runs_rule_out_what_the_result_says(dimension, least):
+    """Counted again from the runs: half-spaces with 20% of pf that face away from the known."""
+    result, u = run(dimension, lambda u: 3 - u[:, 0])
+    normal = np.random.default_rng(5).standard_normal((20_000, dimension))
+    normal = normal[normal[:, 0] < 0] / np.linalg.norm(normal[normal[:, 0] < 0], axis=1)[:, None]
+    is_met = (normal @ u[u[:, 0] < 3].T > stats.norm.isf(0.2 * SF(3))).any(axis=1)
+    assert is_met.mean() >= least and result.search.directions_covered >= least
+    assert result.n_evaluations <= 3 * dimension + 20 and np.abs(u).max() < 6.5
+
+
+def test_with_many_variables_the_result_says_what_could_remain():
+    result = run(40, lambda u: np.minimum(3.4 - u[:, :20].sum(1) / 20**0.5, 50 * (3.2 + u[:, 33])))[
+        0
+    ]
+    assert holds(result, either(SF(3.4), SF(3.2))) and result.search.directions_covered < 0.9
+    assert "along each variable" in result.search.note
+    assert any("several of the 40 variables at once" in warning for warning in result.warnings)
+
+
+def test_probes_keep_correlated_variables_within_reason():
+    seen, names = [], list(normals(6))
+    correlations = [{"between": [a, b], "pearson": 0.8} for a in names for b in names if a < b]
+
+    def model(values):
+        seen.append(np.column_stack(list(values.values())))
+        return {"out": 2 - values["x0"] + values["x1"]}
+
+    study = formula_study("out", None, normals(6), model=python_model(), correlations=correlations)
+    assert holds(solve(study, model), SF(2 / 0.4**0.5)) and np.abs(np.vstack(seen[1:])).max() < 5.5
+
+
+def test_a_stored_job_predicts_each_branch_and_the_jump():
+    g = "where(c > 3.2, -1 - a*a/10, min(3.5 - a, 100*(3 - b)))"
+    result = bondline.run(formula_study(g, None, dict.fromkeys("abc", NORMAL)))
+    assert holds(result, either(SF(3.5), SF(3), SF(3.2)))
+    found = bondline.predict(
+        result.job_id, {"a": [0, 4, 0, 0], "b": [0, 0, 3.5, 0], "c": [0, 0, 0, 4]}
+    )
+    assert found.fails == [False, True, True, True]
+    assert found.chance == pytest.approx([0, 1, 1, 1], abs=0.02)
+    assert found.limit_states["g"].value[:3] == pytest.approx([3.5, -0.5, -50], rel=0.02)
