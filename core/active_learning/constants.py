@@ -8,7 +8,7 @@ Distances are in standard deviations of U. Changing a value changes the samples 
 
 # Below this, pf is called negligible, and a method gives only a bound.
 SMALLEST_PF = 1e-12
-# A failure region with less than this share of pf is not looked for. Less needs farther probes.
+# The papers' methods do not probe for a failure region with less than this share of pf.
 NEGLIGIBLE_SHARE = 0.15
 # A search that covers less than this share of the directions gets a warning.
 THOROUGH_COVERAGE = 0.9
@@ -72,6 +72,8 @@ LIKELY_RADIUS_EXCESS = 2.5
 # A minor branch is left to a classifier, while its regression leaves
 # more than this share of their variance unexplained.
 MAX_UNEXPLAINED_BY_A_BRANCH = 0.2
+# With fewer samples than this for each variable, a minor branch can fit them all and be wrong.
+SAMPLES_PER_VARIABLE_TO_FORECAST = 2
 # Branches that have only a classifier share one if their samples' means lie within this cosine.
 SAME_REGIME_COSINE = 0.5
 # A branch keeps its tuning and its record of errors if it has lost at most this share of samples.
@@ -237,8 +239,8 @@ FILLING_JITTER = 0.02
 RETRY_STEP = 1e-3
 RETRY_ROUNDING = 1e-3  # of a step
 # A sample is retried until so many crashes in a row would have under this chance, within limits.
-FALSE_REGION_CHANCE = 0.003
-MIN_RETRIES, MAX_RETRIES = 2, 8
+FALSE_REGION_CHANCE = 0.001
+MIN_RETRIES, MAX_RETRIES = 2, 10
 # Retries get no batch of their own while so many crashes have over this chance, at the known rate.
 USUAL_CHANCE = 0.01
 # After so many retries of which none answered, only a crash that is a surprise gets one. It is no

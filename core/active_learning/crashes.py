@@ -149,7 +149,8 @@ def _retries_due(cleared: list[_Site]) -> int:
     if not cleared:
         return constants.MIN_RETRIES
     n_crashed = sum(len(site.crashes) - 1 for site in cleared)
-    rate = (n_crashed + 1) / (sum(site.n_retries for site in cleared) + 2)  # Laplace's rule
+    # As if two more had crashed and two had not, since the rate may be higher in some places.
+    rate = (n_crashed + 2) / (sum(site.n_retries for site in cleared) + 4)
     due = math.ceil(math.log(constants.FALSE_REGION_CHANCE) / math.log(rate))
     return min(max(due, constants.MIN_RETRIES), constants.MAX_RETRIES)
 

@@ -7,6 +7,7 @@ from .limit_state_surrogate import LimitStateSurrogate
 from .posterior import PfPosterior
 from .precision import is_noisy
 from .search import SearchReport
+from .search.constants import SOUGHT_SHARE
 
 _SPLIT_IT = "if the solver can give each way to fail its own output, make each a limit state"
 OPEN_SUSPECTS = (
@@ -33,7 +34,7 @@ def search_result(report: SearchReport, dimension: int) -> Search:
     remains = "a small or sharply curved failure region could still be missed"
     if report.covered < constants.THOROUGH_COVERAGE:
         remains = f"a mode that needs several of the {dimension} variables at once could remain"
-    share = f"{constants.NEGLIGIBLE_SHARE:.0%}"
+    share = f"{SOUGHT_SHARE:.0%}"
     return Search(
         directions_covered=report.covered,
         note=f"a further failure mode with {share} of pf is ruled out {where}; {remains}",

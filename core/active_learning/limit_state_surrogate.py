@@ -199,13 +199,15 @@ class LimitStateSurrogate:
 
         Returns:
             The limit state in its own units. It is NaN where no close forecast is claimed: beyond a
-            jump, for a plateau or a flag, and for a remote sample.
+            jump, on a branch with few samples, for a plateau or a flag, and for a remote sample.
         """
         responses, readings = np.full(len(self._u), np.nan), self._readings
         is_stray = readings.is_value & ~np.any([one.members for one in self.branches], axis=0)
         for index, branch in enumerate(self.branches):
             regression = branch.regression
-            if regression and not regression.signs_only and (index == 0 or not branch.regime):
+            least = constants.SAMPLES_PER_VARIABLE_TO_FORECAST * (self._space.dimension + 1)
+            is_trusted = index == 0 or (not branch.regime and branch.members.sum() >= least)
+            if regression and not regression.signs_only and is_trusted:
                 rows = regression.observations.is_value & (readings.remoteness == 0)
                 responses[rows] = regression.left_out_responses()[rows]
                 if index == 0:
@@ -215,7 +217,13 @@ class LimitStateSurrogate:
     def unexplained_variance(self) -> float:
         """Return the mean squared leave-one-out error, as a share of the values' variance."""
         values, is_near = self._readings.values, self._readings.remoteness == 0
-        errors = (self.left_out_responses() - values)[is_near]
+        errors = np.zeros(len(values))
+        for branch in self.branches:
+            if branch.regression:
+                errors[branch.members] = (branch.regression.left_out_responses() - values)[
+                    branch.members
+                ]
+        errors = errors[is_near]
         return float(
             np.mean(np.nan_to_num(errors) ** 2) / (np.var(values[is_near]) + constants.TINY)
         )

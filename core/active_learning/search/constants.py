@@ -1,5 +1,8 @@
 """The tuning constants of the search for hidden failure modes. Distances are in U."""
 
+# A failure mode with less than this share of pf is not looked for. Less needs farther probes.
+SOUGHT_SHARE = 0.1
+
 # --- What a sample is worth (evidence.py) ---
 
 # A failed sample covers directions only if the other samples forecast its value to within this
@@ -12,9 +15,10 @@ SLOPE_FACTOR = 2
 # and of its own value.
 SUSPECT_MARGIN_SHARE = 0.4
 SUSPECT_VALUE_SHARE = 0.3
-# A failure is far if it lies this much beyond β, and counts as lying this much nearer.
+# A failure is far if it lies this much beyond β. It is foreseen if it lies under its forecast by
+# less than this share of the typical margin and its own value.
 FAR_EXCESS = 2.5
-LARGE_DISCOUNT = 0.5
+FORESEEN_SHARE = 0.15
 
 # --- Directions (coverage.py) ---
 
@@ -34,7 +38,7 @@ N_GAPS = 40
 GAP_TRIALS = 10
 GAP_STEPS = (0.5, 0.4, 0.3, 0.2, 0.15, 0.1)
 # Such a gap must be covered if it could hold this share of pf.
-GAP_SHARE = 0.3
+GAP_SHARE = 0.5
 # A half-space adds only what the known modes leave safe. That part is estimated at so many points.
 OVERLAP_POINTS = 12
 # With two variables, a sample covers only the directions within this angle. That also rules out

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import Array, Mask
 from ...probability.space_filling import unit_vectors
-from ..constants import NEGLIGIBLE_SHARE
 from . import constants
 from .evidence import SearchEvidence
 
@@ -85,14 +84,14 @@ def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
     random = unit_vectors(_n_directions(dimension), dimension, rng)
     axes = evidence.scores(np.eye(dimension)).T  # along which each variable grows fastest
     normals = np.vstack([random, axes, -axes])
-    if evidence.active is not None and len(evidence.active):
+    is_oblique = dimension <= constants.MAX_OBLIQUE_DIMENSION
+    if not is_oblique and evidence.active is not None and len(evidence.active):
         count = len(evidence.active)
         normals = np.vstack(
             [normals, unit_vectors(_n_directions(count), count, rng) @ evidence.active]
         )
-    radius = float(evidence.radius(NEGLIGIBLE_SHARE))
+    radius = float(evidence.radius(constants.SOUGHT_SHARE))
     n_fixed, discounts = len(normals), evidence.discounts
-    is_oblique = dimension <= constants.MAX_OBLIQUE_DIMENSION
     if is_oblique:
         normals = np.vstack([normals, _deepest_gaps(evidence, random, radius, rng)])
     is_random, is_gap = np.arange(len(normals)) < len(random), np.arange(len(normals)) >= n_fixed
@@ -105,7 +104,8 @@ def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
     is_weighed, safe_share = rows & (is_required | is_oblique), np.ones(len(normals))
     safe_share[is_weighed] = _safe_share(evidence, normals[is_weighed], radius, rng)
     radii, doubling, for_gaps = (
-        evidence.radius(share / safe_share) for share in (NEGLIGIBLE_SHARE, 1, constants.GAP_SHARE)
+        evidence.radius(share / safe_share)
+        for share in (constants.SOUGHT_SHARE, 1, constants.GAP_SHARE)
     )
     doubling = np.where(reach < doubling, doubling, 0)
     everything = OpenDirections(normals, radii, doubling, is_random, is_required, len(random))

@@ -57,10 +57,11 @@ class SearchEvidence:
 
     @property
     def far_failures(self) -> Array:
-        """The far samples that cover little. A gap in the coverage is likeliest behind these."""
+        """The far samples that failed unforeseen. A gap is likeliest behind them."""
         is_far = np.linalg.norm(self.u, axis=1) > self.radius(1.0) + constants.FAR_EXCESS
-        has_failed = ~np.isnan(self.g).any(axis=1) & (self.discounts > constants.LARGE_DISCOUNT)
-        return np.asarray(self.u[is_far & has_failed])
+        allowed = constants.FORESEEN_SHARE * (self._typical_margins + np.abs(self.g))
+        is_unforeseen = (self.g < 0) & ~(self.forecasts - self.g < allowed)
+        return np.asarray(self.u[is_far & is_unforeseen.any(axis=1)])
 
     @property
     def _is_far_under_forecast(self) -> Mask:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array
-from ..constants import GRADIENT_STEP, NEGLIGIBLE_SHARE, TINY
+from ..constants import GRADIENT_STEP, TINY
 from . import constants
 from .coverage import WEDGE_COSINE, OpenDirections
 from .evidence import SearchEvidence
@@ -25,7 +25,7 @@ class ProbeLayout:
     def __init__(self, evidence: SearchEvidence, directions: OpenDirections) -> None:
         self._evidence, self._directions = evidence, directions
         self._dimension = dimension = evidence.u.shape[1]
-        radius = float(evidence.radius(NEGLIGIBLE_SHARE)) + constants.AIM_EXCESS
+        radius = float(evidence.radius(constants.SOUGHT_SHARE)) + constants.AIM_EXCESS
         self._largest_score = radius + constants.COORDINATE_EXCESS
         self._farthest = max(
             radius + constants.DISTANCE_EXCESS,

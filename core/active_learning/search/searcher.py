@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ..constants import NEGLIGIBLE_SHARE
 from . import constants
 from .coverage import open_directions
 from .evidence import SearchEvidence
@@ -89,5 +88,5 @@ def _traces(evidence: SearchEvidence) -> Array:
     distances = np.linalg.norm(suspects, axis=1)[:, None]
     is_on_ray = suspects @ evidence.u.T > constants.SAME_RAY_COSINE * distances * radii
     is_traced = (is_on_ray & (radii < (1 + constants.TRACE_SHARE) / 2 * distances)).any(axis=1)
-    is_far = constants.TRACE_SHARE * distances[:, 0] > evidence.radius(NEGLIGIBLE_SHARE)
+    is_far = constants.TRACE_SHARE * distances[:, 0] > evidence.radius(constants.SOUGHT_SHARE)
     return np.asarray(constants.TRACE_SHARE * suspects[is_far & ~is_traced])
