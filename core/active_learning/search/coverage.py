@@ -100,8 +100,10 @@ def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
 
     reach = reach_along(normals, evidence.u, discounts)
     rows = reach < radius
-    rows[rows] = evidence.margin(radius * normals[rows], 0) >= 0
+    # With many variables, one point says nothing of what the known modes leave of a half-space.
     is_weighed, safe_share = rows & (is_required | is_oblique), np.ones(len(normals))
+    rows[is_weighed] = evidence.margin(radius * normals[is_weighed], 0) >= 0
+    is_weighed &= rows
     safe_share[is_weighed] = _safe_share(evidence, normals[is_weighed], radius, rng)
     radii, doubling, for_gaps = (
         evidence.radius(share / safe_share)
