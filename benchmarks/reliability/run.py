@@ -3,7 +3,8 @@
     .venv/bin/pip install -c constraints.txt -e '.[benchmarks]'
     .venv/bin/python benchmarks/reliability/run.py [SECTION ...]
 
-With no section named, it runs them all. Raw results go to out/benchmarks.
+With no section named, it runs them all. Raw results go to out/benchmarks. The section
+`kriging-peer` needs Python 3.12 and `pip install 'pystra[al]==2.0.0'`.
 """
 
 import os
@@ -18,6 +19,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[1]))
 
+import real_work
 import tables
 from pages import publish
 from refit_time import refit_table
@@ -31,9 +33,13 @@ class Runner:
     def __init__(self, pool, raw):
         self._pool, self._raw, self._done = pool, raw, {}
 
-    def __call__(self, names, method=DEFAULT, variant="plain", seeds=range(1, 6)):
+    def __call__(self, names, method=DEFAULT, variant="plain", seeds=range(101, 106)):
         """Trials of these problems, with each of these seeds."""
-        keys = [(name, variant, json.dumps(method), seed) for name in names for seed in seeds]
+        return self.each([(name, seed) for name in names for seed in seeds], method, variant)
+
+    def each(self, pairs, method, variant="plain"):
+        """A trial for each pair of a problem and a seed."""
+        keys = [(name, variant, json.dumps(method), seed) for name, seed in pairs]
         new = {
             key: self._pool.submit(trial, *key[:2], method, key[3])
             for key in keys
@@ -59,11 +65,12 @@ def suite(run):
 
 
 def single_runs(run):
-    return tables.single_runs(run(SUITE, seeds=range(101, 106)))
+    return tables.single_runs(run(SUITE))
 
 
 def disguises(run):
-    return tables.overall({variant: run(SUITE, variant=variant) for variant in VARIANTS})
+    seeds = range(101, 104)
+    return tables.overall({each: run(SUITE, variant=each, seeds=seeds) for each in VARIANTS})
 
 
 def other_kinds(run):
@@ -72,6 +79,12 @@ def other_kinds(run):
 
 
 SECTIONS = {
+    "real-solvers": real_work.real_solvers,
+    "generated": real_work.generated,
+    "second-mode": real_work.second_mode,
+    "artefacts": real_work.artefacts,
+    "batches": real_work.batches,
+    "kriging-peer": real_work.kriging_peer,
     "suite": suite,
     "single-runs": single_runs,
     "disguises": disguises,

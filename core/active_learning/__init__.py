@@ -8,11 +8,13 @@ equivalent Gaussian process (kriging). In the order that a method uses them:
     branches               sorting its samples into smooth parts, at kinks and jumps
     svr_surrogate          the surrogate of one smooth part
     kernel_selection       which kernel that uses, and how far its error bar is inflated
+    branch_fitting         which surrogates each branch gets
     limit_state_surrogate  a limit state, as the least of its branches
     crashes                which crashes fall at random, and which lie in a region
     crash_surrogate        a classifier of those regions
     surrogates             all the surrogates of a reliability problem
     posterior              the posterior distribution of pf
+    candidate_pool         the points in doubt, from which the next samples are chosen
     rereading              other ways to read a response, when that stays wide
     acquisition            the learning function, which picks a batch from the candidate pool
     search                 far probes, which look for a failure mode that has left no trace
@@ -29,7 +31,9 @@ A "point" is a row of standard normal space, U. A "sample" is a point at which t
 # Submodules, so that importing the package does not load scikit-learn.
 __all__ = [
     "acquisition",
+    "branch_fitting",
     "branches",
+    "candidate_pool",
     "constants",
     "crash_surrogate",
     "crashes",

@@ -59,6 +59,8 @@ INTERIOR_COSINE = 0.6
 # So many equal safe values are a plateau, and so many equal failed ones a flag.
 PLATEAU_REPEATS = 3
 FLAG_REPEATS = 2
+# A safe value this many times the median size would swamp the others, and is read as a bound.
+HUGE_RATIO = 1e6
 # With fewer other values than this, one surrogate is fitted to the bounds and the values together.
 MIN_VALUES = 4
 # A sample is remote beyond this multiple of the radius that holds so many failed ones. It never is
@@ -67,7 +69,7 @@ REMOTE_RADIUS_FACTOR = 1.15
 N_NEAREST_FAILURES = 3
 LIKELY_RADIUS_EXCESS = 2.5
 
-# --- Branches (limit_state_surrogate.py) ---
+# --- Branches (branch_fitting.py, limit_state_surrogate.py) ---
 
 # A minor branch is left to a classifier, while its regression leaves
 # more than this share of their variance unexplained.
@@ -154,7 +156,7 @@ GRADIENT_SAMPLES = 30
 # takes the surrogate's own error for a direction, and a larger one misses weak directions.
 ACTIVE_DIRECTION_SHARE = 0.15
 
-# --- Posterior of pf (posterior.py) ---
+# --- Posterior of pf (posterior.py, candidate_pool.py) ---
 
 # Survival is treated as the rare event if more than this share of so many Monte Carlo points fail.
 # The share is well above one half, so that a pf near one half does not switch back and forth.

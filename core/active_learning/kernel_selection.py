@@ -52,14 +52,17 @@ class KernelOption:
         machine, dof = self.fit.machine, constants.LOSS_DEGREES_OF_FREEDOM
         mean, std = machine.predict_with_std(self.inputs(u))
         (y, log_slope), side = self.fit.warp(seen.values), seen.side
-        rounding = (seen.step * np.exp(log_slope)) ** 2 / 12  # the variance of a uniform error
-        std = np.sqrt(std**2 + machine.noise_std**2 + rounding)
+        std, step = np.hypot(std, machine.noise_std), seen.step * np.exp(log_slope)
+        beyond_rounding = np.maximum(np.abs(y - mean) - step / 2, 0) / std
+        std = np.hypot(std, step / np.sqrt(12))  # the deviation of a uniform error
         z = (y - mean) / std
         # Student's t: its density for an exact value, and its tail probability for a bound.
         exact = (dof + 1) / 2 * np.log1p(z**2 / dof) + np.log(std) - log_slope
         censored = -np.log(special.stdtr(dof, -side * z) + constants.MIN_TAIL_PROBABILITY)
         self.losses += np.where(side == 0, exact, censored).tolist()
-        self.standardised_errors += np.where(side == 0, np.abs(z), np.maximum(side * z, 0)).tolist()
+        self.standardised_errors += np.where(
+            side == 0, beyond_rounding, np.maximum(side * z, 0)
+        ).tolist()
 
     def refit(self, u: Array, observations: Observations) -> None:
         """Fit the LS-SVR, and tune its hyperparameters if that is due.

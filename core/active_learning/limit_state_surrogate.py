@@ -1,6 +1,5 @@
 """The surrogate of one limit state, which may have kinks and jumps: an LS-SVR for each branch."""
 
-from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import partial
 
@@ -12,9 +11,10 @@ from ..surrogates.censoring import Observations
 from ..surrogates.cut_sets import flattened, governing_branch, least_of_greatest
 from ..surrogates.stored import StoredBranch, StoredPiecewise, StoredRegression
 from . import constants
+from .branch_fitting import Branch, BranchFitting
 from .branches import Branches, BranchSearch
 from .readings import Readings
-from .svr_surrogate import SvrSurrogate
+from .svr_surrogate import SvrSurrogate, unexplained_share
 
 
 class Reading(Enum):
@@ -25,34 +25,8 @@ class Reading(Enum):
     SIGNS = auto()
 
 
-@dataclass
-class Branch:
-    """One smooth part of a limit state.
-
-    Attributes:
-        members: The samples that lie on it.
-        typical: Their median value.
-        regression: Its values, unless there are too few to fit.
-        regime: A classifier that is negative where it applies, unless it applies everywhere.
-        cut_set: Those of the two that must be negative for it to fail. Empty if it never does.
-        earlier: Its regression and classifier before the last batch, whose tuning it takes over.
-    """
-
-    members: Mask
-    typical: float
-    regression: SvrSurrogate | None = None
-    regime: SvrSurrogate | None = None
-    cut_set: tuple[SvrSurrogate, ...] = ()
-    earlier: tuple[SvrSurrogate | None, SvrSurrogate | None] = (None, None)
-
-
 class LimitStateSurrogate:
     """A limit state, learnt as the least of its branches. A smooth one has a single branch.
-
-    A branch that stays above the others' values, as a failure mode in a minimum does, gets a
-    regression, for which the others' samples are bounds. One that does not lies beyond a jump, and
-    also gets a classifier of where it applies. A flag, or a branch of only a few samples, gets that
-    classifier alone.
 
     Args:
         space: The input variables.
@@ -70,9 +44,7 @@ class LimitStateSurrogate:
         self.reading = reading
         self._space, self._rotates, self._search = space, rotates, BranchSearch()
         self._u: Array = np.empty((0, space.dimension))
-        self._is_test: Mask = np.empty(0, dtype=bool)
         self._is_maximum = False
-        self._unclaimed: list[Branch] = []
         self.branches: list[Branch] = []
         self.n_tested = 0
 
@@ -87,24 +59,19 @@ class LimitStateSurrogate:
         n_old, n_cut_sets = len(self._u), len(self.cut_sets)
         if len(u) == n_old or np.ptp(g) == 0:
             return
-        self._g = g
-        self._u, self._is_test = u, np.broadcast_to(on_boundary, len(u))
-        self._readings = readings = Readings.of(u, g)
-        self._unclaimed, self._is_maximum = self.branches, False
-        as_signs = readings.as_signs
+        self._u, self._g, is_test = u, g, np.broadcast_to(on_boundary, len(u))
+        self._readings = Readings.of(u, g)
+        new_surrogate = partial(SvrSurrogate, self._space, self._rotates)
+        fitting = BranchFitting(u, self._readings, is_test, self.branches, new_surrogate)
+        as_signs = self._readings.as_signs
         if self.reading is Reading.SIGNS and g.min() < 0 <= g.max():
             as_signs = Observations.of_signs(u, g < 0)
-        if as_signs is not None:
-            whole = self._branch(np.ones(len(u), dtype=bool))
-            self.branches = [self._with_regression(whole, as_signs)]
-        else:
-            self.branches = self._fitted(self._sorted())
-        for branch in self.branches:
-            if branch.regression:
-                is_in_minimum = len(self.branches) > 1 and not (branch.regime or self._is_maximum)
-                branch.regression.ceiling = partial(self._others, branch) if is_in_minimum else None
+        self.branches = (
+            fitting.each(self._sorted()) if as_signs is None else fitting.whole(as_signs)
+        )
+        self._is_maximum = fitting.is_maximum
         is_same = len(self.cut_sets) <= n_cut_sets
-        self.n_tested = self.n_tested + int(self._is_test[n_old:].sum()) if is_same else 0
+        self.n_tested = self.n_tested + int(is_test[n_old:].sum()) if is_same else 0
 
     def reread(self, reading: Reading) -> "LimitStateSurrogate":
         """Return a new surrogate of the same samples, which reads them in another way."""
@@ -134,11 +101,6 @@ class LimitStateSurrogate:
     def n_samples(self) -> int:
         """The number of samples at the last fit."""
         return len(self._u)
-
-    @property
-    def step(self) -> float:
-        """The step to which the solver rounds the limit state, or 0."""
-        return self._readings.step
 
     @property
     def follows_values(self) -> bool:
@@ -217,16 +179,11 @@ class LimitStateSurrogate:
     def unexplained_variance(self) -> float:
         """Return the mean squared leave-one-out error, as a share of the values' variance."""
         values, is_near = self._readings.values, self._readings.remoteness == 0
-        errors = np.zeros(len(values))
+        forecasts = values.copy()
         for branch in self.branches:
             if branch.regression:
-                errors[branch.members] = (branch.regression.left_out_responses() - values)[
-                    branch.members
-                ]
-        errors = errors[is_near]
-        return float(
-            np.mean(np.nan_to_num(errors) ** 2) / (np.var(values[is_near]) + constants.TINY)
-        )
+                forecasts[branch.members] = branch.regression.left_out_responses()[branch.members]
+        return unexplained_share(values[is_near], forecasts[is_near])
 
     def stored(self) -> StoredRegression | StoredPiecewise:
         """Convert the fit to plain arrays, from which a job can predict later."""
@@ -255,12 +212,6 @@ class LimitStateSurrogate:
         chosen = governing_branch(values, regimes, self._is_maximum)
         return values[chosen, np.arange(len(u))], chosen
 
-    def _others(self, branch: Branch, u: Array) -> Array:
-        """Return the least of the other branches of a minimum, above which this one is not seen."""
-        others = [b.regression for b in self.branches if b is not branch and not b.regime]
-        values = [other.response(u) for other in others if other]
-        return np.asarray(np.min([np.full(len(u), self._readings.values.max()), *values], axis=0))
-
     def _sorted(self) -> Branches:
         readings, u = self._readings, self._u
         # A rounded value stands for any in its interval. Ties would look like flat branches.
@@ -273,102 +224,3 @@ class LimitStateSurrogate:
         if self.reading is Reading.BRANCHES:
             found = self._search.update(points, values, readings.remoteness)
         return found or Branches([readings.is_value], [True], [True], [False])
-
-    def _fitted(self, found: Branches) -> list[Branch]:
-        fails, flagged = self._readings.values < 0, self._readings.flagged
-        is_maximum = all(found.stays_below) and all(found.is_large) and not all(found.stays_above)
-        self._is_maximum = is_maximum and not flagged.any()
-        fitted: list[Branch] = []
-        failing: list[Mask] = []
-        for members, is_large, stays_above in zip(
-            found.members, found.is_large, found.stays_above, strict=True
-        ):
-            if self._is_maximum or (is_large and stays_above):
-                seen = self._values_of(members, side=-1 if self._is_maximum else 1)
-                branch = self._with_regression(self._branch(members), seen)
-                if fitted and not self._is_maximum and fails[members].any() and _is_poor(branch):
-                    failing.append(members & fails)
-                else:
-                    fitted.append(branch)
-            elif is_large and not (fitted and fails[members].all()):
-                seen = self._values_of(members, side=0)
-                fitted.append(self._with_regime(self._with_regression(self._branch(members), seen)))
-            elif fails[members].any():
-                failing.append(members & fails)
-        if flagged.any() and not self._explains_the_flags(fitted[0]):
-            failing.append(flagged)
-        regimes = _joined_by_direction(self._u, failing)
-        return fitted + [self._with_regime(self._branch(members)) for members in regimes]
-
-    def _explains_the_flags(self, branch: Branch) -> bool:
-        """Test whether a branch expects every flagged sample to fail, and if so tell it."""
-        flagged, regression = self._readings.flagged, branch.regression
-        if regression is None:
-            return False
-        mean, std = regression.mean_and_std(self._u[flagged])
-        if (mean > constants.FLAG_ERROR_BARS * std).any():
-            return False
-        seen = regression.observations
-        values, side = np.where(flagged, 0, seen.values), np.where(flagged, -1, seen.side)
-        regression.add_bounds(replace(seen, values=values, side=side))
-        return True
-
-    def _branch(self, members: Mask) -> Branch:
-        """Start a branch, with the surrogates of the last one that had much the same samples."""
-        branch = Branch(members, float(np.median(self._readings.values[members])))
-        for old in self._unclaimed:
-            now = members[: len(old.members)]
-            n_lost, n_kept = (old.members & ~now).sum(), (old.members & now).sum()
-            if n_lost <= constants.MAX_LOST_SHARE * n_kept and now.sum() < 2 * n_kept:
-                self._unclaimed = [other for other in self._unclaimed if other is not old]
-                return replace(branch, earlier=(old.regression, old.regime))
-        return branch
-
-    def _values_of(self, members: Mask, side: int) -> Observations:
-        """Return a branch's values, with the other samples as bounds on this side, or unused."""
-        readings = self._readings
-        own = readings.values[members]
-        # A bound beyond all the branch's own values says little, and would stretch the warp.
-        is_useful = readings.values > own.min() if side > 0 else readings.values < own.max()
-        is_bound = ~members & ~readings.flagged & is_useful & bool(side)
-        return Observations(
-            np.where(members | is_bound, readings.values, np.nan),
-            np.where(is_bound, float(side), 0.0),
-            step=readings.step,
-            remoteness=readings.remoteness,
-            tunes_on_values=True,
-        )
-
-    def _with_regression(self, branch: Branch, seen: Observations) -> Branch:
-        regression = branch.earlier[0] or SvrSurrogate(self._space, self._rotates)
-        regression.learn(self._u, seen, self._is_test)
-        branch.regression = None if regression.is_flat else regression
-        branch.cut_set = () if regression.is_flat else (regression,)
-        return branch
-
-    def _with_regime(self, branch: Branch) -> Branch:
-        branch.regime = regime = branch.earlier[1] or SvrSurrogate(self._space, self._rotates)
-        regime.learn(self._u, Observations.of_signs(self._u, branch.members), self._is_test)
-        branch.cut_set = (regime, *branch.cut_set)
-        return branch
-
-
-def _is_poor(branch: Branch) -> bool:
-    regression, most = branch.regression, constants.MAX_UNEXPLAINED_BY_A_BRANCH
-    return regression is None or regression.unexplained_variance() > most
-
-
-def _joined_by_direction(u: Array, groups: list[Mask]) -> list[Mask]:
-    """Join groups of failed samples that lie the same way: one regime may hold several values."""
-    joined: list[Mask] = []
-    for group in groups:
-        for other in joined:
-            centre, own = u[other].mean(axis=0), u[group].mean(axis=0)
-            if centre @ own > constants.SAME_REGIME_COSINE * np.linalg.norm(
-                centre
-            ) * np.linalg.norm(own):
-                other |= group
-                break
-        else:
-            joined.append(group.copy())
-    return joined

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import special
@@ -20,49 +18,13 @@ from ..probability.importance_sample import (
 from ..probability.intervals import Z95, Interval
 from ..surrogates.cut_sets import chance_to_decide, flattened, least_of_greatest, rare_chance
 from . import constants
+from .candidate_pool import CandidatePool, GaussianProcess
 
 _MEDIAN_AND_95_PERCENT_INTERVAL = [0.025, 0.5, 0.975]
 
 
-class GaussianProcess(Protocol):
-    """What the posterior needs of a surrogate on U. `SvrSurrogate` documents each member."""
-
-    @property
-    def noise_std(self) -> float: ...
-
-    @property
-    def signs_only(self) -> bool: ...
-
-    @property
-    def is_seen_in_part(self) -> bool: ...
-
-    @property
-    def rounding_std(self) -> float: ...
-
-    def worth_of_a_run(self, u: Array) -> Array: ...
-
-    def mean(self, u: Array) -> Array: ...
-
-    def mean_and_std(self, u: Array) -> tuple[Array, Array]: ...
-
-    def mean_and_covariance(self, u: Array) -> tuple[Array, Array]: ...
-
-
 # Surrogates that are all negative in one way to fail. Most ways have only one.
 CutSet = Sequence[GaussianProcess]
-
-
-@dataclass(frozen=True)
-class CandidatePool(ImportanceSample):
-    """Weighted points whose sign is uncertain. The next samples are chosen from among them.
-
-    Attributes:
-        u: The points, one a row.
-        weights: The probability that each stands for.
-        predictions: For each surrogate, its mean at the points and their covariance matrix.
-    """
-
-    predictions: list[tuple[Array, Array]]
 
 
 class PfPosterior:
@@ -135,13 +97,10 @@ class PfPosterior:
         size = max(constants.MIN_POOL_SIZE, constants.POOL_SIZE_PER_SAMPLE * batch)
         picks, counts = np.unique(resample(mass, size, rng), return_counts=True)
         u, weights = population.u[picks], mass.sum() * counts / size / p_wrong[picks]
-        aimed = [_aimed_at(one, u, rng) for one in surrogates if one.is_seen_in_part and len(u)]
-        u = np.vstack([u, *aimed])
-        weights = np.pad(weights, (0, len(u) - len(weights)))
-        self.pool = CandidatePool(u, weights, [one.mean_and_covariance(u) for one in surrogates])
+        self.pool = CandidatePool.of(ImportanceSample(u, weights), surrogates, rng)
 
         # The spread: how far each realisation moves the pool's part of the plug-in estimate.
-        shifts = self._realisations(rng) - weights[: len(picks)] @ indicator[picks]
+        shifts = self._realisations(rng) - weights @ indicator[picks]
         percentiles = self.plug_in + np.quantile(shifts, _MEDIAN_AND_95_PERCENT_INTERVAL)
         self.low, self.median, self.high = map(float, np.clip(percentiles, 0, 1))
 
@@ -292,27 +251,6 @@ class PfPosterior:
         median = population.mean(indicator) + self.median - self.plug_in
         is_plausible = median > self.median / constants.MAX_CORRECTION_FACTOR
         return median if is_plausible else self.median, population.cov(indicator)
-
-
-def _aimed_at(surrogate: GaussianProcess, pool: Array, rng: np.random.Generator) -> Array:
-    """Move some of the pool to a surrogate's own boundary, or just inside it, by Newton's method.
-
-    The pool lies where the inputs are likely, and there such a surrogate's sign may be nearly sure.
-    A run would then tell almost nothing.
-    """
-    mean, std = surrogate.mean_and_std(pool)
-    u = pool[np.unique(resample(special.ndtr(-np.abs(mean / std)), constants.N_AIMED, rng))]
-    depth = 0 if surrogate.signs_only else constants.AIMED_ERROR_BARS * (np.arange(len(u)) % 2)
-    steps = constants.GRADIENT_STEP * np.eye(pool.shape[1])
-    for _ in range(constants.AIMING_STEPS if len(u) else 0):
-        mean, std = surrogate.mean_and_std(u)
-        beside = surrogate.mean((u[:, None, :] + steps).reshape(-1, len(steps))).reshape(u.shape)
-        gradients = (beside - mean[:, None]) / constants.GRADIENT_STEP
-        slopes = np.linalg.norm(gradients, axis=1) + constants.TINY
-        longest = constants.LONGEST_AIMING_STEP
-        lengths = np.clip(mean + depth * std, -longest * slopes, longest * slopes) / slopes
-        u = u - lengths[:, None] * gradients / slopes[:, None]
-    return np.asarray(u[(np.abs(u) < constants.AIMED_MAX_COORDINATE).all(axis=1)])
 
 
 def _margin_and_chance(members: CutSet) -> tuple[Field, Field]:

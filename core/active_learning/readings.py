@@ -18,7 +18,8 @@ class Readings:
         values: The values. Rounded ones are shifted, so that 0 lies between the least safe level
             and the first failed one.
         step: The step to which they were rounded, or 0.
-        plateau: The safe samples that share the largest value, which is then only a bound.
+        plateau: The safe samples that share the largest value or have a huge one, which is then
+            only a bound.
         flagged: The failed samples that share a value, which then says only that they failed.
         remoteness: How far each safe sample lies beyond the region that matters, or 0.
         as_signs: If the safe values tell nothing, the way to fit one surrogate to all the samples.
@@ -50,6 +51,7 @@ class Readings:
         _, level, counts = np.unique(g, return_inverse=True, return_counts=True)
         repeats, fails, rounding = counts[level], g < 0, find_rounding(g)
         plateau = ~fails & (g == g.max()) & (repeats >= constants.PLATEAU_REPEATS)
+        plateau |= g / constants.HUGE_RATIO > np.median(np.abs(g[g != 0]))
         if rounding is not None:  # equal values are then no sign of anything
             values, nothing = g - rounding.threshold, np.zeros(len(g), dtype=bool)
             return cls(values, rounding.step, plateau, nothing, _remoteness(u, fails), None)

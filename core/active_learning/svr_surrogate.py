@@ -245,8 +245,7 @@ class SvrSurrogate:
         """
         seen = self.observations
         rows = seen.is_value
-        errors = (self.left_out_responses() - seen.values)[rows]
-        return float(np.mean(errors**2) / (np.var(seen.values[rows]) + constants.TINY))
+        return unexplained_share(seen.values[rows], self.left_out_responses()[rows])
 
     def stored(self) -> StoredRegression:
         """Convert the fit for storage.
@@ -276,3 +275,11 @@ class SvrSurrogate:
             "warp_knee": best.fit.warp.knee,
             "error_bar_inflation": self._kernels.inflation,
         }
+
+
+def unexplained_share(values: Array, forecasts: Array) -> float:
+    """Return the forecasts' mean squared error as a share of the values' variance, in any unit."""
+    unit = np.abs(values).max() + constants.TINY
+    return float(
+        np.mean(((forecasts - values) / unit) ** 2) / (np.var(values / unit) + constants.TINY)
+    )

@@ -65,8 +65,9 @@ _MIN_MISFIT = 1e-300  # keeps the logarithm finite when all targets are equal
 _WARP_STEP = 1e-5  # of the central differences for the warp's gradient
 
 # A rounded value is an interval, and a uniform error has 1/12 of its squared width as variance.
-# That is taken off the fitted noise, but this share of it is left, in case there is noise too.
-_ROUNDING_VARIANCE, _LEAST_NOISE_SHARE = 1 / 12, 0.03
+# That is taken off the fitted noise. Samples that crowd at the edge between two levels err by more,
+# so these smaller deviations, in steps, are tried too, unless the given share of the noise is left.
+_ROUNDING_VARIANCE, _NOISE_BESIDE_ROUNDING, _FINE_ROUNDING_SHARE = 1 / 12, (0.01, 0.07), 0.85
 
 
 @dataclass(frozen=True)
@@ -190,13 +191,19 @@ def _with_bounds(fit: Fit, points: Array, seen: Observations) -> Fit:
     bounds, side = fit.warp(seen.values - half_step)[0], seen.side
     widths = np.where(is_value, fit.warp(seen.values + half_step)[0] - bounds, np.inf)
     gram = fit.kernel(points, points)
+    noises = [noise]
     if seen.step:
-        side = np.where(is_value, 1, side)
-        rounding = _ROUNDING_VARIANCE * np.median(widths[is_value]) ** 2 / variance
-        least = max(_LEAST_NOISE_SHARE * rounding, _JITTER * np.trace(gram))
-        noise = max(noise - rounding, least)
-    gram[np.diag_indices(len(points))] += noise + extra
-    sites = propagate(variance * gram, bounds, side, widths=widths)
+        side, step = np.where(is_value, 1, side), np.median(widths[is_value])
+        least = _JITTER * np.trace(gram)
+        left_over = noise - _ROUNDING_VARIANCE * step**2 / variance
+        lower = [(share * step) ** 2 / variance for share in _NOISE_BESIDE_ROUNDING]
+        is_coarse = left_over < _FINE_ROUNDING_SHARE * noise
+        noises = [max(one, least, lower[0]) for one in [*(lower if is_coarse else []), left_over]]
+    trials = [
+        (one, propagate(variance * (gram + np.diag(one + extra)), bounds, side, widths=widths))
+        for one in noises
+    ]
+    noise, sites = max(trials, key=lambda trial: trial[1].log_forecast)
     weights = noise / (noise + extra + sites.variances / variance)
     machine = LSSVR(fit.kernel, 1 / noise, variance).fit(points, sites.values, weights)
     return replace(fit, machine=machine, targets=sites.values, weights=weights)

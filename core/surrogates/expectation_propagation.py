@@ -31,11 +31,13 @@ class Sites:
         variances: Each sample's variance beyond the kernel's own noise; 0 if it is not censored.
         log_correction: The log likelihood of the bounds minus that of their sites. It ignores the
             far end of an interval.
+        log_forecast: The log probability of the intervals, each given all the other samples.
     """
 
     values: Array
     variances: Array
     log_correction: float
+    log_forecast: float = 0.0
 
 
 def propagate(
@@ -59,7 +61,7 @@ def propagate(
     values = start.values.copy() if start else bounds + side * np.sqrt(scale)
     sign, bound = side[censored], bounds[censored]
     width = np.full(len(bound), np.inf) if widths is None else widths[censored]
-    is_interval = np.isfinite(width)
+    is_interval, log_forecast = np.isfinite(width), 0.0
     if start is None and is_interval.any():
         rows = np.flatnonzero(censored)[is_interval]
         values[rows] = (bound + sign * width / 2)[is_interval]
@@ -84,7 +86,7 @@ def propagate(
         if is_interval.any():
             std = np.sqrt(variance[is_interval])
             low = (sign * (bound - mean))[is_interval] / std
-            shift, shrink = _truncation(low, low + width[is_interval] / std)
+            shift, shrink, log_forecast = _truncation(low, low + width[is_interval] / std)
             new_precision[is_interval] = shrink / (1 - shrink) / std**2
             new_value[is_interval] = mean[is_interval] + sign[is_interval] * std * shift / shrink
         change = np.abs(new_precision - precision) / (precision + 1 / variance)
@@ -94,11 +96,11 @@ def propagate(
         total = precision + new_precision
         variances[censored] = 2 / total
         values[censored] = (precision * value + new_precision * new_value) / total
-    return Sites(values, variances, float(correction))
+    return Sites(values, variances, float(correction), log_forecast)
 
 
-def _truncation(low: Array, high: Array) -> tuple[Array, Array]:
-    """Return the mean of a standard normal cut to an interval, and the variance that it loses."""
+def _truncation(low: Array, high: Array) -> tuple[Array, Array, float]:
+    """Cut standard normals to intervals. Return the means, the lost variances and the log chance."""
     # Mirrored so that the interval lies on the lower side, where the tail does not underflow.
     mirror = np.where(low + high > 0, -1.0, 1.0)
     low, high = np.minimum(mirror * low, mirror * high), np.maximum(mirror * low, mirror * high)
@@ -108,4 +110,4 @@ def _truncation(low: Array, high: Array) -> tuple[Array, Array]:
     at_low, at_high = (np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) / mass for z in (low, high))
     mean = at_low - at_high
     shrink = mean**2 + high * at_high - low * at_low
-    return mirror * mean, np.clip(shrink, _MIN_SHRINK, 1 - _MIN_SHRINK)
+    return mirror * mean, np.clip(shrink, _MIN_SHRINK, 1 - _MIN_SHRINK), float(np.log(mass).sum())

@@ -48,6 +48,38 @@ def boundary_points(
     return np.unique(np.vstack(points), axis=0)
 
 
+def learning_batch(
+    training: DesignTrainingSet,
+    assessment: Assessment,
+    probes: DesignAcquisition | None,
+    uncertain: list[int],
+    is_steady: bool,
+    needs_a_test: bool,
+) -> DesignAcquisition | None:
+    """Make one batch of the probes, and of the runs that refine or confirm the design's pf.
+
+    Args:
+        training: The study's training set.
+        assessment: The design and its posteriors.
+        probes: The probes that are due, if any.
+        uncertain: The limit states whose pf is not yet known well enough.
+        is_steady: Whether the objective has stopped changing between iterations.
+        needs_a_test: Whether runs on the boundary have yet to confirm the posteriors.
+
+    Returns:
+        The batch, or None if nothing is due. An empty one carries only the retries of crashes.
+    """
+    batch = probes or DesignAcquisition(
+        "retrying crashes", assessment.z, training.surrogates.runs.u[:0]
+    )
+    if size := training.batch_size - (len(batch) if training.n_run else 0):
+        more = refining_batch(training, assessment, uncertain, is_steady, size)
+        if more is None and needs_a_test:
+            more = confirming_batch(training, assessment, size)
+        batch = batch if more is None else batch + more
+    return batch if batch or training.surrogates.crashes.record.is_urgent else None
+
+
 def refining_batch(
     training: DesignTrainingSet,
     assessment: Assessment,
@@ -92,20 +124,18 @@ class Prober:
         self._search = HalfSpaceSearch(training.problem.counted.dimension)
         self._n_inside_left = constants.MAX_INTERIOR_RUNS
 
-    def batch(
-        self, assessment: Assessment, room: int, rng: np.random.Generator
-    ) -> DesignAcquisition:
+    def batch(self, assessment: Assessment, rng: np.random.Generator) -> DesignAcquisition:
         """Choose far probes, and runs inside the active limit states' failure regions.
 
         Args:
             assessment: The design and its posteriors.
-            room: The most runs.
             rng: The iteration's random stream.
 
         Returns:
             The batch. It is empty once the search is complete, or if the design is infeasible.
         """
         training, z = self._training, assessment.z
+        room = training.batch_size if training.n_run else constants.MAX_PROBES_IN_A_BATCH
         if np.abs(z - self._z).max() > constants.NEARBY_DISTANCE:
             self._z, self._search = z, HalfSpaceSearch(training.problem.counted.dimension)
         nearby = training.surrogates.runs.u[training.is_near(z)]

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from . import constants
-from .acquisition import Prober, confirming_batch, filled, refining_batch
+from .acquisition import Prober, filled, learning_batch
 from .proposals import Proposer, least_improvement
 from .stopping import BoundaryTest, accept_or_correct, uncertain_limit_states
-from .training_set import Assessment, DesignAcquisition, DesignTrainingSet
+from .training_set import Assessment, DesignTrainingSet
 
 
 def optimise_and_refine(
@@ -45,38 +45,23 @@ def optimise_and_refine(
         is_confirmed = test.update(assessment, targets)
 
         # Acquisition: other designs come first. Then probes ride with the runs that refine pf.
-        is_rough = uncertain_limit_states(
-            surrogates, assessment, targets, constants.EXPLORATION_TOLERANCE
-        )
+        loosely = constants.EXPLORATION_TOLERANCE
+        is_roughly_known = not uncertain_limit_states(surrogates, assessment, targets, loosely)
         batch = None
-        if is_exploring and not is_rough:
+        if is_exploring and is_roughly_known:
             batch = proposer.explore(proposal, targets, rng)
             is_exploring = batch is not None
         if batch is None:
-            room = training.batch_size if training.n_run else constants.MAX_PROBES_IN_A_BATCH
-            if thorough and not is_rough:
-                batch = prober.batch(assessment, room, rng) or None
-            size = training.batch_size - len(batch or ()) * bool(training.n_run)
+            probes = prober.batch(assessment, rng) if thorough and is_roughly_known else None
             uncertain = uncertain_limit_states(surrogates, assessment, targets, tolerance)
-            more = (
-                refining_batch(training, assessment, uncertain, is_steady, size) if size else None
-            )
-            if size and more is None and thorough and not is_confirmed:
-                more = confirming_batch(training, assessment, size)
-            batch = batch + more if batch and more else batch or more
-        if batch is None and surrogates.crashes.record.is_urgent:
-            batch = DesignAcquisition("retrying crashes", proposal.z, surrogates.runs.u[:0])
+            needs_a_test = thorough and not is_confirmed
+            batch = learning_batch(training, assessment, probes, uncertain, is_steady, needs_a_test)
 
         # The last check, which only a design from precise quantiles may pass.
-        if (
-            batch is None
-            and is_precise
-            and (
-                n_idle >= constants.IDLE_ITERATIONS_TO_ACCEPT
-                or accept_or_correct(surrogates, assessment, targets, tolerance)
-            )
-        ):
-            return assessment
+        if batch is None and is_precise:
+            has_idled = n_idle >= constants.IDLE_ITERATIONS_TO_ACCEPT
+            if has_idled or accept_or_correct(surrogates, assessment, targets, tolerance):
+                return assessment
         is_precise = is_precise or batch is None
         if batch is not None and test.has_stalled:
             return replace(assessment, has_stopped_narrowing=True)

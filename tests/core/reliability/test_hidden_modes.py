@@ -115,3 +115,25 @@ def test_a_stored_job_predicts_each_branch_and_the_jump():
     assert found.fails == [False, True, True, True]
     assert found.chance == pytest.approx([0, 1, 1, 1], abs=0.02)
     assert found.limit_states["g"].value[:3] == pytest.approx([3.5, -0.5, -50], rel=0.02)
+
+
+ODD_RESPONSES = {
+    "one safe value in a regime": (
+        lambda u: np.where(abs(u[:, 0]) < 1, 1, 3 - u[:, 1]),
+        2 * SF(1) * SF(3),
+    ),
+    "a jump to safety": (lambda u: 3 - u[:, 0] + 5 * (u[:, 1] > 0), SF(3) / 2),
+    "huge safe values far out": (lambda u: np.where(abs(u[:, 2]) > 4, 1e30, 3 - u[:, 0]), SF(3)),
+    "a flag among rounded values": (
+        lambda u: np.where(u[:, 1] > 3, -999, np.round(3.3 - u[:, 0], 2)),
+        either(SF(3), SF(3.305)),
+    ),
+    "a floor under the failures": (lambda u: np.maximum(3 - u[:, 0], -0.2), SF(3)),
+}
+
+
+@pytest.mark.parametrize("name", ODD_RESPONSES)
+def test_odd_responses(name):
+    g, exact = ODD_RESPONSES[name]
+    result = run(4, g)[0]
+    assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from bondline.core.surrogates import cut_sets
 from bondline.core.surrogates.expectation_propagation import _truncation
@@ -36,7 +36,11 @@ def test_rounding_is_not_invented():
 def test_the_moments_of_an_interval():
     low = np.array([-1, 0.5, -9, 7, -0.01])
     high = low + np.array([2, 0.1, 1, 3, 6])
-    mean, lost = _truncation(low, high)
+    mean, lost, log_chance = _truncation(low, high)
+    chances = [
+        integrate.quad(stats.norm.pdf, *ends, epsabs=0)[0] for ends in zip(low, high, strict=True)
+    ]
+    assert log_chance == pytest.approx(np.log(chances).sum())
     assert mean == pytest.approx(stats.truncnorm.mean(low, high), abs=1e-8)
     assert 1 - lost == pytest.approx(stats.truncnorm.var(low, high), rel=1e-5)
 
