@@ -61,6 +61,10 @@ PLATEAU_REPEATS = 3
 FLAG_REPEATS = 2
 # A safe value this many times the median size would swamp the others, and is read as a bound.
 HUGE_RATIO = 1e6
+# Steps over these shares of the values' range and of the central value are a staircase. Its signs
+# locate the boundary in fewer runs than its values.
+STAIRCASE_SHARE = 0.06
+STAIRCASE_STEP_SHARE = 0.26
 # With fewer other values than this, one surrogate is fitted to the bounds and the values together.
 MIN_VALUES = 4
 # A sample is remote beyond this multiple of the radius that holds so many failed ones. It never is

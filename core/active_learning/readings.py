@@ -54,7 +54,17 @@ class Readings:
         plateau |= g / constants.HUGE_RATIO > np.median(np.abs(g[g != 0]))
         if rounding is not None:  # equal values are then no sign of anything
             values, nothing = g - rounding.threshold, np.zeros(len(g), dtype=bool)
-            return cls(values, rounding.step, plateau, nothing, _remoteness(u, fails), None)
+            typical = abs(values[(u**2).sum(axis=1).argmin()])
+            is_staircase = (
+                rounding.step > constants.STAIRCASE_SHARE * np.ptp(values[~plateau])
+                and rounding.step > constants.STAIRCASE_STEP_SHARE * typical
+            )
+            signs = (
+                Observations.of_signs(u, fails)
+                if is_staircase and 0 < fails.sum() < len(g)
+                else None
+            )
+            return cls(values, rounding.step, plateau, nothing, _remoteness(u, fails), signs)
         flagged = fails & (repeats >= constants.FLAG_REPEATS)
         n_own_values = int((~fails & (repeats < constants.PLATEAU_REPEATS)).sum())
         least_safe = ~fails & (g == g[~fails].min(initial=np.inf))

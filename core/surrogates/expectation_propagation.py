@@ -100,7 +100,7 @@ def propagate(
 
 
 def _truncation(low: Array, high: Array) -> tuple[Array, Array, float]:
-    """Cut standard normals to intervals. Return the means, the lost variances and the log chance."""
+    """Cut standard normals to intervals. Return the means, lost variances and log chance."""
     # Mirrored so that the interval lies on the lower side, where the tail does not underflow.
     mirror = np.where(low + high > 0, -1.0, 1.0)
     low, high = np.minimum(mirror * low, mirror * high), np.maximum(mirror * low, mirror * high)
