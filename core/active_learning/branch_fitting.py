@@ -102,6 +102,8 @@ class BranchFitting:
                 failing.append(members & fails)
         if flagged.any() and not self._explains_the_flags(fitted[0]):
             failing.append(flagged)
+        for branch in fitted if self._readings.plateau.any() else ():
+            self._add_plateau(branch)
         in_minimum = [
             branch.regression for branch in fitted if branch.regression and not branch.regime
         ]
@@ -110,6 +112,25 @@ class BranchFitting:
             one.ceiling = partial(_least_response, others, self._readings.values.max())
         regimes = _joined_by_direction(self._u, failing)
         return fitted + [self._with_regime(self._branch(members)) for members in regimes]
+
+    def _add_plateau(self, branch: Branch) -> None:
+        """Give a branch the plateau as bounds, if it rises to meet them. If not, it jumps there."""
+        plateau, regression = self._readings.plateau, branch.regression
+        if regression is None or branch.regime:
+            return
+        u, heights = self._u[plateau], self._readings.values[plateau]
+        reach = regression.response(u) + constants.FLAG_ERROR_BARS * regression.response_std(u)
+        seen = regression.observations
+        own = seen.values[seen.is_value]
+        is_near = heights.max() / constants.HUGE_RATIO < np.abs(own).max()
+        if is_near and (reach >= constants.PLATEAU_SHARE * heights).all() and not self.is_maximum:
+            values, side = (
+                np.where(plateau, self._readings.values, seen.values),
+                np.where(plateau, 1, seen.side),
+            )
+            regression.add_bounds(replace(seen, values=values, side=side))
+        else:
+            self._with_regime(branch, ~plateau)
 
     def _explains_the_flags(self, branch: Branch) -> bool:
         """Test whether a branch expects every flagged sample to fail, and if so tell it."""
@@ -141,7 +162,7 @@ class BranchFitting:
         own = readings.values[members]
         # A bound that all the branch's values meet says little, and would stretch the warp.
         is_useful = readings.values > own.min() if side > 0 else readings.values < own.max()
-        is_bound = ~members & ~readings.flagged & is_useful & bool(side)
+        is_bound = ~members & readings.is_value & is_useful & bool(side)
         # One far beyond them is weakened, for the same reason.
         limit = np.abs(own).max() + np.ptp(own)
         return Observations(
@@ -160,9 +181,10 @@ class BranchFitting:
         branch.cut_set = () if regression.is_flat else (regression,)
         return branch
 
-    def _with_regime(self, branch: Branch) -> Branch:
+    def _with_regime(self, branch: Branch, inside: Mask | None = None) -> Branch:
         branch.regime = regime = branch.earlier[1] or self._new_surrogate()
-        regime.learn(self._u, Observations.of_signs(self._u, branch.members), self._is_test)
+        inside = branch.members if inside is None else inside
+        regime.learn(self._u, Observations.of_signs(self._u, inside), self._is_test)
         if branch.cut_set or branch.typical < 0:  # a regime with one safe value never fails
             branch.cut_set = (regime, *branch.cut_set)
         return branch

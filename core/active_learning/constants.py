@@ -59,8 +59,11 @@ INTERIOR_COSINE = 0.6
 # So many equal safe values are a plateau, and so many equal failed ones a flag.
 PLATEAU_REPEATS = 3
 FLAG_REPEATS = 2
-# A safe value this many times the median size would swamp the others, and is read as a bound.
-HUGE_RATIO = 1e6
+# A safe value this many times the next lower one would swamp the others, and is read as a bound.
+# The lower one counts as at least this quantile of the sizes of the first d + so many values.
+HUGE_RATIO = 300
+SCALE_QUANTILE = 0.3
+SAMPLES_FOR_SCALE = 8
 # Steps over these shares of the values' range and of the central value are a staircase. Its signs
 # locate the boundary in fewer runs than its values.
 STAIRCASE_SHARE = 0.06
@@ -86,6 +89,8 @@ SAME_REGIME_COSINE = 0.5
 MAX_LOST_SHARE = 0.25
 # A flagged sample is expected to fail if its forecast is under so many error bars.
 FLAG_ERROR_BARS = 2.5
+# A branch meets a plateau if, with as many error bars, it comes to this share of its height.
+PLATEAU_SHARE = 0.7
 GOLDEN_RATIO = 1.618033988749895  # its multiples spread evenly over the unit interval
 
 # --- Kernel selection (kernel_selection.py) ---
@@ -246,13 +251,19 @@ RETRY_STEP = 1e-3
 RETRY_ROUNDING = 1e-3  # of a step
 # A sample is retried until so many crashes in a row would have under this chance, within limits.
 FALSE_REGION_CHANCE = 0.001
-MIN_RETRIES, MAX_RETRIES = 2, 10
+MIN_RETRIES, MAX_RETRIES = 2, 8
 # Retries get no batch of their own while so many crashes have over this chance, at the known rate.
 USUAL_CHANCE = 0.01
 # After so many retries of which none answered, only a crash that is a surprise gets one. It is no
 # surprise if the classifier gave an answer less than this chance.
 RETRIES_TO_SUSPECT_REGIONS = 3
-EXPECTED_ANSWER_CHANCE = 0.9
+EXPECTED_ANSWER_CHANCE = 0.8
+# Once a region is proven among scattered crashes, a surprising one gets only so many retries.
+RETRIES_BESIDE_REGIONS = 2
+# So many of the crashes nearest the origin count as surprising, wherever they lie.
+N_NEAREST_CRASHES = 2
+# The rate of scattered crashes is counted within √d and this excess. Far out it may be higher.
+CRASH_RATE_RADIUS_EXCESS = 2.0
 
 # --- Probes of the papers' methods (probes.py) ---
 

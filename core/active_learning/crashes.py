@@ -67,29 +67,42 @@ class Crashes:
         """
         sites, is_retry = _sites(u, crashed, expected)
         cleared = [site for site in sites if site.is_cleared]
-        due = _retries_due(cleared)
         uncleared = [site for site in sites if not site.is_cleared]
-        is_region_known = (
-            any(site.n_retries >= due for site in uncleared)
-            if cleared
-            else sum(site.n_retries for site in uncleared) >= constants.RETRIES_TO_SUSPECT_REGIONS
-        )
+        due = _retries_due(cleared)
+        if cleared:
+            is_region_known = any(site.n_retries >= due for site in uncleared)
+        else:
+            is_region_known = (
+                sum(s.n_retries for s in uncleared) >= constants.RETRIES_TO_SUSPECT_REGIONS
+            )
+        # The crashes nearest the origin decide a region's probability, so they are always retried.
+        retriable = [site for site in uncleared if site.can_be_retried]
+        nearest = sorted(retriable, key=lambda site: u[site.row] @ u[site.row])[
+            : constants.N_NEAREST_CRASHES
+        ]
+        # One sample is enough to prove a region, and the others wait for it.
+        foremost = max(retriable, key=lambda site: site.n_retries, default=None)
+
+        def needed(site: _Site) -> int:
+            if not is_region_known:
+                return due if site is foremost else constants.MIN_RETRIES
+            if site.is_expected and site not in nearest:
+                return 0
+            return constants.RETRIES_BESIDE_REGIONS if cleared else 1
+
+        pending = [site for site in retriable if site.n_retries < needed(site)]
         scattered, regional = np.zeros_like(crashed), np.zeros_like(crashed)
-        pending = []
         for site in sites:
-            if site.is_cleared or (cleared and not site.can_be_retried):
-                scattered[site.crashes] = True
-                continue
-            needed = due
-            if is_region_known:  # a crash beside that region needs less proof
-                needed = (1 if site.is_expected else due) if cleared else int(not site.is_expected)
-            if site.can_be_retried and site.n_retries < needed:
-                pending.append(site)
-            is_likely = is_region_known and (site.n_retries > 0 or not cleared)
-            regional[site.crashes] = is_likely or site not in pending
+            scattered[site.crashes] = site.is_cleared or bool(cleared and not site.can_be_retried)
+            if is_region_known:
+                is_regional = site not in pending or site.n_retries > 0 or not cleared
+            else:
+                is_regional = not (cleared or site in pending)
+            regional[site.crashes] = is_regional and not scattered[site.row]
+        undecided = [site for site in pending if not regional[site.row]]
         rate = (len(cleared) + 1) / len(u) if cleared else 0
-        is_urgent = any(not regional[site.row] for site in pending) and not _could_be_chance(
-            pending, rate, len(u)
+        is_urgent = any(site in nearest for site in pending if is_region_known) or bool(
+            undecided and not _could_be_chance(undecided, rate, len(u))
         )
         rows, counts = [site.row for site in pending], [site.n_retries for site in pending]
         return cls(
@@ -101,10 +114,19 @@ class Crashes:
             is_urgent,
         )
 
-    @property
-    def scattered_count(self) -> tuple[int, int]:
-        """How many first attempts crashed at random, and how many were made outside the regions."""
-        is_first = ~self.is_retry & ~self.regional
+    def scattered_count(self, u: Array) -> tuple[int, int]:
+        """Count the first attempts that crashed at random, where the inputs are likely.
+
+        Args:
+            u: Every sample so far.
+
+        Returns:
+            That count, and the count of all first attempts there, outside the regions.
+        """
+        is_likely = (
+            np.linalg.norm(u, axis=1) < np.sqrt(u.shape[1]) + constants.CRASH_RATE_RADIUS_EXCESS
+        )
+        is_first = ~self.is_retry & ~self.regional & is_likely
         return int((self.scattered & is_first).sum()), int(is_first.sum())
 
     def retries(self, u: Array, rng: np.random.Generator) -> Array:

@@ -1,5 +1,6 @@
 """What the samples showed, in words for the user: what was searched, and what would help."""
 
+from ..arrays import Array
 from ..results import Search
 from . import constants
 from .crashes import Crashes
@@ -10,6 +11,11 @@ from .search import SearchReport
 from .search.constants import SOUGHT_SHARE
 
 _SPLIT_IT = "if the solver can give each way to fail its own output, make each a limit state"
+SCATTERED_FAILURES = (
+    "some samples crashed although a run right beside them answered, and each counts as a failure. "
+    "So pf depends on the solver's own crash rate, which these runs give only roughly. For the "
+    'design\'s pf, set model.on_failure = "skip"'
+)
 OPEN_SUSPECTS = (
     "a failure mode could not be ruled out: runs that were sent to look for one crashed, or failed "
     f"in a way that the others do not explain. To settle it, {_SPLIT_IT}"
@@ -89,27 +95,39 @@ def limit_on_precision(posterior: PfPosterior) -> str:
             "fix its mesh; if the response is a maximum over places, give each its own limit state"
         )
     if posterior.share_from_signs > constants.NOISY_SHARE:
-        return "at a jump each run tells only pass or fail, so give a margin that passes through 0"
+        return (
+            "at a jump, or where crashes begin, each run tells only pass or fail, so give a margin "
+            "that passes through 0 there"
+        )
     return f"the response is rough or has many variables; {_SPLIT_IT}"
 
 
 def scattered_crash_warnings(crashes: Crashes) -> list[str]:
-    """Say which of the skipped samples hide nothing."""
+    """Say how many of the skipped samples hide nothing."""
     if not (count := int(crashes.scattered.sum())):
         return []
     return [
-        f"{count:,} of the samples with no answer seem to fall at random, since a run right beside "
-        "each gave one. They do not widen the interval"
+        f"crashes that seem to fall at random: {count:,}. A run right beside each gave an answer, "
+        "so they do not widen the interval"
     ]
 
 
-def scattered_failure_reason(crashes: Crashes) -> str:
-    """Say why pf cannot be settled, where crashes that fall at random count as failures."""
-    crashed, count = crashes.scattered_count
+def crash_region_warning(probability: float) -> str:
+    """Say how probable the region is in which the model gives no answer."""
     return (
-        f"{crashed:,} of {count:,} samples crashed at random, and each counts as a failure, so pf "
-        "includes the solver's own crash rate. For the design's, set model.on_failure = \"skip\""
+        f"the model gives no answer in a region whose probability is about {probability:.1g}, and "
+        "the interval allows for it. evaluations.csv lists the runs there"
     )
+
+
+def zero_margin_warnings(name: str, g: Array) -> list[str]:
+    """Warn of a limit state that seems to be cut off at 0, and so can never fail."""
+    if (g < 0).any() or (count := int((g == 0).sum())) < constants.PLATEAU_REPEATS:
+        return []
+    return [
+        f"limit state '{name}' was exactly 0 in {count:,} runs and never below. 0 counts as safe, "
+        "so if the solver cuts the margin off there, let it go negative"
+    ]
 
 
 def _floor_percent(share: float) -> str:

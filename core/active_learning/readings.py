@@ -51,7 +51,7 @@ class Readings:
         _, level, counts = np.unique(g, return_inverse=True, return_counts=True)
         repeats, fails, rounding = counts[level], g < 0, find_rounding(g)
         plateau = ~fails & (g == g.max()) & (repeats >= constants.PLATEAU_REPEATS)
-        plateau |= g / constants.HUGE_RATIO > np.median(np.abs(g[g != 0]))
+        plateau |= (is_huge := _is_huge(g, u.shape[1]))
         if rounding is not None:  # equal values are then no sign of anything
             values, nothing = g - rounding.threshold, np.zeros(len(g), dtype=bool)
             typical = abs(values[(u**2).sum(axis=1).argmin()])
@@ -69,9 +69,23 @@ class Readings:
         n_own_values = int((~fails & (repeats < constants.PLATEAU_REPEATS)).sum())
         least_safe = ~fails & (g == g[~fails].min(initial=np.inf))
         is_stepped = least_safe.sum() >= constants.PLATEAU_REPEATS and n_own_values < len(g) / 2
-        has_few_values = (~(plateau | flagged)).sum() < constants.MIN_VALUES
-        as_signs = Observations.read(u, g) if is_stepped or has_few_values else None
+        # Beside a plateau the bounds say much, so a few values are tuned together with them.
+        n_values = (~(plateau | flagged)).sum()
+        is_clipped = plateau.any() and not is_huge.any()
+        enough = constants.SAMPLES_PER_VARIABLE_TO_FORECAST * (u.shape[1] + 1)
+        has_few_values = n_values < (enough if is_clipped else constants.MIN_VALUES)
+        tamed = np.where(is_huge, np.abs(g[~is_huge]).max(), g)
+        as_signs = Observations.read(u, tamed) if is_stepped or has_few_values else None
         return cls(g, 0.0, plateau, flagged, _remoteness(u, fails), as_signs)
+
+
+def _is_huge(g: Array, dimension: int) -> Mask:
+    """Find safe values that dwarf the rest, as 1e10 does where a solver means "does not apply"."""
+    # The first samples set the scale, since later ones are aimed at 0.
+    first = np.abs(g[g != 0])[: dimension + constants.SAMPLES_FOR_SCALE]
+    levels = np.unique(np.maximum(g, np.quantile(first, constants.SCALE_QUANTILE, method="lower")))
+    above_a_gap = levels[1:][levels[1:] / constants.HUGE_RATIO > levels[:-1]]
+    return np.asarray(g >= above_a_gap.min(initial=np.inf))
 
 
 def _remoteness(u: Array, fails: Mask) -> Array:

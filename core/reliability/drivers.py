@@ -27,6 +27,8 @@ _MAX_ITERATIONS = 40
 _GRADIENT_STEP = 1e-3
 # Design points closer than this, in U, are taken to be the same one.
 _MIN_SEPARATION = 1
+# Nearer the origin than this, a design point's direction is lost in the search's own error.
+_MIN_DISTANCE_FOR_DIRECTION = 0.5
 # A design point with less than this share of the first-order probability is not reported.
 _MIN_SHARE = 0.01
 # Where failure is common, design points are sought from the safe ones among this many random
@@ -80,13 +82,19 @@ def with_drivers(estimate: Estimate, problem: Problem, margin: Field, beyond: Ar
         return replace(estimate, design_points=[nearest], importance=importance)
     weights = special.softmax(special.log_ndtr([-abs(point.beta) for point in points]))
     kept = [point for point, weight in zip(points, weights, strict=True) if weight > _MIN_SHARE]
-    directions = np.array([point.direction for point in points])
+    directions = np.array([_direction(point) for point in points])
     return replace(
         estimate,
         design_points=[point.u for point in kept],
         importance=problem.space.importance(directions, weights),
         form=Approximation(pf=points[0].pf, beta=points[0].beta),
     )
+
+
+def _direction(point: DesignPoint) -> Array:
+    """Return the direction from the origin. At a corner, the gradient is that of only one side."""
+    distance = float(np.linalg.norm(point.u))
+    return point.u / distance if distance > _MIN_DISTANCE_FOR_DIRECTION else point.direction
 
 
 def _design_points(margin: Field, beyond: Array, rng: np.random.Generator) -> list[DesignPoint]:

@@ -139,7 +139,11 @@ class Prober:
         if np.abs(z - self._z).max() > constants.NEARBY_DISTANCE:
             self._z, self._search = z, HalfSpaceSearch(training.problem.counted.dimension)
         nearby = training.surrogates.runs.u[training.is_near(z)]
-        if not assessment.proposal.optimum.is_feasible:
+        # While a crash is being retried, new probes would be sent to the very same place.
+        if (
+            not assessment.proposal.optimum.is_feasible
+            or training.surrogates.crashes.record.is_urgent
+        ):
             return DesignAcquisition("probing", z, nearby[:0])
         u = self._search.probes(training.search_evidence(z, self._targets), room, rng)
         posteriors = [assessment.posteriors[column] for column in active_columns(assessment)]

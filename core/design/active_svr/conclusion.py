@@ -57,7 +57,7 @@ def conclude(
     if not surrogates.crashes_fail:
         warnings += findings.scattered_crash_warnings(crashes)
     elif crashes.scattered.any():
-        troubles.append(findings.scattered_failure_reason(crashes))
+        troubles.append(findings.SCATTERED_FAILURES)
     converged, columns = not troubles and optimum.is_feasible, range(problem.objective)
     return Outcome(
         final.z,

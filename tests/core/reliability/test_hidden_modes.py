@@ -66,6 +66,7 @@ def test_a_regime_that_fails_only_in_part():
     exact = SF(1) * SF(2.7) + (1 - SF(1)) * SF(4.2)
     assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
     assert any("jump" in warning for warning in result.warnings)
+    assert result.importance["x1"] == pytest.approx(1 / (1 + 2.7**2), abs=0.04)  # at the corner
 
 
 def test_a_smooth_response_gets_no_advice_to_split_it():
@@ -124,6 +125,8 @@ ODD_RESPONSES = {
     ),
     "a jump to safety": (lambda u: 3 - u[:, 0] + 5 * (u[:, 1] > 0), SF(3) / 2),
     "huge safe values far out": (lambda u: np.where(abs(u[:, 2]) > 4, 1e30, 3 - u[:, 0]), SF(3)),
+    "1e8 at a few probes": (lambda u: np.where(u[:, 3] < -3.6, 1e8 + u[:, 0], 3 - u[:, 0]), SF(3)),
+    "1e10 for half the inputs": (lambda u: np.where(u[:, 3] < 0, 1e10, 3 - u[:, 0]), SF(3) / 2),
     "a flag among rounded values": (
         lambda u: np.where(u[:, 1] > 3, -999, np.round(3.3 - u[:, 0], 2)),
         either(SF(3), SF(3.305)),

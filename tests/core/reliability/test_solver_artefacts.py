@@ -97,3 +97,20 @@ def test_every_batch_is_full(n_run):
 def test_the_tile_on_64_slots():
     result = solve(tile(method={"n_run": 64}))
     assert result.converged and holds(result, TILE_PF) and result.n_evaluations in (128, 192)
+
+
+def test_crashes_that_are_flaky_only_far_out_are_not_taken_for_the_solvers_rate():
+    result = run(lambda u: crashing(smooth(u), u, 0.5 * (abs(u[:, 4]) > 4)), on_failure="failure")
+    assert result.n_failed_evaluations and holds(result, smooth_pf() + SF(4))
+    assert result.pf == pytest.approx(smooth_pf(), rel=0.15)
+
+
+def test_a_margin_cut_off_at_zero_is_named():
+    result = run(lambda u: np.maximum(smooth(u), 0), max_evaluations=60)
+    assert not result.converged and any("exactly 0" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_harmless_region_of_crashes_among_scattered_ones(seed):
+    result = run(lambda u: np.where(u[:, 4] < -4.2, np.nan, crashing(smooth(u), u, 0.1)), seed)
+    assert result.converged and holds(result, smooth_pf()) and result.n_evaluations < 120

@@ -80,7 +80,11 @@ class BatchSelection:
     def _probe(self, posterior: PfPosterior, room: int, rng: np.random.Generator) -> Acquisition:
         """Look for another failure mode, once pf is roughly known."""
         u = posterior.rare_points[:0]
-        if self._is_roughly_known(posterior):
+        # While a crash is being retried, new probes would be sent to the very same place.
+        if (
+            self._is_roughly_known(posterior)
+            and not self._training.surrogates.crashes.record.is_urgent
+        ):
             u = self._half_spaces.probes(self._training.search_evidence(posterior), room, rng)
         return Acquisition.of("probing", u, on_boundary=False)
 

@@ -100,7 +100,8 @@ def _with_surrogate_results(
     problem = training.problem
     named = list(zip(problem.limit_states, training.surrogates.each, strict=True))
     warnings = list(estimate.warnings)
-    for name, surrogate in named:
+    for (name, surrogate), g in zip(named, training.samples.g.T, strict=True):
+        warnings += findings.zero_margin_warnings(name, g)
         flat = f"limit state '{name}' gave the same in every sample, so its own pf is unknown"
         warnings += [flat] if surrogate.is_flat else findings.branch_warnings(name, surrogate)
     return replace(
@@ -129,7 +130,11 @@ def _checked(
     start_points = np.vstack([training.samples.u, posterior.rare_points])
     size = training.settings.verify
     estimate = verified(estimate, training.problem, posterior.margin, start_points, size)
-    estimate = covering_skipped(estimate, *_skipped_mass(training, posterior, rng))
+    masses = _skipped_mass(training, posterior, rng)
+    estimate = covering_skipped(estimate, *masses)
+    if any(masses):
+        note = findings.crash_region_warning(sum(masses))
+        estimate = replace(estimate, warnings=[*estimate.warnings, note])
     estimate = _with_scattered_crashes(estimate, training)
     return bounded_by_the_system(estimate, _is_resolved(estimate, training))
 
@@ -140,13 +145,13 @@ def _with_scattered_crashes(estimate: Estimate, training: TrainingSet) -> Estima
     if training.problem.on_failure != "failure":
         notes = findings.scattered_crash_warnings(crashes)
         return replace(estimate, warnings=[*estimate.warnings, *notes])
-    crashed, count = crashes.scattered_count
-    if not crashed or estimate.interval is None or estimate.pf is None:
+    if not crashes.scattered.any() or estimate.interval is None or estimate.pf is None:
         return estimate
-    rates = crashed / count, *binomial_interval(crashed, count)
-    pairs = zip(rates, (estimate.pf, *estimate.interval), strict=True)
-    pf, low, high = (rate + (1 - rate) * own for rate, own in pairs)
-    reason = findings.scattered_failure_reason(crashes)
+    # The rate may be far lower at likely inputs than where the runs were, so the low end stays.
+    (crashed, count), (low, high) = crashes.scattered_count(training.samples.u), estimate.interval
+    rate, most = (crashed / count, binomial_interval(crashed, count)[1]) if count else (0, 1)
+    pf, high = rate + (1 - rate) * estimate.pf, most + (1 - most) * high
+    reason = findings.SCATTERED_FAILURES
     return replace(estimate, pf=pf, interval=(low, high), converged=False, stop_reason=reason)
 
 
