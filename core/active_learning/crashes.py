@@ -33,6 +33,54 @@ class _Site:
         return self.n_retries >= len(self.crashes)
 
 
+class _RetryPolicy:
+    """How many retries each crash is worth, given what those so far have shown.
+
+    Attributes:
+        pending: The sites that need a further retry.
+    """
+
+    def __init__(self, sites: list[_Site], u: Array) -> None:
+        self._cleared = [site for site in sites if site.is_cleared]
+        uncleared = [site for site in sites if not site.is_cleared]
+        self._due = _retries_due(self._cleared)
+        in_vain = [site.n_retries for site in uncleared]
+        self._is_region_known = sum(in_vain) >= constants.RETRIES_TO_SUSPECT_REGIONS
+        if self._cleared:
+            self._is_region_known = max(in_vain, default=0) >= self._due
+        retriable = [site for site in uncleared if site.can_be_retried]
+        # The crashes nearest the origin decide a region's probability, so they are always retried.
+        by_distance = sorted(retriable, key=lambda site: u[site.row] @ u[site.row])
+        self._nearest = by_distance[: constants.N_NEAREST_CRASHES]
+        # One sample is enough to prove a region, and the others wait for it.
+        self._foremost = max(retriable, key=lambda site: site.n_retries, default=None)
+        self.pending = [site for site in retriable if site.n_retries < self._needed(site)]
+
+    def is_scattered(self, site: _Site) -> bool:
+        return site.is_cleared or bool(self._cleared and not site.can_be_retried)
+
+    def is_regional(self, site: _Site) -> bool:
+        if self.is_scattered(site):
+            return False
+        if self._is_region_known:
+            return site not in self.pending or site.n_retries > 0 or not self._cleared
+        return not (self._cleared or site in self.pending)
+
+    def is_urgent(self, n_samples: int) -> bool:
+        if self._is_region_known and any(site in self._nearest for site in self.pending):
+            return True
+        undecided = [site for site in self.pending if not self.is_regional(site)]
+        rate = (len(self._cleared) + 1) / n_samples if self._cleared else 0
+        return bool(undecided) and not _could_be_chance(undecided, rate, n_samples)
+
+    def _needed(self, site: _Site) -> int:
+        if not self._is_region_known:
+            return self._due if site is self._foremost else constants.MIN_RETRIES
+        if site.is_expected and site not in self._nearest:
+            return 0
+        return constants.RETRIES_BESIDE_REGIONS if self._cleared else 1
+
+
 @dataclass(frozen=True)
 class Crashes:
     """The samples with no answer, sorted by their retries.
@@ -66,53 +114,14 @@ class Crashes:
             The crashes.
         """
         sites, is_retry = _sites(u, crashed, expected)
-        cleared = [site for site in sites if site.is_cleared]
-        uncleared = [site for site in sites if not site.is_cleared]
-        due = _retries_due(cleared)
-        if cleared:
-            is_region_known = any(site.n_retries >= due for site in uncleared)
-        else:
-            is_region_known = (
-                sum(s.n_retries for s in uncleared) >= constants.RETRIES_TO_SUSPECT_REGIONS
-            )
-        # The crashes nearest the origin decide a region's probability, so they are always retried.
-        retriable = [site for site in uncleared if site.can_be_retried]
-        nearest = sorted(retriable, key=lambda site: u[site.row] @ u[site.row])[
-            : constants.N_NEAREST_CRASHES
-        ]
-        # One sample is enough to prove a region, and the others wait for it.
-        foremost = max(retriable, key=lambda site: site.n_retries, default=None)
-
-        def needed(site: _Site) -> int:
-            if not is_region_known:
-                return due if site is foremost else constants.MIN_RETRIES
-            if site.is_expected and site not in nearest:
-                return 0
-            return constants.RETRIES_BESIDE_REGIONS if cleared else 1
-
-        pending = [site for site in retriable if site.n_retries < needed(site)]
+        policy = _RetryPolicy(sites, u)
         scattered, regional = np.zeros_like(crashed), np.zeros_like(crashed)
         for site in sites:
-            scattered[site.crashes] = site.is_cleared or bool(cleared and not site.can_be_retried)
-            if is_region_known:
-                is_regional = site not in pending or site.n_retries > 0 or not cleared
-            else:
-                is_regional = not (cleared or site in pending)
-            regional[site.crashes] = is_regional and not scattered[site.row]
-        undecided = [site for site in pending if not regional[site.row]]
-        rate = (len(cleared) + 1) / len(u) if cleared else 0
-        is_urgent = any(site in nearest for site in pending if is_region_known) or bool(
-            undecided and not _could_be_chance(undecided, rate, len(u))
-        )
-        rows, counts = [site.row for site in pending], [site.n_retries for site in pending]
-        return cls(
-            scattered,
-            regional,
-            np.array(rows, np.intp),
-            np.array(counts, np.intp),
-            is_retry,
-            is_urgent,
-        )
+            scattered[site.crashes] = policy.is_scattered(site)
+            regional[site.crashes] = policy.is_regional(site)
+        rows = np.array([site.row for site in policy.pending], np.intp)
+        counts = np.array([site.n_retries for site in policy.pending], np.intp)
+        return cls(scattered, regional, rows, counts, is_retry, policy.is_urgent(len(u)))
 
     def scattered_count(self, u: Array) -> tuple[int, int]:
         """Count the first attempts that crashed at random, where the inputs are likely.

@@ -37,7 +37,7 @@ def search_result(report: SearchReport, dimension: int) -> Search:
         where = "in any direction" if dimension <= constants.MAX_COVERED_DIMENSION else where
     if not report.has_open_suspects and where != "in any direction":
         where = f"along each variable, and {where}"
-    remains = "a small or sharply curved failure region could still be missed"
+    remains = "a small failure region, or one that needs two conditions at once, could be missed"
     if report.covered < constants.THOROUGH_COVERAGE:
         remains = f"a mode that needs several of the {dimension} variables at once could remain"
     share = f"{SOUGHT_SHARE:.0%}"
@@ -95,10 +95,7 @@ def limit_on_precision(posterior: PfPosterior) -> str:
             "fix its mesh; if the response is a maximum over places, give each its own limit state"
         )
     if posterior.share_from_signs > constants.NOISY_SHARE:
-        return (
-            "at a jump, or where crashes begin, each run tells only pass or fail, so give a margin "
-            "that passes through 0 there"
-        )
+        return "a run tells only pass or fail at a jump or a crash, where a margin would tell more"
     return f"the response is rough or has many variables; {_SPLIT_IT}"
 
 

@@ -184,3 +184,12 @@ def test_the_trade_and_the_customary_margins_lie_on_the_normal_tail(shelf):
     for name, t in (("Designed", 3.29), ("Stacked", 6), ("Root sum", 4.243), ("This", 4.37)):
         assert trace(data, name)["y"] == pytest.approx([t], rel=0.02)
         assert trace(data, name)["x"] == pytest.approx([stats.norm.sf(t / 2**0.5)], rel=0.2)
+
+
+def test_the_figures_of_a_response_with_a_kink_and_a_jump(shelf):
+    job = shelf.run(formula_study("where(x < -3, -1 - y*y/9, min(3.2 - x, 50*(3.1 - y)))"))
+    blocks = shelf.blocks(job.job_id)
+    x, y, fails = failing(next(each for each in blocks["boundary"].data if "z" in each))
+    is_clear = (np.hypot(x, y) < 4.2) & (np.min(np.abs([x + 3, x - 3.2, y - 3.1]), axis=0) > 0.3)
+    assert (fails == ((x < -3) | (x > 3.2) | (y > 3.1)))[is_clear].all()
+    assert "its own branch" in blocks["leave-one-out-0"].caption

@@ -23,6 +23,7 @@ from support.rig import Cluster, Lab, committed, registered_study, undisturbed
 from support.studies import comparable
 
 LEASE = 3
+IN_FOURS = {"n_run": 4}  # after a first batch of 8, so 11 are done while one of the second is held
 
 
 @pytest.fixture
@@ -55,12 +56,12 @@ def cluster(lab, postgres, redis):
 def mid_batch(cluster, lab, reruns):
     """One slot is busy and the other free when the block runs. `reruns` samples may start again."""
     lab.arm()
-    job = cluster.client.submit(registered_study())
+    job = cluster.client.submit(registered_study(IN_FOURS))
     lab.held()
     eventually(lambda: len(committed(cluster.db, job.id)) == 11)
     before = committed(cluster.db, job.id)
     yield job
-    assert comparable(cluster.client.wait(job, 150)) == undisturbed()
+    assert comparable(cluster.client.wait(job, 150)) == undisturbed(IN_FOURS)
     assert set(lab.runs) == committed(cluster.db, job.id)
     assert {lab.runs[sample] for sample in before} == {1}
     assert lab.runs.total() - len(lab.runs) == reruns
@@ -194,7 +195,7 @@ def test_a_restarted_embedded_server_picks_up_its_jobs(lab, number, reruns):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_a_stopped_run_goes_on_with_resume(lab, start, number):
-    Path("study.json").write_text(json.dumps(registered_study()))
+    Path("study.json").write_text(json.dumps(registered_study(IN_FOURS)))
     lab.arm()
     run = start([*BONDLINE, "run", "study.json", "--workers", 2], lab.env)
     lab.held()
@@ -205,5 +206,7 @@ def test_a_stopped_run_goes_on_with_resume(lab, start, number):
     run.popen.wait(60)
     assert number == signal.SIGKILL or f"bondline resume {job_id}" in run.output
     resumed = bondline("resume", job_id, "--json", env=os.environ | lab.env)
-    assert resumed.returncode == 0 and comparable(json.loads(resumed.stdout)) == undisturbed()
+    assert resumed.returncode == 0 and comparable(json.loads(resumed.stdout)) == undisturbed(
+        IN_FOURS
+    )
     assert lab.runs.total() - len(lab.runs) == 1  # the one that was cut short

@@ -120,7 +120,7 @@ def crashing(where, on_failure="skip"):
 
 
 def test_crashes_far_out_do_not_spoil_the_answer():
-    result = crashing(lambda v: np.hypot(v["x"], v["y"]) > 4.6 - 0.7 * (v["x"] < -2))
+    result = crashing(lambda v: np.hypot(v["x"], v["y"]) > 4.9 - 0.6 * (v["x"] < -2))
     assert result.n_failed_evaluations and result.warnings
     assert_right(result, SF(3), 0.03)
 

@@ -58,8 +58,8 @@ def test_strong_noise_is_part_of_pf_and_ends_the_job_early():
 
 
 def test_noise_that_swamps_the_response_is_not_converged_and_saves_the_budget():
-    result = run(lambda u: smooth(u) + noise(u))
-    assert holds(result, smooth_pf(noise_std=1)) and result.n_evaluations < 350
+    result = run(lambda u: smooth(u) + noise(u), max_evaluations=250)
+    assert holds(result, smooth_pf(noise_std=1)) and result.n_evaluations < 200
     assert not result.converged and "noise" in result.stop_reason
 
 

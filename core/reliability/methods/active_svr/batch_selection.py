@@ -135,7 +135,7 @@ class BatchSelection:
         is_harmless = crashes.high < constants.HARMLESS_CRASH_SHARE * would_matter
         if crashes.is_negligible or is_harmless or crashes.is_within(constants.CRASH_TOLERANCE):
             return None
-        self._crash_samples_left -= min(size, constants.MIN_BATCH_SIZE * 2)
+        self._crash_samples_left -= min(size, constants.CRASH_SAMPLES_COUNTED_IN_A_BATCH)
         return Acquisition.of("mapping crashes", self._boundary_points(crashes, size, rng))
 
     def _is_roughly_known(self, posterior: PfPosterior) -> bool:

@@ -61,6 +61,8 @@ MINOR_LIMIT_STATE_SHARE = 0.01
 CRASH_SAMPLES_BASE = 20
 CRASH_SAMPLES_PER_VARIABLE = 4
 CRASH_SAMPLES_MAX_VARIABLES = 20
+# A large batch counts as only this many, since the map needs several refits.
+CRASH_SAMPLES_COUNTED_IN_A_BATCH = 8
 # The probability of a crash only widens pf's interval, so this loose tolerance is enough.
 CRASH_TOLERANCE = 0.3
 # It is not refined at all while it is surely under this share of what would affect the verdict.
