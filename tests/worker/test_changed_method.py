@@ -7,9 +7,10 @@ from scipy import stats
 
 import bondline
 from bondline.migrations.upgrade import open_database
+from bondline.report.data.evaluations_csv import evaluations_csv
 from bondline.store import jobs
 from bondline.worker.settings import Settings
-from support.studies import NORMAL, formula_study, holds, python_model
+from support.studies import NORMAL, example, formula_study, holds, python_model
 
 RELIABILITY = formula_study("3 - out", model=python_model())
 RBDO = {
@@ -59,3 +60,21 @@ def test_reliability(stop_at, monkeypatch):
 def test_rbdo(stop_at, monkeypatch):
     result = cut_off_and_resumed(RBDO, stop_at, monkeypatch)
     assert result.design["d"] == pytest.approx(stats.norm.isf(1e-3), abs=0.01)
+
+
+def test_each_candidate_gets_back_its_own_runs(monkeypatch):
+    study = example("stackups").to_dict() | {"analysis": "rbdo", "method": {"max_evaluations": 16}}
+    study["variables"] = {"flux": {"distribution": "normal", "mean": 1, "std": 0.05}}
+    study["model"]["surface"]["heat_flux"]["scale"] = "flux"
+    study["optimization"]["target_pf"] = 1e-2
+    tile = study["candidates"][0] | {"limit_states": {}}
+    study["candidates"] = [tile, tile | {"name": "The same again"}]
+    with monkeypatch.context() as earlier:
+        earlier.setattr("bondline.core.design.active_svr.constants.MIN_BATCH_SIZE", 3)
+        first = bondline.run(study, workers=1)
+    result = bondline.resume(first.job_id, max_evaluations=200, workers=1)
+    with closing(open_database(Settings().database_url)) as db:
+        n_stored = len("".join(evaluations_csv(db, first.job_id)).splitlines()) - 1
+    assert result.converged and first.n_evaluations < result.n_evaluations == n_stored
+    one, other = (candidate.design["tile"] for candidate in result.candidates)
+    assert one == pytest.approx(other, rel=0.002)
