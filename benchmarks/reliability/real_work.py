@@ -51,7 +51,7 @@ def real_solvers(run):
 
 
 def generated(run):
-    trials = _generated(run, "any", range(1001, 1501))
+    trials = _generated(run, "any", range(5001, 5501))
 
     def those(test):
         return [trial for trial in trials if test(named(trial["problem"]))]

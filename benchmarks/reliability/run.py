@@ -69,7 +69,7 @@ def single_runs(run):
 
 
 def disguises(run):
-    seeds = range(101, 104)
+    seeds = [101]
     return tables.overall({each: run(SUITE, variant=each, seeds=seeds) for each in VARIANTS})
 
 

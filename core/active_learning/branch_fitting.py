@@ -111,7 +111,18 @@ class BranchFitting:
             others = [other for other in in_minimum if other is not one]
             one.ceiling = partial(_least_response, others, self._readings.values.max())
         regimes = _joined_by_direction(self._u, failing)
-        return fitted + [self._with_regime(self._branch(members)) for members in regimes]
+        return fitted + [
+            self._with_regime(self._branch(members), unsure=self._could_be_in(members, fitted[0]))
+            for members in regimes
+        ]
+
+    def _could_be_in(self, regime: Mask, largest: Branch) -> Mask:
+        """Find remote samples with so large a margin that a regime's drop would not show in it."""
+        readings = self._readings
+        if largest.regression is None or readings.flagged[regime].any():
+            return np.zeros_like(regime)
+        drop = np.median(largest.regression.response(self._u[regime]) - readings.values[regime])
+        return (readings.remoteness > 0) & (readings.values > constants.DROP_FACTOR * abs(drop))
 
     def _add_plateau(self, branch: Branch) -> None:
         """Give a branch the plateau as bounds, if it rises to meet them. If not, it jumps there."""
@@ -181,10 +192,12 @@ class BranchFitting:
         branch.cut_set = () if regression.is_flat else (regression,)
         return branch
 
-    def _with_regime(self, branch: Branch, inside: Mask | None = None) -> Branch:
+    def _with_regime(
+        self, branch: Branch, inside: Mask | None = None, unsure: Mask | None = None
+    ) -> Branch:
         branch.regime = regime = branch.earlier[1] or self._new_surrogate()
         inside = branch.members if inside is None else inside
-        regime.learn(self._u, Observations.of_signs(self._u, inside), self._is_test)
+        regime.learn(self._u, Observations.of_signs(self._u, inside, unsure), self._is_test)
         if branch.cut_set or branch.typical < 0:  # a regime with one safe value never fails
             branch.cut_set = (regime, *branch.cut_set)
         return branch

@@ -83,6 +83,8 @@ LIKELY_RADIUS_EXCESS = 2.5
 MAX_UNEXPLAINED_BY_A_BRANCH = 0.2
 # With fewer samples than this for each variable, a minor branch can fit them all and be wrong.
 SAMPLES_PER_VARIABLE_TO_FORECAST = 2
+# A remote sample whose margin is this many times a regime's drop may lie on either side of it.
+DROP_FACTOR = 1.5
 # Branches that have only a classifier share one if their samples' means lie within this cosine.
 SAME_REGIME_COSINE = 0.5
 # A branch keeps its tuning and its record of errors if it has lost at most this share of samples.

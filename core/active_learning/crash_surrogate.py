@@ -1,7 +1,5 @@
 """A classifier of the regions where the model gives no answer. Scattered crashes are left out."""
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import special
 
@@ -49,13 +47,8 @@ class CrashSurrogate:
             self.region = None
             return
         self.region = self.region or SvrSurrogate(self._space, self._rotates)
-        rows = ~crashed | (record.regional & ~record.is_retry)
-        signs, (values, side) = (
-            Observations.of_signs(points[rows], crashed[rows]),
-            np.zeros((2, len(u))),
-        )
-        values[~rows], values[rows], side[rows] = np.nan, signs.values, signs.side
-        self.region.learn(points, replace(signs, values=values, side=side), on_boundary)
+        unknown = crashed & (record.is_retry | ~record.regional)
+        self.region.learn(points, Observations.of_signs(points, crashed, unknown), on_boundary)
 
     def answer_probability(self, points: Array) -> Array:
         """Return the probability that each point lies outside every region of crashes."""

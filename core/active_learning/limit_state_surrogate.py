@@ -161,7 +161,7 @@ class LimitStateSurrogate:
 
         Returns:
             The limit state in its own units. It is NaN where no close forecast is claimed: beyond a
-            jump, on a branch with few samples, for a plateau or a flag, and for a remote sample.
+            jump, on a branch with few samples, and for a plateau or a flag.
         """
         responses, readings = np.full(len(self._u), np.nan), self._readings
         is_stray = readings.is_value & ~np.any([one.members for one in self.branches], axis=0)
@@ -170,7 +170,7 @@ class LimitStateSurrogate:
             least = constants.SAMPLES_PER_VARIABLE_TO_FORECAST * (self._space.dimension + 1)
             is_trusted = index == 0 or (not branch.regime and branch.members.sum() >= least)
             if regression and not regression.signs_only and is_trusted:
-                rows = regression.observations.is_value & (readings.remoteness == 0)
+                rows = regression.observations.is_value
                 responses[rows] = regression.left_out_responses()[rows]
                 if index == 0:
                     responses[is_stray] = regression.response(self._u[is_stray])

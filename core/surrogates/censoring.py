@@ -68,7 +68,7 @@ class Observations:
         return bool(self.side.any()) and not self.tunes_on_values
 
     @classmethod
-    def of_signs(cls, points: Array, fails: Mask) -> "Observations":
+    def of_signs(cls, points: Array, fails: Mask, unknown: Mask | None = None) -> "Observations":
         """Make observations from pass-or-fail labels.
 
         Signs do not fix the scale of the latent response, and a Gaussian posterior would show that
@@ -77,12 +77,17 @@ class Observations:
         Args:
             points: The samples in U, one a row.
             fails: Whether each one failed.
+            unknown: The samples to leave out, if any.
 
         Returns:
             A bound of 0 for every sample but the anchor. With one class there is no anchor.
         """
         values, side = np.zeros(len(fails)), np.where(fails, -1.0, 1.0)
-        if fails.any() and not fails.all():
+        if unknown is not None and unknown.any():
+            known = cls.of_signs(points[~unknown], fails[~unknown])
+            values[unknown], side[unknown] = np.nan, 0
+            values[~unknown], side[~unknown] = known.values, known.side
+        elif fails.any() and not fails.all():
             squares = np.where(fails[:, None] != fails, squared_distances(points, points), np.inf)
             clearance = np.sqrt(squares.min(axis=1).clip(max=_MAX_SQUARED_CLEARANCE))
             anchor = np.argmax(clearance - _RADIUS_PENALTY * np.linalg.norm(points, axis=1))

@@ -65,6 +65,10 @@ MINIMUM_CHARGE_SHARE = 0.7
 MAX_PEELED = 8
 # Splits are tried at so many of the widest gaps between values.
 N_GAPS = 2
+# This share of the samples, nearest the origin, forecasts the rest. Those that fall short by so
+# many error bars are tried as a branch.
+CORE_SHARE = 0.6
+CORE_ERROR_BARS = 3.5
 # A minimum of two planes is fitted from so many random starts, in so many rounds.
 PLANE_STARTS = 12
 PLANE_ROUNDS = 8

@@ -9,7 +9,7 @@ from ...arrays import Array, Indices, Mask
 from . import constants
 from .fits import QuickFits, TunedFits
 from .partition import Partition
-from .splits import splits
+from .splits import splits, under_the_core
 
 _NEW = -1  # the label of a sample that has not been sorted yet
 
@@ -68,6 +68,16 @@ class BranchSearch:
         if self._is_search_due(current, labels[rows] == _NEW, count):
             self._n_searched = count
             candidates += [_best_neighbour(current, quick).labels, whole]
+            if (
+                len(whole) * constants.CORE_SHARE
+                > quick.dimension + constants.EXTRA_SAMPLES_TO_TUNE
+            ):
+                radii = np.linalg.norm(quick.points, axis=1)
+                if (under := under_the_core(tuned, radii, current.members[0])).any():
+                    guess = np.where(under, 1, current.labels)
+                    candidates.append(
+                        Partition(guess, tuned).improved(constants.TUNED_ROUNDS).labels
+                    )
         if not np.any(candidates):
             return None
         judged = [Partition(candidate, tuned) for candidate in candidates]

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array, Mask
 from ..constants import TINY
 from . import constants
-from .fits import QuickFits
+from .fits import QuickFits, TunedFits
 
 
 def splits(fits: QuickFits, members: Mask, rng: np.random.Generator) -> Iterator[Mask]:
@@ -30,6 +30,23 @@ def splits(fits: QuickFits, members: Mask, rng: np.random.Generator) -> Iterator
             guess = members.copy()
             guess[members] = _two_planes(fits.points[members], side * fits.values[members], rng)
             yield guess
+
+
+def under_the_core(fits: TunedFits, radii: Array, members: Mask) -> Mask:
+    """Find the samples that lie far under what those nearest the origin forecast.
+
+    Several far samples beyond a jump vouch for each other, so none is peeled off by itself.
+
+    Args:
+        fits: The tuned fits.
+        radii: Each sample's distance from the origin.
+        members: The branch's samples.
+
+    Returns:
+        Those samples, of which there may be none.
+    """
+    core = members & (radii <= np.quantile(radii[members], constants.CORE_SHARE))
+    return np.asarray(members & ~core & (fits(core).errors < -constants.CORE_ERROR_BARS))
 
 
 def _at_gaps(values: Array, members: Mask) -> Iterator[Mask]:

@@ -47,26 +47,32 @@ class SearchEvidence:
         is_forecast = np.abs(self.forecasts - self.g) < constants.FORECAST_SHARE * typical
         slopes = constants.SLOPE_FACTOR * typical / max(1.0, float(self.radius(1.0)))
         if_failed = np.where(is_forecast, -self.g / slopes, np.inf)
-        if_safe = np.where(self._is_far_under_forecast, np.inf, 0)
+        if_safe = np.where(self._is_suspect, np.inf, 0)
         return np.asarray(np.where(self.g >= 0, if_safe, if_failed).max(axis=1, initial=0))
 
     @property
     def suspects(self) -> Array:
         """The samples far under their forecasts. Even a safe one may lie in another regime."""
-        return self.u[self._is_far_under_forecast.any(axis=1)]
+        return self.u[self._is_suspect.any(axis=1)]
 
     @property
     def far_failures(self) -> Array:
         """The far samples that failed unforeseen. A gap is likeliest behind them."""
-        is_far = np.linalg.norm(self.u, axis=1) > self.radius(1.0) + constants.FAR_EXCESS
         allowed = constants.FORESEEN_SHARE * (self._typical_margins + np.abs(self.g))
         is_unforeseen = (self.g < 0) & ~(self.forecasts - self.g < allowed)
-        return np.asarray(self.u[is_far & is_unforeseen.any(axis=1)])
+        return np.asarray(self.u[self._is_far & is_unforeseen.any(axis=1)])
 
     @property
-    def _is_far_under_forecast(self) -> Mask:
-        allowed = constants.SUSPECT_MARGIN_SHARE * self._typical_margins
-        allowed = allowed + constants.SUSPECT_VALUE_SHARE * np.abs(self.g)
+    def _is_far(self) -> Mask:
+        return np.asarray(np.linalg.norm(self.u, axis=1) > self.radius(1.0) + constants.FAR_EXCESS)
+
+    @property
+    def _is_suspect(self) -> Mask:
+        is_lenient = self._is_far[:, None] & (self.g >= 0)
+        share = np.where(
+            is_lenient, constants.FAR_SUSPECT_MARGIN_SHARE, constants.SUSPECT_MARGIN_SHARE
+        )
+        allowed = share * self._typical_margins + constants.SUSPECT_VALUE_SHARE * np.abs(self.g)
         return np.asarray(self.forecasts - self.g > allowed)
 
     @property

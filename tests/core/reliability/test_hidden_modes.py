@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import bondline
 from support.studies import NORMAL, formula_study, holds, python_model, solve
@@ -140,3 +140,19 @@ def test_odd_responses(name):
     g, exact = ODD_RESPONSES[name]
     result = run(4, g)[0]
     assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_drop_that_far_probes_survive(seed):
+    """The margin grows along x1, so far out there it is positive even after the drop."""
+
+    def g(u):
+        return 3.3 - u[:, 0] + np.maximum(u[:, 1] - 3, 0) - 5 * (u[:, 1] > 3) + u[:, 2] ** 2 / 20
+
+    def given(x1):
+        return np.mean(SF(g(np.column_stack([0 * nodes, x1 + 0 * nodes, nodes]))))
+
+    nodes = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
+    exact = integrate.quad(lambda x1: stats.norm.pdf(x1) * given(x1), -9, 9, points=[3])[0]
+    result = run(6, g, seed)[0]
+    assert holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
