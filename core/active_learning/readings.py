@@ -54,16 +54,8 @@ class Readings:
         plateau |= (is_huge := _is_huge(g, u.shape[1]))
         if rounding is not None:  # equal values are then no sign of anything
             values, nothing = g - rounding.threshold, np.zeros(len(g), dtype=bool)
-            typical = abs(values[(u**2).sum(axis=1).argmin()])
-            is_staircase = (
-                rounding.step > constants.STAIRCASE_SHARE * np.ptp(values[~plateau])
-                and rounding.step > constants.STAIRCASE_STEP_SHARE * typical
-            )
-            signs = (
-                Observations.of_signs(u, fails)
-                if is_staircase and 0 < fails.sum() < len(g)
-                else None
-            )
+            is_staircase = _is_staircase(u, values, plateau, rounding.step)
+            signs = Observations.of_signs(u, fails) if is_staircase else None
             return cls(values, rounding.step, plateau, nothing, _remoteness(u, fails), signs)
         flagged = fails & (repeats >= constants.FLAG_REPEATS)
         n_own_values = int((~fails & (repeats < constants.PLATEAU_REPEATS)).sum())
@@ -77,6 +69,14 @@ class Readings:
         tamed = np.where(is_huge, np.abs(g[~is_huge]).max(), g)
         as_signs = Observations.read(u, tamed) if is_stepped or has_few_values else None
         return cls(g, 0.0, plateau, flagged, _remoteness(u, fails), as_signs)
+
+
+def _is_staircase(u: Array, values: Array, plateau: Mask, step: float) -> bool:
+    """Test for rounded values of both signs that take only a few wide steps."""
+    central = abs(values[(u**2).sum(axis=1).argmin()])
+    is_wide = step > constants.STAIRCASE_SHARE * np.ptp(values[~plateau])
+    is_few = step > constants.STAIRCASE_STEP_SHARE * central
+    return bool(is_wide and is_few and values.min() < 0 < values.max())
 
 
 def _is_huge(g: Array, dimension: int) -> Mask:

@@ -68,16 +68,7 @@ class BranchSearch:
         if self._is_search_due(current, labels[rows] == _NEW, count):
             self._n_searched = count
             candidates += [_best_neighbour(current, quick).labels, whole]
-            if (
-                len(whole) * constants.CORE_SHARE
-                > quick.dimension + constants.EXTRA_SAMPLES_TO_TUNE
-            ):
-                radii = np.linalg.norm(quick.points, axis=1)
-                if (under := under_the_core(tuned, radii, current.members[0])).any():
-                    guess = np.where(under, 1, current.labels)
-                    candidates.append(
-                        Partition(guess, tuned).improved(constants.TUNED_ROUNDS).labels
-                    )
+            candidates += _with_far_samples_split_off(current, quick, tuned)
         if not np.any(candidates):
             return None
         judged = [Partition(candidate, tuned) for candidate in candidates]
@@ -132,6 +123,20 @@ def _with_new_samples(labels: Indices, quick: QuickFits) -> Indices:
         return np.zeros_like(labels)
     odds = [quick(labels == branch).log_odds for branch in branches]
     return np.where(labels == _NEW, branches[np.argmax(odds, axis=0)], labels)
+
+
+def _with_far_samples_split_off(
+    current: Partition, quick: QuickFits, tuned: TunedFits
+) -> list[Indices]:
+    """Move any samples that the largest branch's core does not explain to the second branch."""
+    n_core = len(current.labels) * constants.CORE_SHARE
+    if n_core <= quick.dimension + constants.EXTRA_SAMPLES_TO_TUNE:
+        return []
+    under = under_the_core(tuned, np.linalg.norm(quick.points, axis=1), current.members[0])
+    if not under.any():
+        return []
+    guess = Partition(np.where(under, 1, current.labels), tuned)
+    return [guess.improved(constants.TUNED_ROUNDS).labels]
 
 
 def _best_neighbour(current: Partition, quick: QuickFits) -> Partition:

@@ -17,8 +17,8 @@ SUSPECT_MARGIN_SHARE = 0.4
 SUSPECT_VALUE_SHARE = 0.3
 # Forecasts are poorer far out. But a far, safe sample may lie past a drop that fails nearer in.
 FAR_SUSPECT_MARGIN_SHARE = 0.7
-# A sample is far if it lies this much beyond β. A failure is foreseen if it lies under its forecast by
-# less than this share of the typical margin and its own value.
+# A sample is far if it lies this much beyond β. A failure is foreseen if it lies under its
+# forecast by less than this share of the typical margin and its own value.
 FAR_EXCESS = 2.5
 FORESEEN_SHARE = 0.15
 
