@@ -34,9 +34,9 @@ def refit_table():
         [
             f"{count:,}",
             f"{median(seconds):.2f} s",
-            f"{seconds.mean():.2f} s",
+            f"{seconds.max():.2f} s",
             f"{seconds.mean() / small.mean():.1f}",
         ]
         for count, seconds in ((100, small), (1000, large))
     ]
-    return markdown(["Samples", "Median", "Mean", "Mean, relative"], rows)
+    return markdown(["Samples", "Median", "Longest", "Mean, relative"], rows)

@@ -131,6 +131,8 @@ EXTRA_RESTART_STEPS = 5
 # Above this many samples an update takes fewer steps, to save time.
 LARGE_TRAINING_SET = 300
 LARGE_SET_TUNING_STEPS = 12
+# Above this many there are no restarts, and no other readings: they would take minutes.
+HUGE_TRAINING_SET = 600
 # Up to this many samples, every batch is followed by tuning. Beyond it a batch changes little, so
 # tuning waits until the training set has grown by the factor.
 ALWAYS_TUNE_UP_TO = 100

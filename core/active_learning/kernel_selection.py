@@ -74,7 +74,8 @@ class KernelOption:
         (count, dimension), points = u.shape, self.inputs(u)
         prior = fresh_parameters(self.metric)
         if self.n_tuned == 0:
-            starts = [prior] if observations.is_censored else [prior, as_plane(prior)]
+            is_slow = observations.is_censored or count > constants.HUGE_TRAINING_SET
+            starts = [prior] if is_slow else [prior, as_plane(prior)]
             steps = constants.FIRST_TUNING_STEPS
             fits = [tune(points, observations, self.metric, start, steps) for start in starts]
             self.fit = min(fits, key=lambda fit: fit.cost)
@@ -84,7 +85,7 @@ class KernelOption:
         self.fit = tune(points, observations, self.metric, self.fit.parameters, steps)
         if steps:
             self.n_tuned = count
-        if steps and not observations.is_censored:
+        if steps and not observations.is_censored and count <= constants.HUGE_TRAINING_SET:
             self._n_restarts += 1
             is_early = count <= _max_samples_to_restart(dimension)
             # Restarts take turns: from the prior with noise and without, and from here with noise.

@@ -47,7 +47,7 @@ def best_reading(
     Returns:
         The same surrogate, unless another reading is clearly better. That one is still untested.
     """
-    if surrogate.is_flat:
+    if surrogate.is_flat or surrogate.n_samples > constants.HUGE_TRAINING_SET:
         return surrogate
     others = [surrogate.reread(reading) for reading in Reading if reading is not surrogate.reading]
     candidates = [surrogate, *(one for one in others if one.fits_every_failure())]
