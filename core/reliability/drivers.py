@@ -29,6 +29,10 @@ _GRADIENT_STEP = 1e-3
 _MIN_SEPARATION = 1
 # Nearer the origin than this, a design point's direction is lost in the search's own error.
 _MIN_DISTANCE_FOR_DIRECTION = 0.5
+# FORM has missed a region if a point of it is this much nearer than any that FORM found. Its design
+# point is then sought in rounds of random trials, with steps that shrink over this range.
+_MISSED_POINT_GAP = 0.1
+_CORNER_ROUNDS, _CORNER_TRIALS, _CORNER_STEPS = 30, 200, (0.5, 0.01)
 # A design point with less than this share of the first-order probability is not reported.
 _MIN_SHARE = 0.01
 # Where failure is common, design points are sought from the safe ones among this many random
@@ -104,12 +108,27 @@ def _design_points(margin: Field, beyond: Array, rng: np.random.Generator) -> li
     _, cluster = clusters(beyond, n_starts, rng)
     groups = [beyond[cluster == index] for index in np.unique(cluster)]
     found = [search.run(group[np.argmin((group**2).sum(axis=1))]) for group in groups]
+    # FORM fails at a corner, as where a jump meets a margin, and that may be the likeliest region.
+    nearest = beyond[np.argmin((beyond**2).sum(axis=1))]
+    distances = [np.linalg.norm(point.u) for point in found if point.is_on_surface]
+    if distances and np.linalg.norm(nearest) < min(distances) - _MISSED_POINT_GAP:
+        found.append(_corner(margin, nearest, rng))
     distinct: list[DesignPoint] = []
     for point in sorted((p for p in found if p.is_on_surface), key=lambda p: float(p.u @ p.u)):
         apart = all(np.linalg.norm(point.u - other.u) > _MIN_SEPARATION for other in distinct)
         if not distinct or (apart and point.trouble is None):
             distinct.append(point)
     return distinct
+
+
+def _corner(margin: Field, u: Array, rng: np.random.Generator) -> DesignPoint:
+    """Move a point toward the origin by random trials, on its own side of the boundary."""
+    fails = bool(margin(u[None])[0] < 0)
+    for step in np.geomspace(*_CORNER_STEPS, _CORNER_ROUNDS):
+        trials = u + rng.normal(0, step / np.sqrt(len(u)), (_CORNER_TRIALS, len(u)))
+        trials = np.vstack([u, trials[(margin(trials) < 0) == fails]])
+        u = trials[np.argmin((trials**2).sum(axis=1))]
+    return DesignPoint(u, 0.0, -u if fails else u)
 
 
 def shares_by_limit_state(samples: Samples, failing: Array, pf: float) -> list[LimitState] | None:
