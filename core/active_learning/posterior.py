@@ -50,7 +50,6 @@ class PfPosterior:
         failure_is_common: Whether the rare event is survival.
         mixture: The importance density.
         population: The weighted points drawn from it.
-        classified_rare: Whether each of those is more likely in the rare event than not.
         rare_points: Unweighted points, distributed as the inputs are given the rare event.
         plug_in: The rare event's probability if the surrogates' means were exact.
         cov: The coefficient of variation of that estimate, from sampling alone.
@@ -84,7 +83,7 @@ class PfPosterior:
         )
         population = draw_importance_sample(self.mixture, constants.POPULATION_SIZE, rng)
         p_rare, indicator = self.rare_probability(population.u), self.rare_indicator(population.u)
-        self.population, self.classified_rare = population, p_rare > 0.5
+        self.population = population
         self.rare_points = population.resample(p_rare, constants.N_RARE_POINTS, rng)
         self.plug_in, self.cov = population.mean(indicator), population.cov(indicator)
 

@@ -84,11 +84,6 @@ class SvrSurrogate:
         return not self._u.size
 
     @property
-    def n_tested(self) -> int:
-        """The number of samples that were predicted before they were fitted."""
-        return len(self._kernels.best.losses)
-
-    @property
     def signs_only(self) -> bool:
         """Whether it is a classifier, whose predictions mean nothing but their signs."""
         return self.observations.signs_only

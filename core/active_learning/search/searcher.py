@@ -17,13 +17,11 @@ class SearchReport:
 
     Attributes:
         covered: The share of directions with no half-space that adds much to pf.
-        covered_for_doubling: The same for one that would double pf.
         has_open_suspects: Whether a mode that would double pf could lie along an axis, or behind a
             failed sample that the others do not explain.
     """
 
     covered: float
-    covered_for_doubling: float
     has_open_suspects: bool
 
     @classmethod
@@ -31,7 +29,7 @@ class SearchReport:
         """Measure the coverage, on other directions than the probes were laid out for."""
         fresh, planned = open_directions(evidence, seed=1), open_directions(evidence)
         is_open = bool((planned.is_required & (planned.doubling_radii > 0)).any())
-        return cls(1 - fresh.share, 1 - fresh.doubling_share, is_open)
+        return cls(1 - fresh.share, is_open)
 
 
 class HalfSpaceSearch:

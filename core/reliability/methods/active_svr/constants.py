@@ -43,10 +43,9 @@ HALF_WIDTHS_TO_PROBE = (1.5, 0.6)
 
 # A surrogate's error bar is trusted only after it has predicted this many samples on the boundary.
 MIN_TESTED_SAMPLES = 6
-# A posterior is confirmed if the last so many of them moved pf by under this many tolerances. It
+# A posterior is confirmed if the last so many of them moved pf by under the tolerance. It
 # must have been within the given multiple of the tolerance before them.
 MIN_TEST_SAMPLES = 3
-CONFIRMING_TOLERANCES = 1.0
 NEARLY_NARROW_FACTOR = 8
 # At most so many runs test the inside of the failure region.
 MAX_INTERIOR_SAMPLES = 9

@@ -74,7 +74,7 @@ class StoppingCriterion:
 def _has_stood_still(before: PfPosterior, now: PfPosterior, tolerance: float) -> bool:
     # Both estimates use the same points, so sampling noise does not count as a change.
     change = before.population.mean(now.rare_indicator(before.population.u)) - before.plug_in
-    allowed = max(constants.CONFIRMING_TOLERANCES * tolerance * before.plug_in, SMALLEST_PF)
+    allowed = max(tolerance * before.plug_in, SMALLEST_PF)
     return abs(change) <= allowed and before.is_within(constants.NEARLY_NARROW_FACTOR * tolerance)
 
 
