@@ -188,7 +188,7 @@ class LimitStateSurrogate:
     def stored(self) -> StoredRegression | StoredPiecewise:
         """Convert the fit to plain arrays, from which a job can predict later."""
         first = self.branches[0]
-        if len(self.branches) == 1 and first.regression:
+        if len(self.branches) == 1 and first.regression and not first.regime:
             return first.regression.stored()
         parts = [part for b in self.branches for part in (b.regression, b.regime) if part]
         return StoredPiecewise(

@@ -156,3 +156,8 @@ def test_a_drop_that_far_probes_survive(seed):
     exact = integrate.quad(lambda x1: stats.norm.pdf(x1) * given(x1), -9, 9, points=[3])[0]
     result = run(6, g, seed)[0]
     assert holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
+
+
+def test_a_stored_job_keeps_the_regime_of_its_only_branch():
+    result = bondline.run(formula_study("where(y < 0, 1e10, 3 - x)"))
+    assert bondline.predict(result.job_id, {"x": [3.5, 3.5], "y": [1, -1]}).fails == [True, False]
