@@ -12,6 +12,7 @@ from artefacts import crashing, noise, pseudo_random
 from scipy import special, stats
 
 MODES = ("steep", "gentle", "flag", "drop")
+POCKETS = ("island", "dip", "corner", "regime")
 ARTEFACTS = ("rounding", "noise", "remeshing", "crashes")
 _REFERENCE_SAMPLES = 400_000  # for an error under 1%
 _REFERENCE_STD = 1.15  # a little wider than the inputs, so that it covers a curved boundary
@@ -78,15 +79,18 @@ class Generated:
 
     def pf(self):
         """Importance sampling about each mode. Crashes count as the value that they hide."""
-        drawn, rng = self._drawn, np.random.default_rng(self.seed)
-        centres = [drawn["beta"] * drawn["turn"][:, 0]]
-        centres += [drawn["distance"] * drawn["normal"]] * (self.mode is not None)
+        rng, centres = np.random.default_rng(self.seed), self._centres()
         u = np.resize(centres, (_REFERENCE_SAMPLES, self.dimension))
         u = u + _REFERENCE_STD * rng.standard_normal(u.shape)
         squares = [((u - centre) ** 2).sum(axis=1) / _REFERENCE_STD**2 for centre in centres]
         density = np.mean(np.exp(-np.array(squares) / 2), axis=0) / _REFERENCE_STD**self.dimension
         weights = np.exp(-(u**2).sum(axis=1) / 2) / density
         return float(np.mean(weights * (self.uncrashed(u) < 0)))
+
+    def _centres(self):
+        drawn = self._drawn
+        second = [drawn["distance"] * drawn["normal"]] * (self.mode is not None)
+        return [drawn["beta"] * drawn["turn"][:, 0], *second]
 
     def _smooth(self, u):
         drawn = self._drawn
@@ -104,6 +108,45 @@ class Generated:
         if self.mode == "flag":
             return np.where(margin < 0, -drawn["slope"], g)
         return np.where(margin < 0, g - drawn["step"], g) if self.mode == "drop" else g
+
+
+class Pocket(Generated):
+    """A smooth response with a second failure region that is no half-space, so probes pass it by.
+
+    An `island` is a minimum with a bowl, and a `dip` is a smooth resonance. Both lie in two random
+    directions. A `corner` is a minimum with the greater of two margins. Past the edge of a `regime`
+    the response is lower by a step, which fails only where the margin was small already.
+    """
+
+    def __post_init__(self):
+        super().__post_init__()
+        rng, drawn = np.random.default_rng([self.seed, self.dimension, 1]), self._drawn
+        drawn["plane"] = stats.special_ortho_group.rvs(self.dimension, random_state=rng)[:, :2]
+        drawn |= {"offset": drawn["beta"] - rng.uniform(0, 0.5), "beta": drawn["beta"] + 0.5}
+        drawn |= {"width": rng.uniform(0.6, 1.1), "edge": rng.uniform(1, 2)}
+        drawn["step"] = rng.uniform(0.35, 0.6) * self._smooth(np.zeros((1, self.dimension)))[0]
+
+    def _centres(self):
+        drawn = self._drawn
+        first, (along, across) = super()._centres()[0], drawn["plane"].T
+        second = {
+            "corner": 0.65 * drawn["offset"] * (along + across),
+            "regime": first / 2 + drawn["edge"] * along,
+        }
+        return [first, second.get(self.mode, (drawn["offset"] - 0.4) * along)]
+
+    def _with_second_mode(self, g, u):
+        drawn = self._drawn
+        z, offset, width = u @ drawn["plane"], drawn["offset"], drawn["width"]
+        squares = ((z - [offset, 0]) ** 2).sum(axis=1)
+        if self.mode == "island":
+            return np.minimum(g, drawn["slope"] * (squares - width**2))
+        if self.mode == "dip":
+            height = self._smooth(offset * drawn["plane"][:, :1].T)[0]
+            return g - (1.3 * abs(height) + 0.3) * np.exp(-squares / width**2 / 2)
+        if self.mode == "corner":
+            return np.minimum(g, 2 * drawn["slope"] * (0.6 * offset - z.min(axis=1)))
+        return g - drawn["step"] * (z[:, 0] > drawn["edge"])
 
 
 def any_problem(seed):
@@ -124,6 +167,11 @@ def second_mode_problem(seed):
     return Generated(seed, 4 + seed % 3, ("steep", "flag", "steep", "drop")[seed % 4])
 
 
+def pocket_problem(seed):
+    """Of 2 to 6 variables."""
+    return Pocket(seed, 2 + seed % 5, POCKETS[seed % 4])
+
+
 def smooth_problem(seed, artefact=None):
     """Of 3 to 8 variables. The artefact leaves the rest of the problem as it is."""
     return Generated(seed, 3 + seed % 6, None, artefact)
@@ -136,5 +184,10 @@ def _unit(vector):
 def named(name):
     """The problem of a name such as "generated any 17", or "generated smooth 17 noise"."""
     _, family, seed, *artefact = name.split()
-    make = {"any": any_problem, "second": second_mode_problem, "smooth": smooth_problem}[family]
-    return make(int(seed), *artefact)
+    makers = {
+        "any": any_problem,
+        "second": second_mode_problem,
+        "pocket": pocket_problem,
+        "smooth": smooth_problem,
+    }
+    return makers[family](int(seed), *artefact)

@@ -5,7 +5,7 @@ No seed here was used while the method was developed.
 
 from statistics import median
 
-from generated import ARTEFACTS, named
+from generated import ARTEFACTS, POCKETS, named
 from pages import markdown
 from tables import by_problem, calls, confidently_wrong, converged, count, holds, ratio
 from trials import REAL, SUITE, black_box
@@ -69,6 +69,15 @@ def second_mode(run):
     worst = max(filter(converged, trials), key=lambda trial: abs(ratio(trial) - 1))
     table = _summary({"4 to 6 variables": trials}, error=0.15)
     return f"{table}\n\nThe worst converged run gave {ratio(worst):.2f} of the right value."
+
+
+def pockets(run):
+    trials = _generated(run, "pocket", range(4001, 4101))
+    groups = {
+        kind: [trial for trial in trials if named(trial["problem"]).mode == kind]
+        for kind in POCKETS
+    }
+    return _summary({"All": trials, **groups}, error=0.15)
 
 
 def artefacts(run):
