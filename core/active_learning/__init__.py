@@ -19,6 +19,7 @@ equivalent Gaussian process (kriging). In the order that a method uses them:
     acquisition            the learning function, which picks a batch from the candidate pool
     search                 far probes, which look for a failure mode that has left no trace
     probes                 the plainer probes of the papers' methods
+    confirmation           which earlier estimate the latest runs have tested
     precision              how narrow the posterior must become, and when to give up
     findings               what was searched, and what would help, in words
     sobol                  sensitivity indices from the finished surrogate
@@ -34,6 +35,7 @@ __all__ = [
     "branch_fitting",
     "branches",
     "candidate_pool",
+    "confirmation",
     "constants",
     "crash_surrogate",
     "crashes",

@@ -65,6 +65,7 @@ class BranchFitting:
     ) -> None:
         self._u, self._readings, self._is_test = u, readings, is_test
         self._unclaimed, self._new_surrogate = earlier, new_surrogate
+        self._central_size = abs(readings.values[(u**2).sum(axis=1).argmin()])
         self.is_maximum = False
 
     def whole(self, seen: Observations) -> list[Branch]:
@@ -85,6 +86,7 @@ class BranchFitting:
         self.is_maximum = is_maximum and not flagged.any()
         fitted: list[Branch] = []
         failing: list[Mask] = []
+        too_few = np.zeros_like(fails)
         for members, is_large, stays_above in zip(
             found.members, found.is_large, found.stays_above, strict=True
         ):
@@ -99,6 +101,7 @@ class BranchFitting:
                 seen = self._values_of(members, side=0)
                 fitted.append(self._with_regime(self._with_regression(self._branch(members), seen)))
             elif fails[members].any():
+                too_few |= members & (not is_large and not self._is_a_drop(members, fitted[0]))
                 failing.append(members & fails)
         if flagged.any() and not self._explains_the_flags(fitted[0]):
             failing.append(flagged)
@@ -110,11 +113,27 @@ class BranchFitting:
         for one in in_minimum if len(fitted) + len(failing) > 1 and not self.is_maximum else ():
             others = [other for other in in_minimum if other is not one]
             one.ceiling = partial(_least_response, others, self._readings.values.max())
-        regimes = _joined_by_direction(self._u, failing)
         return fitted + [
-            self._with_regime(self._branch(members), unsure=self._could_be_in(members, fitted[0]))
-            for members in regimes
+            self._as_regime(members, fitted[0], bool(too_few[members].all()))
+            for members in _joined_by_direction(self._u, failing)
         ]
+
+    def _as_regime(self, members: Mask, largest: Branch, needs_members: bool) -> Branch:
+        """Fit only a classifier, to failed samples whose values cannot be fitted."""
+        unsure = self._could_be_in(members, largest)
+        return self._with_regime(self._branch(members), None, unsure, needs_members)
+
+    def _is_a_drop(self, members: Mask, largest: Branch) -> bool:
+        """Test whether some samples lie a modest, even step under the largest branch.
+
+        Their values then say little of where the step is. Those of a steep margin say it all.
+        """
+        if largest.regression is None:
+            return True
+        values = self._readings.values
+        drops = largest.regression.response(self._u[members]) - values[members]
+        is_even = len(drops) < 2 or drops.std(ddof=1) < constants.EVEN_DROP_SHARE * drops.mean()
+        return bool(is_even and drops.mean() < constants.LARGEST_DROP * self._central_size)
 
     def _could_be_in(self, regime: Mask, largest: Branch) -> Mask:
         """Find remote samples with so large a margin that a regime's drop would not show in it."""
@@ -146,7 +165,7 @@ class BranchFitting:
     def _explains_the_flags(self, branch: Branch) -> bool:
         """Test whether a branch expects every flagged sample to fail, and if so tell it."""
         flagged, regression = self._readings.flagged, branch.regression
-        if regression is None:
+        if regression is None or self._flags_come_early():
             return False
         mean, std = regression.mean_and_std(self._u[flagged])
         if (mean > constants.FLAG_ERROR_BARS * std).any():
@@ -155,6 +174,18 @@ class BranchFitting:
         values, side = np.where(flagged, 0, seen.values), np.where(flagged, -1, seen.side)
         regression.add_bounds(replace(seen, values=values, side=side))
         return True
+
+    def _flags_come_early(self) -> bool:
+        """Test whether the flag seems to be raised while there is still a margin.
+
+        If it is raised at 0, about half of the samples aimed there are safe, with a tiny margin.
+        """
+        readings = self._readings
+        is_close = readings.values < constants.CLOSE_MARGIN_SHARE * self._central_size
+        n_close = int((readings.is_value & is_close).sum())
+        return bool(
+            (readings.flagged & self._is_test).sum() >= constants.EARLY_FLAGS * (n_close + 1)
+        )
 
     def _branch(self, members: Mask) -> Branch:
         """Start a branch, with the surrogates of the last one that had much the same samples."""
@@ -193,9 +224,14 @@ class BranchFitting:
         return branch
 
     def _with_regime(
-        self, branch: Branch, inside: Mask | None = None, unsure: Mask | None = None
+        self,
+        branch: Branch,
+        inside: Mask | None = None,
+        unsure: Mask | None = None,
+        needs_members: bool = False,
     ) -> Branch:
         branch.regime = regime = branch.earlier[1] or self._new_surrogate()
+        regime.needs_members = needs_members
         inside = branch.members if inside is None else inside
         regime.learn(self._u, Observations.of_signs(self._u, inside, unsure), self._is_test)
         if branch.cut_set or branch.typical < 0:  # a regime with one safe value never fails
@@ -212,7 +248,11 @@ def _least_response(surrogates: list[SvrSurrogate], largest: float, u: Array) ->
 
 def _is_poor(branch: Branch) -> bool:
     regression, most = branch.regression, constants.MAX_UNEXPLAINED_BY_A_BRANCH
-    return regression is None or regression.unexplained_variance() > most
+    return (
+        regression is None
+        or regression.unexplained_variance() > most
+        or regression.fails_at_a_safe_bound()
+    )
 
 
 def _joined_by_direction(u: Array, groups: list[Mask]) -> list[Mask]:

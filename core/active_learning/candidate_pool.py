@@ -25,6 +25,12 @@ class GaussianProcess(Protocol):
     def is_seen_in_part(self) -> bool: ...
 
     @property
+    def needs_members(self) -> bool: ...
+
+    @property
+    def n_tested(self) -> int: ...
+
+    @property
     def rounding_std(self) -> float: ...
 
     def worth_of_a_run(self, u: Array) -> Array: ...
@@ -34,6 +40,14 @@ class GaussianProcess(Protocol):
     def mean_and_std(self, u: Array) -> tuple[Array, Array]: ...
 
     def mean_and_covariance(self, u: Array) -> tuple[Array, Array]: ...
+
+
+def shifted_mean(surrogate: GaussianProcess, u: Array, error_bars: float) -> Array:
+    """Return a surrogate's mean at some points, plus a number of its error bars."""
+    if not error_bars:
+        return surrogate.mean(u)
+    mean, std = surrogate.mean_and_std(u)
+    return mean + error_bars * std
 
 
 @dataclass(frozen=True)
@@ -80,6 +94,8 @@ def _aimed_at(surrogate: GaussianProcess, pool: Array, rng: np.random.Generator)
     mean, std = surrogate.mean_and_std(pool)
     u = pool[np.unique(resample(special.ndtr(-np.abs(mean / std)), constants.N_AIMED, rng))]
     depth = 0 if surrogate.signs_only else constants.AIMED_ERROR_BARS * (np.arange(len(u)) % 2)
+    if surrogate.needs_members:
+        depth = np.linspace(*constants.MEMBER_ERROR_BARS, len(u))
     steps = constants.GRADIENT_STEP * np.eye(pool.shape[1])
     for _ in range(constants.AIMING_STEPS if len(u) else 0):
         mean, std = surrogate.mean_and_std(u)

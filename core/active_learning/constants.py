@@ -45,6 +45,8 @@ DESCENT_SHORTLIST_PER_SAMPLE = 5
 
 # --- Points inside the failure region (exploration.py) ---
 
+# At most so many runs go there.
+MAX_INTERIOR_SAMPLES = 18
 # One point is taken from each of this many clusters. Each costs a run.
 INTERIOR_CLUSTERS = 3
 # It lies at this quantile of its cluster's depth: deep inside, but not an improbable outlier.
@@ -53,6 +55,9 @@ INTERIOR_DEPTH_QUANTILE = 0.9
 # cosine of the cluster's centre, as seen from the origin.
 INTERIOR_DEPTH_RANGE = (0.6, 5.0)
 INTERIOR_COSINE = 0.6
+# A branch of a minimum with over this share of pf must have forecast so many of its own samples.
+TESTED_BRANCH_SHARE = 0.03
+MIN_TESTS_OF_A_BRANCH = 3
 
 # --- Reading the values (readings.py) ---
 
@@ -91,12 +96,28 @@ SAME_REGIME_COSINE = 0.5
 MAX_LOST_SHARE = 0.25
 # A flagged sample is expected to fail if its forecast is under so many error bars.
 FLAG_ERROR_BARS = 2.5
+# Flags need their own classifier if so many boundary samples were flagged for each one whose margin
+# was under this share of that at the origin, and so many more.
+EARLY_FLAGS = 5
+CLOSE_MARGIN_SHARE = 0.015
+# A fit is contradicted by a sample that lies so many error bars on the wrong side of its boundary.
+CONTRADICTION_ERROR_BARS = 4
+# A few failed samples are taken for a drop if their distances under the largest branch scatter by
+# less than this share, and are less than this multiple of the margin at the origin.
+EVEN_DROP_SHARE = 0.5
+LARGEST_DROP = 8
+# Otherwise they may be a steep margin, and a run there counts by this power of its chance to lie on
+# it. A higher power gets its values sooner, at inputs that are farther out.
+MEMBERSHIP_POWER = 4
 # A branch meets a plateau if, with as many error bars, it comes to this share of its height.
 PLATEAU_SHARE = 0.7
 GOLDEN_RATIO = 1.618033988749895  # its multiples spread evenly over the unit interval
 
 # --- Kernel selection (kernel_selection.py) ---
 
+# Two frames are the same if their coordinates differ by less than this, at these normal scores.
+SAME_FRAME_DISTANCE = 0.01
+FRAME_TEST_SCORES = (-3.0, 1.0, 3.0)
 # A rotated kernel has d(d + 1)/2 length parameters. Above this many variables they are too many to
 # tune, and a kernel with its own lengths along a few leading directions takes its place.
 MAX_ROTATED_DIMENSION = 16
@@ -189,6 +210,7 @@ N_AIMED = 60
 AIMING_STEPS = 5
 LONGEST_AIMING_STEP = 1.5
 AIMED_ERROR_BARS = 1.0
+MEMBER_ERROR_BARS = (0.45, 1.5)  # the range of depths, for a branch that needs more values
 AIMED_MAX_COORDINATE = 8  # beyond this they are dropped
 # Realisations of the Gaussian process, in antithetic pairs. Ten lie beyond each end of the 95%
 # interval; more would steady those ends, and take longer.
@@ -204,15 +226,25 @@ MIN_RELATIVE_HALF_WIDTH = 0.03
 # times smaller is put down to sampling noise, and ignored.
 MAX_CORRECTION_FACTOR = 10
 
+# --- Confirmation (confirmation.py, and each method's stopping.py) ---
+
+# A surrogate's error bar is trusted only after it has predicted this many samples on the boundary.
+MIN_TESTED_SAMPLES = 6
+# A posterior is confirmed if the last so many of them moved pf by under the tolerance. It
+# must have been within the given multiple of the tolerance before them.
+MIN_TEST_SAMPLES = 3
+NEARLY_NARROW_FACTOR = 8
+
 # --- Attainable precision (precision.py) ---
 
 # The tolerance is widened by this factor where only the response's sign is known.
 SIGNS_ONLY_TOLERANCE_FACTOR = 2
 # A response is noisy if noise accounts for this share of the misclassified probability.
 NOISY_SHARE = 0.5
-# The tolerance is then widened by the first factor, which grows to the second over so many samples.
-NOISY_TOLERANCE_FACTORS = (1.8, 3.0)
-NOISY_BOUNDARY_SAMPLES = 120
+# The tolerance is then widened by these factors, at these counts of boundary samples. With the
+# first few, curvature that has not been learnt yet passes for noise.
+NOISY_TOLERANCE_FACTORS = (1.0, 1.9, 3.0)
+NOISY_BOUNDARY_SAMPLES = (8, 12, 120)
 # For any response, it grows to this factor between these counts of boundary samples. One that is
 # still uncertain by then is rough, or has many variables, and its interval narrows slowly.
 SLOW_TOLERANCE_FACTOR = 2
@@ -230,10 +262,10 @@ BUDGETS_TO_GIVE_UP = 1.5
 # --- Other readings of a response (rereading.py) ---
 
 # They are tried from so many boundary samples on, and again when those have grown by the factor.
-FIRST_REREADING_AT = 50
+FIRST_REREADING_AT = 26
 REREADING_GROWTH = 1.4
 # But only if the posterior's relative half-width has been above this for so many batches.
-WIDTH_TO_REREAD = 0.3
+WIDTH_TO_REREAD = 0.2
 WIDE_BATCHES_TO_REREAD = 2
 # Another reading must bring the interval under this share of its width.
 REREADING_GAIN = 0.5

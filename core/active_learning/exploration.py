@@ -61,12 +61,15 @@ def interior_points(posterior: PfPosterior, rng: np.random.Generator, samples: A
         samples: The points already run.
 
     Returns:
-        A point from each of a few clusters that has no such sample yet.
+        A point from each of a few clusters that has no such sample yet, or else some for each
+        branch that has not been tested by itself.
     """
     depth = -posterior.rare_margin(posterior.rare_points)
     points, depth = posterior.rare_points[depth > 0], depth[depth > 0]
     if len(points) == 0 or posterior.is_negligible:
         return points[:0]
+    if len(on_branches := _on_untested_branches(posterior, points, rng)):
+        return on_branches
     centres, cluster = clusters(points, constants.INTERIOR_CLUSTERS, rng)
     groups = [np.flatnonzero(cluster == index) for index in np.unique(cluster)]
     quantile = constants.INTERIOR_DEPTH_QUANTILE
@@ -86,6 +89,22 @@ def interior_points(posterior: PfPosterior, rng: np.random.Generator, samples: A
     # Clusters that lie close together can share one sample.
     cosines = untested @ centres[~is_tested].T / (centres[~is_tested] ** 2).sum(axis=1)
     return np.asarray(untested[~np.triu(cosines > constants.INTERIOR_COSINE, 1).any(axis=0)])
+
+
+def _on_untested_branches(posterior: PfPosterior, points: Array, rng: np.random.Generator) -> Array:
+    """Choose among failing points for each branch of a minimum that matters, and lacks tests.
+
+    A branch can pass through its first few values and be far off, with a tiny error bar. The
+    acquisition function would then never send a run to it.
+    """
+    chosen = [points[:0]]
+    for one in posterior.surrogates if not posterior.failure_is_common else ():
+        n_missing = constants.MIN_TESTS_OF_A_BRANCH - one.n_tested
+        if one.is_seen_in_part and not one.signs_only and n_missing > 0:
+            own = np.unique(points[one.mean(points) < 0], axis=0)
+            if len(own) > constants.TESTED_BRANCH_SHARE * len(points):
+                chosen.append(rng.permutation(own)[:n_missing])
+    return np.vstack(chosen)
 
 
 def descent_points(

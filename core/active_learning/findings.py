@@ -17,8 +17,12 @@ SCATTERED_FAILURES = (
     'design\'s pf, set model.on_failure = "skip"'
 )
 OPEN_SUSPECTS = (
-    "a failure mode could not be ruled out: runs that were sent to look for one crashed, or failed "
-    f"in a way that the others do not explain. To settle it, {_SPLIT_IT}"
+    "a failure mode could not be ruled out: runs that were sent to look for one crashed, or came "
+    f"out lower than the others explain. To settle it, {_SPLIT_IT}"
+)
+CONTRADICTED = (
+    "the surrogate takes a safe run for a failed one, or the reverse, so its pf cannot be trusted. "
+    f"Look for odd values in evaluations.csv; {_SPLIT_IT}"
 )
 
 
@@ -47,10 +51,17 @@ def search_result(report: SearchReport, dimension: int) -> Search:
     )
 
 
-def search_warnings(search: Search) -> list[str]:
-    """Warn of a search that left many directions open."""
-    is_thorough = search.directions_covered >= constants.THOROUGH_COVERAGE
-    return [] if is_thorough else [f"{search.note}. To be sure, {_SPLIT_IT}"]
+def search_warnings(report: SearchReport, search: Search) -> list[str]:
+    """Warn of a search that left many directions open, or samples unexplained."""
+    warnings = []
+    if search.directions_covered < constants.THOROUGH_COVERAGE:
+        warnings.append(f"{search.note}. To be sure, {_SPLIT_IT}")
+    if report.n_dips:
+        warnings.append(
+            f"safe runs with a smaller margin than the others explain: {report.n_dips:,}. pf "
+            "leaves them out, so check that the solver converged in every row of evaluations.csv"
+        )
+    return warnings
 
 
 def branch_warnings(name: str, surrogate: LimitStateSurrogate) -> list[str]:

@@ -7,6 +7,7 @@ least recent loss is used, and its error bar is inflated to match its recent err
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -24,7 +25,7 @@ class KernelOption:
     """One kernel that a surrogate may use, with its fit and its record of prediction errors.
 
     Attributes:
-        frame: The kernel's coordinates: "standard" for U, or "physical".
+        frame: The kernel's coordinates, as `InputSpace.in_frame` names them.
         inputs: The map from points of U to those coordinates.
         metric: The directions in which the kernel has its length scales.
         fit: The LS-SVR and its hyperparameters. It is set by the first `refit`.
@@ -126,8 +127,8 @@ class KernelSelection:
     """The kernels that compete for one response, and the one that predicts it best.
 
     Args:
-        space: The input variables. Unless they are independent normals, each kernel is tried on
-            their physical values as well as on U.
+        space: The input variables. Kernels are tried on U, on their physical values and on their
+            logarithms, as far as those differ.
         rotates: Whether to try a kernel whose principal directions are learnt too.
 
     Attributes:
@@ -137,16 +138,19 @@ class KernelSelection:
     """
 
     def __init__(self, space: InputSpace, rotates: bool) -> None:
-        frames: dict[str, Callable[[Array], Array]] = {"standard": lambda u: u}
-        if not space.is_normal or space.is_correlated:
-            frames["physical"] = space.to_standardised
         dimension = space.dimension
         metrics: list[Metric] = [Axes(dimension)]
         if dimension > constants.MAX_ROTATED_DIMENSION:
             metrics.insert(0, Leading(np.eye(dimension), constants.LEADING_DIRECTIONS))
         elif dimension > 1 and rotates:
             metrics.append(Rotated(dimension))
-        self.options = [KernelOption(*frame, one) for frame in frames.items() for one in metrics]
+        self.options = [
+            KernelOption(frame, partial(space.in_frame, frame), metric)
+            for frame in _distinct_frames(space)
+            for metric in metrics
+            # Logarithms are for power laws, whose directions are the variables' own.
+            if not (frame == "logarithmic" and isinstance(metric, Rotated))
+        ]
         self.best = self.options[0]
         self.inflation = 1.0
 
@@ -201,6 +205,17 @@ class KernelSelection:
             * constants.LIKELIHOOD_WEIGHT_SCALE
             / (constants.LIKELIHOOD_WEIGHT_OFFSET + len(option.losses))
         )
+
+
+def _distinct_frames(space: InputSpace) -> list[str]:
+    """List the frames, less any whose coordinates are much the same as an earlier one's."""
+    u = np.outer(constants.FRAME_TEST_SCORES, np.ones(space.dimension))
+    kept: dict[str, Array] = {}
+    for frame in ("standard", "physical", "logarithmic"):
+        points = space.in_frame(frame, u)
+        if all(np.abs(points - one).max() > constants.SAME_FRAME_DISTANCE for one in kept.values()):
+            kept[frame] = points
+    return list(kept)
 
 
 def _max_samples_to_restart(dimension: int) -> int:

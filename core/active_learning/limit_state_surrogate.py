@@ -1,5 +1,6 @@
 """The surrogate of one limit state, which may have kinks and jumps: an LS-SVR for each branch."""
 
+from collections.abc import Sequence
 from enum import Enum, auto
 from functools import partial
 
@@ -13,6 +14,7 @@ from ..surrogates.stored import StoredBranch, StoredPiecewise, StoredRegression
 from . import constants
 from .branch_fitting import Branch, BranchFitting
 from .branches import Branches, BranchSearch
+from .candidate_pool import shifted_mean
 from .readings import Readings
 from .svr_surrogate import SvrSurrogate, unexplained_share
 
@@ -35,7 +37,10 @@ class LimitStateSurrogate:
 
     Attributes:
         branches: The branches, largest first. There are none while the response has not varied.
-        n_tested: The boundary samples that were forecast since the number of cut sets changed.
+        is_contradicted: Whether it is sure of a sample's sign, and has it wrong. Its error bars
+            then mean nothing.
+        n_tested: The boundary samples that were forecast since it last gained a cut set, or was
+            contradicted.
     """
 
     def __init__(
@@ -46,7 +51,7 @@ class LimitStateSurrogate:
         self._u: Array = np.empty((0, space.dimension))
         self._is_maximum = False
         self.branches: list[Branch] = []
-        self.n_tested = 0
+        self.n_tested, self.is_contradicted = 0, False
 
     def learn(self, u: Array, g: Array, on_boundary: Mask | bool) -> None:
         """Sort the samples into branches, and refit each.
@@ -70,7 +75,8 @@ class LimitStateSurrogate:
             fitting.each(self._sorted()) if as_signs is None else fitting.whole(as_signs)
         )
         self._is_maximum = fitting.is_maximum
-        is_same = len(self.cut_sets) <= n_cut_sets
+        self.is_contradicted = bool(self.cut_sets) and self._has_a_sign_wrong()
+        is_same = len(self.cut_sets) <= n_cut_sets and not self.is_contradicted
         self.n_tested = self.n_tested + int(is_test[n_old:].sum()) if is_same else 0
 
     def reread(self, reading: Reading) -> "LimitStateSurrogate":
@@ -133,10 +139,7 @@ class LimitStateSurrogate:
             The margin at each.
         """
         members, cut_sets = flattened(self.cut_sets)
-        if not error_bars:
-            return least_of_greatest([one.mean(u) for one in members], cut_sets)
-        pairs = (one.mean_and_std(u) for one in members)
-        return least_of_greatest([mean + error_bars * std for mean, std in pairs], cut_sets)
+        return least_of_greatest([shifted_mean(one, u, error_bars) for one in members], cut_sets)
 
     def response(self, u: Array) -> Array:
         """Predict the limit state in its own units.
@@ -156,6 +159,12 @@ class LimitStateSurrogate:
         ]
         return np.asarray(np.array(bars)[self._governing(u)[1], np.arange(len(u))])
 
+    @property
+    def strays(self) -> Mask:
+        """The samples on no branch: a few safe ones that the branches do not explain."""
+        on_a_branch = np.any([one.members for one in self.branches], axis=0)
+        return np.asarray(self._readings.is_value & ~on_a_branch)
+
     def left_out_responses(self) -> Array:
         """Predict each sample from the others on its branch, or from the largest if it is on none.
 
@@ -163,8 +172,7 @@ class LimitStateSurrogate:
             The limit state in its own units. It is NaN where no close forecast is claimed: beyond a
             jump, on a branch with few samples, and for a plateau or a flag.
         """
-        responses, readings = np.full(len(self._u), np.nan), self._readings
-        is_stray = readings.is_value & ~np.any([one.members for one in self.branches], axis=0)
+        responses, is_stray = np.full(len(self._u), np.nan), self.strays
         for index, branch in enumerate(self.branches):
             regression = branch.regression
             least = constants.SAMPLES_PER_VARIABLE_TO_FORECAST * (self._space.dimension + 1)
@@ -203,6 +211,11 @@ class LimitStateSurrogate:
             cut_sets=[[parts.index(member) for member in members] for members in self.cut_sets],
         )
 
+    def _has_a_sign_wrong(self) -> bool:
+        rows, bars = self._readings.remoteness == 0, constants.CONTRADICTION_ERROR_BARS
+        failed, safe = self._u[self._g < 0], self._u[rows & (self._g >= 0)]
+        return bool((self.mean(failed, -bars) > 0).any() or (self.mean(safe, bars) < 0).any())
+
     def _governing(self, u: Array) -> tuple[Array, Indices]:
         values, regimes = np.full((2, len(self.branches), len(u)), -np.inf)
         for row, branch in enumerate(self.branches):
@@ -218,9 +231,27 @@ class LimitStateSurrogate:
         dither = readings.step * (np.arange(len(u)) * constants.GOLDEN_RATIO % 1 - 0.5)
         values = np.where(readings.is_value, readings.values + dither, np.nan)
         largest = self.branches[0].regression if self.branches else None
-        is_physical = largest is not None and largest.frame == "physical"
-        points = self._space.to_standardised(u) if is_physical else u
+        points = self._space.in_frame(largest.frame, u) if largest else u
         found = None
         if self.reading is Reading.BRANCHES:
             found = self._search.update(points, values, readings.remoteness)
         return found or Branches([readings.is_value], [True], [True], [False])
+
+
+def cross_validated(each: Sequence[LimitStateSurrogate], answered: Mask) -> tuple[Array, Mask]:
+    """Set every run against the other runs, for several limit states.
+
+    Args:
+        each: The limit states' surrogates.
+        answered: Which runs gave an answer. The surrogates were fitted to those.
+
+    Returns:
+        `left_out_responses` and `strays`, with a row for a run and a column for a limit state.
+    """
+    forecasts = np.full((len(answered), len(each)), np.nan)
+    strays = np.zeros(forecasts.shape, dtype=bool)
+    for column, one in enumerate(each):
+        if not one.is_flat:
+            forecasts[answered, column] = one.left_out_responses()
+            strays[answered, column] = one.strays
+    return forecasts, strays

@@ -18,7 +18,7 @@ from ..probability.importance_sample import (
 from ..probability.intervals import Z95, Interval
 from ..surrogates.cut_sets import chance_to_decide, flattened, least_of_greatest, rare_chance
 from . import constants
-from .candidate_pool import CandidatePool, GaussianProcess
+from .candidate_pool import CandidatePool, GaussianProcess, shifted_mean
 
 _MEDIAN_AND_95_PERCENT_INTERVAL = [0.025, 0.5, 0.975]
 
@@ -197,10 +197,7 @@ class PfPosterior:
         Returns:
             `margin`, with its sign chosen to be negative in the rare event.
         """
-        if not error_bars:
-            return self.rare_sign * self.margin(u)
-        shift, pairs = self.rare_sign * error_bars, (s.mean_and_std(u) for s in self.surrogates)
-        margins = [mean + shift * std for mean, std in pairs]
+        margins = [shifted_mean(one, u, self.rare_sign * error_bars) for one in self.surrogates]
         return self.rare_sign * least_of_greatest(margins, self.cut_sets)
 
     def rare_probability(self, u: Array) -> Array:

@@ -25,7 +25,7 @@ def attainable_tolerance(posterior: PfPosterior, tolerance: float, n_boundary: i
         n_boundary, constants.SLOW_BOUNDARY_SAMPLES, (1, constants.SLOW_TOLERANCE_FACTOR)
     )
     by_noise = np.interp(
-        n_boundary, (0, constants.NOISY_BOUNDARY_SAMPLES), constants.NOISY_TOLERANCE_FACTORS
+        n_boundary, constants.NOISY_BOUNDARY_SAMPLES, constants.NOISY_TOLERANCE_FACTORS
     )
     has_scatter = is_noisy(posterior) or posterior.share_from_rounding > constants.NOISY_SHARE
     return tolerance * float(max(by_signs, by_effort, by_noise if has_scatter else 1))

@@ -4,6 +4,7 @@ Branches can mislead where a response is smooth but very curved. Values can misl
 away, as in an ignition, although the failure boundary itself is simple.
 """
 
+import math
 from collections.abc import Callable
 
 from . import constants
@@ -51,11 +52,11 @@ def best_reading(
         return surrogate
     others = [surrogate.reread(reading) for reading in Reading if reading is not surrogate.reading]
     candidates = [surrogate, *(one for one in others if one.fits_every_failure())]
-    doubts = [_doubt(posterior_of(one)) for one in candidates]
+    doubts = [math.inf if one.is_contradicted else _doubt(posterior_of(one)) for one in candidates]
     doubts[0] *= constants.REREADING_GAIN
     return candidates[doubts.index(min(doubts))]
 
 
 def _doubt(posterior: PfPosterior) -> float:
     """Return the interval's width, or infinity for a reading that has lost the failures."""
-    return posterior.high - posterior.low if posterior.median > 0 else float("inf")
+    return posterior.high - posterior.low if posterior.median > 0 else math.inf

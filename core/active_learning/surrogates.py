@@ -54,6 +54,11 @@ class Surrogates:
         return [*cut_sets, (region,)] if (region := self._failing_region) else cut_sets
 
     @property
+    def are_contradicted(self) -> bool:
+        """Whether any is sure of a sample's sign, and has it wrong."""
+        return any(one.is_contradicted for one in self.each)
+
+    @property
     def skipped_region(self) -> SvrSurrogate | None:
         """A classifier that is negative where samples are skipped, if there is such a region."""
         return None if self._crashes_fail else self.crashes.region
@@ -70,12 +75,13 @@ class Surrogates:
             names: The limit states' names.
 
         Returns:
-            The fits as plain arrays. That of the crashes is included if they count as failures.
+            The fits as plain arrays.
         """
         each = zip(names, self.each, self.flat_values.tolist(), strict=True)
         return StoredSurrogate(
             limit_states={name: g if one.is_flat else one.stored() for name, one, g in each},
             crashes=region.stored() if (region := self._failing_region) else None,
+            skipped=region.stored() if (region := self.skipped_region) else None,
         )
 
     def limit_states(self, u: Array) -> Array:

@@ -29,6 +29,8 @@ class SvrSurrogate:
     Attributes:
         observations: The response at the samples of the last fit.
         ceiling: For a branch of a minimum, the value above which a run gives another branch's.
+        needs_members: For a classifier, whether it stands in for a branch with too few values to
+            fit. A run inside its regime then tells more than one on its edge.
     """
 
     def __init__(self, space: InputSpace, rotates: bool = True) -> None:
@@ -37,6 +39,7 @@ class SvrSurrogate:
         self._u: Array = np.empty((0, space.dimension))
         self.observations = Observations(np.empty(0), np.empty(0))
         self.ceiling: Field | None = None
+        self.needs_members = False
 
     def learn(self, u: Array, observations: Observations, on_boundary: Mask | bool) -> None:
         """Test the surrogate on the new samples, and then refit it to all of them.
@@ -94,13 +97,18 @@ class SvrSurrogate:
         return self.signs_only or self.ceiling is not None
 
     @property
+    def n_tested(self) -> int:
+        """The number of boundary samples that it forecast before it was fitted to them."""
+        return len(self._kernels.best.losses)
+
+    @property
     def rounding_std(self) -> float:
         """The standard deviation of the rounding error near 0, in warped units."""
         return float(self.observations.step / self._kernels.best.fit.warp.unit / np.sqrt(12))
 
     @property
     def frame(self) -> str:
-        """The kernel's coordinates: "standard" for U, or "physical"."""
+        """The kernel's coordinates, as `InputSpace.in_frame` names them."""
         return self._kernels.best.frame
 
     @property
@@ -177,6 +185,8 @@ class SvrSurrogate:
         if not self.is_seen_in_part:
             return np.ones(len(u))
         mean, std = self.mean_and_std(u)
+        if self.needs_members:
+            return np.asarray(special.ndtr(-mean / std) ** constants.MEMBERSHIP_POWER)
         # The share of a normal variable's variance that its sign explains.
         z = np.abs(mean / std)
         by_sign = np.exp(-(z**2) - special.log_ndtr(z) - special.log_ndtr(-z)) / (2 * np.pi)
@@ -241,6 +251,14 @@ class SvrSurrogate:
         seen = self.observations
         rows = seen.is_value
         return unexplained_share(seen.values[rows], self.left_out_responses()[rows])
+
+    def fails_at_a_safe_bound(self) -> bool:
+        """Test whether it is sure of failure at a sample that bounds it from the safe side."""
+        seen = self.observations
+        is_safe = (seen.side > 0) & (seen.values >= 0)
+        is_near = True if seen.remoteness is None else seen.remoteness == 0
+        mean, std = self.mean_and_std(self._u[is_safe & is_near])
+        return bool((mean < -constants.CONTRADICTION_ERROR_BARS * std).any())
 
     def stored(self) -> StoredRegression:
         """Convert the fit for storage.

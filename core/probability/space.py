@@ -12,6 +12,9 @@ from .marginals import Marginal, Normal, deviation, hermite_rule
 _MAX_SCORE = 12.0  # the inverse map searches this far; a value beyond has a probability of 2e-33
 _BISECTIONS = 55  # narrows that range to under 1e-15
 _CORRELATION_TOLERANCE = 1e-13  # close to rounding, since each pair is solved only once
+# A variable has a logarithm if it is positive at this score. Under this share of its median, the
+# logarithm turns linear. Stored surrogates rest on both, so they must not change.
+_POSITIVE_SCORE, _LOG_KNEE_SHARE = -6, 1e-4
 
 
 class InputSpace:
@@ -160,6 +163,44 @@ class InputSpace:
             The physical values minus their means, divided by their standard deviations.
         """
         return np.asarray((self.to_physical(u) - self.means) / self._deviations)
+
+    def to_logarithmic(self, u: Array) -> Array:
+        """Map samples from U to the variables' logarithms, in which a power law is a plane.
+
+        Args:
+            u: Points of U.
+
+        Returns:
+            Values that are 0 at each variable's median, and span 2 between its normal scores of ±1.
+            A variable that may be negative is only scaled.
+        """
+        below, median, above = self._logarithms(self._landmarks[1:])
+        return np.asarray((self._logarithms(self.to_physical(u)) - median) * 2 / (above - below))
+
+    def in_frame(self, frame: str, u: Array) -> Array:
+        """Map samples from U to the coordinates of a surrogate's kernel.
+
+        Args:
+            frame: "standard" for U itself, "physical" or "logarithmic".
+            u: Points of U.
+
+        Returns:
+            The coordinates, each of about unit scatter.
+        """
+        if frame == "standard":
+            return u
+        return self.to_standardised(u) if frame == "physical" else self.to_logarithmic(u)
+
+    @cached_property
+    def _landmarks(self) -> Array:
+        """The variables at a very low normal score, and at −1, 0 and 1."""
+        return self.from_scores(np.outer([_POSITIVE_SCORE, -1, 0, 1], np.ones(self.dimension)))
+
+    def _logarithms(self, x: Array) -> Array:
+        # Unlike the logarithm, asinh takes the negative value that a far probe may reach.
+        lowest, _, medians, _ = self._landmarks
+        knees = np.where(lowest > 0, _LOG_KNEE_SHARE * medians, 1)
+        return np.where(lowest > 0, np.arcsinh(x / knees), x)
 
     @cached_property
     def _deviations(self) -> Array:

@@ -17,3 +17,8 @@ class Prediction(BaseModel):
     fails: list[bool]
     chance: list[float] | None = Field(description="of failure, given the surrogate's error bars")
     limit_states: dict[str, LimitStatePrediction]
+    crashes: list[bool] | None = Field(
+        default=None,
+        description="whether the model is expected to give no answer there, so that the other "
+        "figures are extrapolated; null if no region of crashes was found",
+    )

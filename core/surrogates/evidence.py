@@ -57,6 +57,8 @@ _NOISY_START_RANGE, _NOISY_START_GAP = (-10.0, -5.0), 1.0
 
 _PLANE_START = (-4.0, -9.0, 4.0, -9.0)  # the log weights of a start that expects a plane
 
+_WILD_RATIO = 3000  # of failed to safe values, beyond which the warp's skew cannot tame them
+
 # Numerical guards.
 _JITTER = 1e-12  # noise for each sample, relative to the kernel: above the rounding in Cholesky
 _LOG_NOISE_STEP = 2.0  # added to the log noise for as long as the kernel matrix is singular
@@ -156,6 +158,7 @@ def tune(points: Array, seen: Observations, metric: Metric, start: Array, steps:
     evidence, parameters = _Evidence(points[rows], seen[rows], metric, seen.values), start
     bounds = [*_BOUNDS, *[_METRIC_BOUNDS] * (len(start) - len(_BOUNDS))]
     if steps:
+        start = evidence.with_a_better_knee(start)
         options = {"maxiter": steps, "maxfun": steps, **_STOPPING}
         if seen.is_censored:
             options = {
@@ -235,6 +238,19 @@ class _Evidence:
             self._points, targets, weights
         )
         return Fit(machine, kernel, targets, weights, self._warp(parameters), parameters, cost)
+
+    def with_a_better_knee(self, parameters: Array) -> Array:
+        """Try a knee at the size of the safe values, if the failed ones dwarf those.
+
+        An exponential response does that. The cost is flat in a knee that lies far beyond most of
+        the values, so tuning would not find its way down.
+        """
+        least, largest = self._range
+        if self._seen.is_censored or not 0 < _WILD_RATIO * largest < -least:
+            return parameters
+        changed = parameters.copy()
+        changed[_WARP] = 0, max(np.log(largest / -least), warp.BOUNDS[1][0])
+        return min(parameters, changed, key=lambda one: self.guarded_cost(one)[0])
 
     def guarded_cost(self, parameters: Array) -> tuple[float, Array]:
         try:

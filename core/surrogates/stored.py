@@ -25,7 +25,7 @@ class StoredRegression(BaseModel):
     The attributes' names are keys of the stored JSON, so they must not change.
 
     Attributes:
-        frame: "standard" if the inputs are points of U, or "physical" for standardised variables.
+        frame: The coordinates of its inputs, as `InputSpace.in_frame` names them.
         points: The training inputs, in that frame.
         targets: The warped responses, or the sites of censored ones.
         sample_weights: The weight of each sample.
@@ -63,7 +63,7 @@ class StoredRegression(BaseModel):
 
         Args:
             fit: The tuned LS-SVR.
-            frame: The space of its inputs, "standard" or "physical".
+            frame: The coordinates of its inputs.
             inflation: The factor on its posterior standard deviation.
             seen: What it was fitted to.
 
@@ -132,7 +132,7 @@ class StoredRegression(BaseModel):
         Returns:
             The points as the LS-SVR takes them.
         """
-        return space.to_standardised(u) if self.frame == "physical" else u
+        return space.in_frame(self.frame, u)
 
     def predict(self, space: InputSpace, u: Array) -> tuple[LimitStatePrediction, Array]:
         """Predict the limit state.
@@ -295,11 +295,13 @@ class StoredSurrogate(BaseModel):
     Attributes:
         limit_states: Each limit state's regression or branches, or its value if that never varied.
         crashes: A classifier of where the model gives no answer, if such runs count as failures.
-        system: One SVM for the whole system. If it is given, the other two are not used.
+        skipped: The same, if they are skipped.
+        system: One SVM for the whole system. If it is given, the others are not used.
     """
 
     limit_states: dict[str, StoredRegression | StoredPiecewise | float] = {}
     crashes: StoredRegression | None = None
+    skipped: StoredRegression | None = None
     system: StoredExpansion | None = None
 
     def predict(self, space: InputSpace, u: Array) -> Prediction:
@@ -326,6 +328,10 @@ class StoredSurrogate(BaseModel):
                 )
             scores.append(score)
         chance = np.abs(np.expm1(special.log_ndtr(scores).sum(axis=0)))
+        region = self.crashes or self.skipped
         return Prediction(
-            fails=(np.min(scores, axis=0) < 0).tolist(), chance=chance.tolist(), limit_states=each
+            fails=(np.min(scores, axis=0) < 0).tolist(),
+            chance=chance.tolist(),
+            limit_states=each,
+            crashes=(region.predict(space, u)[1] < 0).tolist() if region else None,
         )

@@ -11,7 +11,7 @@ from ..arrays import Array
 
 # The two tuned parameters are artanh of the relative skew, and the logarithm of the knee.
 NEUTRAL = np.array([0.0, 2.0])  # no skew, and a knee far beyond the data: nearly the identity
-BOUNDS = [(-5.0, 5.0), (-9.0, 6.0)]  # wide enough for a response that spans several decades
+BOUNDS = [(-5.0, 5.0), (-28.0, 6.0)]  # wide enough for a response that spans a dozen decades
 
 # Numerical guards.
 _MIN_SKEW = 1e-9  # below this the logarithm is the identity, and dividing by the skew is unsafe

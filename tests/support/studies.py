@@ -4,6 +4,7 @@ import json
 import tomllib
 from pathlib import Path
 
+import numpy as np
 from scipy import integrate, stats
 
 from bondline import Study
@@ -90,3 +91,19 @@ WANG_FREE = (
     "variables.x1.mean=a",
     "variables.x2.mean=b",
 )
+
+
+def normals(count):
+    return {f"x{i}": NORMAL for i in range(count)}
+
+
+def solve_normal(dimension, g, seed=1, **method):
+    """For g of standard normal variables: the result, and every point that was run."""
+    seen = []
+
+    def model(values):
+        seen.append(np.column_stack([values[name] for name in normals(dimension)]))
+        return {"out": g(seen[-1])}
+
+    study = formula_study("out", method, normals(dimension), seed, model=python_model())
+    return solve(study, model), np.vstack(seen)

@@ -41,7 +41,7 @@ def cut_off_and_resumed(study, stop_at, monkeypatch):
     with monkeypatch.context() as earlier, pytest.raises(KeyboardInterrupt):
         for method in ("reliability.methods", "design"):
             earlier.setattr(f"bondline.core.{method}.active_svr.constants.MIN_BATCH_SIZE", 5)
-            earlier.setattr(f"bondline.core.{method}.active_svr.constants.MIN_TESTED_SAMPLES", 50)
+            earlier.setattr(f"bondline.core.{method}.active_svr.stopping.MIN_TESTED_SAMPLES", 50)
         bondline.run(study, Model(seen, stop_at))
     with closing(open_database(Settings().database_url)) as db:
         job_id = jobs.newest(db, 1)[0][0].id

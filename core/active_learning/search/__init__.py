@@ -8,6 +8,7 @@ cover nearly all of them, each with every variable a few standard deviations out
     evidence  what each sample is worth to the search
     coverage  which directions are still open
     layout    where to put the probes that cover those
+    leads     following up a sample that came out lower than forecast
     searcher  the search, from batch to batch; start here
 """
 

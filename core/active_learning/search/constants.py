@@ -86,10 +86,27 @@ JITTER = 0.01
 # --- The search (searcher.py) ---
 
 # At most BASE + PER_VARIABLE × d probes go to random directions, and so many times as many to the
-# axes and to suspects. Where the safe region is small, no number of probes would cover it all.
+# axes and to suspects. As many runs may go around dips.
+# Where the safe region is small, no number of probes would cover it all.
 PROBES_BASE = 10
 PROBES_PER_VARIABLE = 3
 REQUIRED_PROBES_FACTOR = 2
+
+# --- Following up low samples (leads.py) ---
+
 # A suspect is traced by a run at this share of its distance from the origin.
 TRACE_SHARE = 0.75
 SAME_RAY_COSINE = 0.999
+# A safe stray is a dip if it lies under its forecast by this share of the typical margin and its
+# own value. A smaller share takes more of a solver's small steps for dips.
+DIP_SHARE = 0.08
+# A dip is near if its variables are, in the root mean square, under so many standard deviations
+# out. That takes in the design of experiments, and leaves out the far probes.
+NEAR_DIP_SCORE = 2.8
+# Runs are placed at about this distance from a dip. A longer step misses a narrow region, and a
+# shorter one shows less of its shape. A sample within the larger distance is beside the dip.
+DIP_STEP = 0.8
+DIP_STEP_JITTER = (0.7, 1.2)
+BESIDE_A_DIP = 1.2
+# The first so many lie evenly around it, so that one is inside any region with a flat edge.
+FIRST_RUNS_AROUND = 3

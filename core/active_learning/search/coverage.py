@@ -96,7 +96,7 @@ def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
         normals = np.vstack([normals, _deepest_gaps(evidence, random, radius, rng)])
     is_random, is_gap = np.arange(len(normals)) < len(random), np.arange(len(normals)) >= n_fixed
     is_required = ~is_random | (dimension <= constants.MAX_CERTAIN_DIMENSION)
-    is_required |= is_oblique & (normals @ evidence.suspects.T > radius).any(axis=1)
+    is_required |= is_oblique & (normals @ evidence.u[evidence.is_suspect].T > radius).any(axis=1)
 
     reach = reach_along(normals, evidence.u, discounts)
     rows = reach < radius

@@ -21,6 +21,7 @@ class SearchEvidence:
         u: The samples, one a row.
         g: Each one's limit states, a column each. A row is NaN where the model gave no answer.
         forecasts: Each of those values as the other samples forecast it, or NaN if they do not.
+        strays: Whether each of those values lies on none of its surrogate's branches.
         pf: The probability beside which a hidden mode is weighed.
         margin: The surrogate at some points, with a number of error bars added. It is negative
             where the model fails or crashes.
@@ -31,6 +32,7 @@ class SearchEvidence:
     u: Array
     g: Array
     forecasts: Array
+    strays: Mask
     pf: float
     margin: Callable[[Array, float], Array]
     scores: Field
@@ -47,13 +49,21 @@ class SearchEvidence:
         is_forecast = np.abs(self.forecasts - self.g) < constants.FORECAST_SHARE * typical
         slopes = constants.SLOPE_FACTOR * typical / max(1.0, float(self.radius(1.0)))
         if_failed = np.where(is_forecast, -self.g / slopes, np.inf)
-        if_safe = np.where(self._is_suspect, np.inf, 0)
+        if_safe = np.where(self._is_far_under, np.inf, 0)
         return np.asarray(np.where(self.g >= 0, if_safe, if_failed).max(axis=1, initial=0))
 
     @property
-    def suspects(self) -> Array:
-        """The samples far under their forecasts. Even a safe one may lie in another regime."""
-        return self.u[self._is_suspect.any(axis=1)]
+    def is_suspect(self) -> Mask:
+        """Whether each lies far under its forecast. Even a safe one may lie in another regime."""
+        return np.asarray(self._is_far_under.any(axis=1))
+
+    @property
+    def dips(self) -> Array:
+        """How far each safe stray lies under its forecast, in typical margins. Else it is 0."""
+        shortfalls = self.forecasts - self.g
+        allowed = constants.DIP_SHARE * (self._typical_margins + np.abs(self.g))
+        is_dip = self.strays & (self.g >= 0).all(axis=1, keepdims=True) & (shortfalls > allowed)
+        return np.asarray(np.where(is_dip, shortfalls / self._typical_margins, 0).max(axis=1))
 
     @property
     def far_failures(self) -> Array:
@@ -67,7 +77,7 @@ class SearchEvidence:
         return np.asarray(np.linalg.norm(self.u, axis=1) > self.radius(1.0) + constants.FAR_EXCESS)
 
     @property
-    def _is_suspect(self) -> Mask:
+    def _is_far_under(self) -> Mask:
         is_lenient = self._is_far[:, None] & (self.g >= 0)
         share = np.where(
             is_lenient, constants.FAR_SUSPECT_MARGIN_SHARE, constants.SUSPECT_MARGIN_SHARE

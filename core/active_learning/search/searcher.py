@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from . import constants
+from . import constants, leads
 from .coverage import open_directions
 from .evidence import SearchEvidence
 from .layout import ProbeLayout
@@ -18,18 +18,22 @@ class SearchReport:
     Attributes:
         covered: The share of directions with no half-space that adds much to pf.
         has_open_suspects: Whether a mode that would double pf could lie along an axis, or behind a
-            failed sample that the others do not explain.
+            failed sample that the others do not explain, or a dip has not been followed up.
+        n_dips: The number of near samples that are safe, but lower than the others explain.
     """
 
     covered: float
     has_open_suspects: bool
+    n_dips: int
 
     @classmethod
     def of(cls, evidence: SearchEvidence) -> "SearchReport":
         """Measure the coverage, on other directions than the probes were laid out for."""
         fresh, planned = open_directions(evidence, seed=1), open_directions(evidence)
         is_open = bool((planned.is_required & (planned.doubling_radii > 0)).any())
-        return cls(1 - fresh.share, is_open)
+        dips = leads.near_dips(evidence)
+        is_open |= any(leads.runs_wanted_beside(evidence, dip) for dip in dips)
+        return cls(1 - fresh.share, is_open, len(dips))
 
 
 class HalfSpaceSearch:
@@ -42,11 +46,16 @@ class HalfSpaceSearch:
     def __init__(self, dimension: int) -> None:
         self._is_oblique = dimension <= constants.MAX_OBLIQUE_DIMENSION
         self._allowed = constants.PROBES_BASE + constants.PROBES_PER_VARIABLE * dimension
-        self._n_spent = 0
+        self._n_spent, self._n_left_for_dips = 0, self._allowed
         self._planned: Array = np.empty((0, dimension))
 
+    @property
+    def has_begun(self) -> bool:
+        """Whether it has asked for any far probes."""
+        return self._n_spent > 0
+
     def probes(self, evidence: SearchEvidence, most: int, rng: np.random.Generator) -> Array:
-        """Choose the next probes.
+        """Choose the next far probes, and the runs around a dip.
 
         Args:
             evidence: The samples and the surrogate.
@@ -56,6 +65,15 @@ class HalfSpaceSearch:
         Returns:
             The probes, one a row. There are none once the search is complete.
         """
+        had_begun, chosen = self.has_begun, self._far_probes(evidence, most, rng)
+        if had_begun or not len(chosen):  # what the first layout finds may explain a dip
+            room = min(most - len(chosen), self._n_left_for_dips)
+            around = leads.around_a_dip(evidence, rng)[:room]
+            self._n_left_for_dips -= len(around)
+            chosen = np.vstack([chosen, around])
+        return chosen
+
+    def _far_probes(self, evidence: SearchEvidence, most: int, rng: np.random.Generator) -> Array:
         n_left = constants.REQUIRED_PROBES_FACTOR * self._allowed - self._n_spent
         if n_left <= 0:
             return self._planned[:0]
@@ -70,21 +88,8 @@ class HalfSpaceSearch:
             self._planned = self._planned[evidence.margin(self._planned, 0) >= 0]
         if not len(self._planned):
             self._planned = ProbeLayout(evidence, directions).probes(n_left, rng)
-        traces = _traces(evidence)[:most]
+        traces = leads.traces(evidence)[:most]
         count = most - len(traces)
         chosen, self._planned = np.vstack([traces, self._planned[:count]]), self._planned[count:]
         self._n_spent += len(chosen)
         return chosen
-
-
-def _traces(evidence: SearchEvidence) -> Array:
-    """Return a point nearer the origin for each far suspect that has none on its ray yet.
-
-    A hidden mode is then either met again, or shown to set in abruptly. Curvature is neither.
-    """
-    suspects, radii = evidence.suspects, np.linalg.norm(evidence.u, axis=1)
-    distances = np.linalg.norm(suspects, axis=1)[:, None]
-    is_on_ray = suspects @ evidence.u.T > constants.SAME_RAY_COSINE * distances * radii
-    is_traced = (is_on_ray & (radii < (1 + constants.TRACE_SHARE) / 2 * distances)).any(axis=1)
-    is_far = constants.TRACE_SHARE * distances[:, 0] > evidence.radius(constants.SOUGHT_SHARE)
-    return np.asarray(constants.TRACE_SHARE * suspects[is_far & ~is_traced])

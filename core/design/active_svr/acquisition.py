@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...active_learning.acquisition import boundary_points as points_on_a_boundary
+from ...active_learning.constants import MAX_INTERIOR_SAMPLES
 from ...active_learning.exploration import interior_points
 from ...active_learning.search import HalfSpaceSearch
 from ...arrays import Array
@@ -122,7 +123,7 @@ class Prober:
         self._training, self._targets = training, targets
         self._z = np.full(training.problem.box.dimension, np.inf)
         self._search = HalfSpaceSearch(training.problem.counted.dimension)
-        self._n_inside_left = constants.MAX_INTERIOR_RUNS
+        self._n_inside_left = MAX_INTERIOR_SAMPLES
 
     def batch(self, assessment: Assessment, rng: np.random.Generator) -> DesignAcquisition:
         """Choose far probes, and runs inside the active limit states' failure regions.

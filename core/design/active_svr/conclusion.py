@@ -48,7 +48,7 @@ def conclude(
         findings.search_result(report, problem.counted.dimension),
         surrogates.crashes.record,
     )
-    warnings = findings.search_warnings(search) * optimum.is_feasible
+    warnings = findings.search_warnings(report, search) * optimum.is_feasible
     if final.pending_stage:
         troubles = [f"{budget_reason(budget)} (it was still {final.pending_stage})"]
     else:
@@ -114,6 +114,8 @@ def _estimate(
     rng, rare_points = problem.rng("check", column), posterior.rare_points
     advice = findings.branch_warnings(problem.limit_states[0], surrogates.limit_states[column])
     estimate = Estimate(*posterior.probability(rng), True, "", warnings=advice)
+    if surrogates.limit_states[column].is_contradicted:
+        estimate = Estimate(estimate.pf, (0.0, 1.0), False, findings.CONTRADICTED)
     estimate = verified(estimate, problem, posterior.margin, rare_points, verify)
     crashes = surrogates.crashes_at(final.z)
     if crashes and not surrogates.crashes_fail:

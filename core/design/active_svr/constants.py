@@ -142,19 +142,11 @@ EXPLORATION_SAMPLES = 2
 NEARBY_DISTANCE = 0.12
 # Without `n_run`, a batch holds all the probes that are due, up to this many.
 MAX_PROBES_IN_A_BATCH = 200
-# At most so many runs test the inside of the failure regions.
-MAX_INTERIOR_RUNS = 9
 # The runs that another version of the method stored are thinned to this many.
 MAX_ADOPTED_RUNS = 500
 
 # --- Stopping (stopping.py, loop.py) ---
 
-# A surrogate's error bar is trusted only after it has predicted this many runs on the boundary.
-MIN_TESTED_SAMPLES = 6
-# A pf is confirmed if the last so many of them hardly moved it. It must have been within the given
-# multiple of the tolerance before them.
-MIN_TEST_BOUNDARY_SAMPLES = 3
-NEARLY_NARROW_FACTOR = 8
 # A pf whose whole interval is this factor away from its target needs no refining.
 CLEAR_OF_TARGET_FACTOR = 2
 # After so many iterations with no new run, the last check is left to the conclusion. After the

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...active_learning.confirmation import EarlierEstimates
+from ...active_learning.constants import MIN_TESTED_SAMPLES, NEARLY_NARROW_FACTOR
 from ...active_learning.posterior import PfPosterior
 from ...active_learning.precision import Narrowing, attainable_tolerance, is_noisy
 from ...probability.space_filling import clusters
@@ -37,7 +39,7 @@ def uncertain_limit_states(
         is_clear = high < target / factor or (low > factor * target and not is_feasible)
         surrogate = surrogates.limit_states[column]
         allowed = attainable_tolerance(posterior, tolerance, surrogates.n_boundary_runs)
-        is_tested = surrogate.n_tested >= constants.MIN_TESTED_SAMPLES or surrogate.is_flat
+        is_tested = surrogate.n_tested >= MIN_TESTED_SAMPLES or surrogate.is_flat
         return is_tested and (is_clear or posterior.is_within(allowed))
 
     return [c for c, posterior in assessment.posteriors.items() if not is_known(c, posterior)]
@@ -56,7 +58,7 @@ class BoundaryTest:
 
     def __init__(self, surrogates: AugmentedSurrogates, tolerance: float) -> None:
         self._surrogates, self._tolerance = surrogates, tolerance
-        self._earlier: list[tuple[int, Assessment, bool]] = []
+        self._earlier: EarlierEstimates[Assessment | None] = EarlierEstimates()
         self._narrowing = Narrowing(len(surrogates.space.columns), len(surrogates.runs))
         self.has_stalled = False
 
@@ -80,14 +82,11 @@ class BoundaryTest:
             self.has_stalled |= is_noisy(posterior) and self._narrowing.is_out_of_reach(
                 allowed, budget
             )
-        latest = count - constants.MIN_TEST_BOUNDARY_SAMPLES
-        tested = [entry for entry in self._earlier if entry[0] <= latest][-1:]
-        is_nearly_narrow = width <= constants.NEARLY_NARROW_FACTOR * self._tolerance
-        recent = [entry for entry in self._earlier if entry[0] > latest]
-        self._earlier = [*tested, *recent, (count, assessment, is_nearly_narrow)]
+        is_nearly_narrow = width <= NEARLY_NARROW_FACTOR * self._tolerance
+        before = self._earlier.latest_tested(count, assessment if is_nearly_narrow else None)
         if not assessment.posteriors:  # no limit state has varied, so there is no boundary to test
             return True
-        return any(was_near and self._has_stood_still(old) for _, old, was_near in tested)
+        return before is not None and self._has_stood_still(before)
 
     def _has_stood_still(self, tested: Assessment) -> bool:
         surrogates = self._surrogates

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...active_learning.candidate_pool import shifted_mean
 from ...active_learning.crash_surrogate import CrashSurrogate
 from ...active_learning.limit_state_surrogate import LimitStateSurrogate
 from ...active_learning.svr_surrogate import SvrSurrogate
@@ -28,6 +29,7 @@ class SurrogateAtDesign:
         self._surrogate, self._to_augmented = surrogate, to_augmented
         self.noise_std, self.rounding_std = surrogate.noise_std, surrogate.rounding_std
         self.signs_only, self.is_seen_in_part = surrogate.signs_only, surrogate.is_seen_in_part
+        self.needs_members, self.n_tested = surrogate.needs_members, surrogate.n_tested
 
     def worth_of_a_run(self, u: Array) -> Array:
         """Return `SvrSurrogate.worth_of_a_run` at these points of U."""
@@ -139,8 +141,7 @@ class AugmentedSurrogates:
         if column == self.problem.objective:
             return self._objective_offset + surrogate.response(points)
         if isinstance(surrogate, SvrSurrogate):
-            mean, std = surrogate.mean_and_std(points) if optimism else (surrogate.mean(points), 0)
-            return mean + optimism * std
+            return shifted_mean(surrogate, points, optimism)
         margin, region = surrogate.mean(points, optimism), self.crashes.region
         return np.minimum(margin, region.mean(points)) if region and self.crashes_fail else margin
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...active_learning.limit_state_surrogate import LimitStateSurrogate
+from ...active_learning.limit_state_surrogate import LimitStateSurrogate, cross_validated
 from ...active_learning.posterior import PfPosterior
 from ...active_learning.rereading import Rereading, best_reading
 from ...active_learning.search import SearchEvidence
@@ -182,6 +182,8 @@ class DesignTrainingSet:
         width = max(
             (one.relative_half_width for one in posteriors.values() if one.median), default=0
         )
+        if any(one.is_contradicted for one in surrogates.limit_states.values()):
+            width = np.inf
         if self._rereading.is_due(surrogates.n_boundary_runs, width):
             for column in posteriors:
                 surrogates.limit_states[column] = best_reading(
@@ -210,10 +212,8 @@ class DesignTrainingSet:
         """
         problem, surrogates, rows = self.problem, self.surrogates, self.is_near(z)
         g = surrogates.runs.values[:, list(targets)]
-        forecasts = np.full(g.shape, np.nan)
-        for index, column in enumerate(targets):
-            if not (one := surrogates.limit_states[column]).is_flat:
-                forecasts[surrogates.answered, index] = one.left_out_responses()
+        each = [surrogates.limit_states[column] for column in targets]
+        forecasts, strays = cross_validated(each, surrogates.answered)
 
         def margin(u: Array, error_bars: float) -> Array:
             inputs = problem.inputs(z, u)
@@ -222,7 +222,8 @@ class DesignTrainingSet:
             return np.asarray(np.min(margins, axis=0))
 
         u, scores = surrogates.runs.u[rows], problem.space(z).correlated
-        return SearchEvidence(u, g[rows], forecasts[rows], min(targets.values()), margin, scores)
+        pf = min(targets.values())
+        return SearchEvidence(u, g[rows], forecasts[rows], strays[rows], pf, margin, scores)
 
     def record(self, assessment: Assessment, targets: Mapping[int, float], stage: str) -> None:
         """Add an iteration to the job's history, with the pf that is largest beside its target.

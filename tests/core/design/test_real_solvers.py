@@ -82,3 +82,8 @@ def test_batches_are_full():
     assert (
         set(sizes[:-1]) == {32} and sizes[-1] == 1 and len(sizes) <= 5
     )  # the last is at the means
+
+
+def test_a_regime_that_is_safe_where_it_is_first_met_moves_the_design():
+    result = design(lambda d, u, s, t: d - s - 2 * (t > 1.8))
+    assert_on_target(result, lambda d: SF(1.8) * SF(d - 2) + (1 - SF(1.8)) * SF(d), 0.2)

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import bondline
-from support.studies import NORMAL, formula_study, holds, python_model, solve
+from support.studies import NORMAL, formula_study, holds, normals, python_model, solve, solve_normal
 
 SF = stats.norm.sf
 TWO_UNITS = "min(3.5 - a, 100*(3 - (b + c)/sqrt(2)))"
@@ -13,22 +13,6 @@ TWO_UNITS = "min(3.5 - a, 100*(3 - (b + c)/sqrt(2)))"
 
 def either(*independent):
     return 1 - np.prod(1 - np.array(independent))
-
-
-def normals(count):
-    return {f"x{i}": NORMAL for i in range(count)}
-
-
-def run(dimension, g, seed=1, **method):
-    """The result, and every point at which the model was run."""
-    seen = []
-
-    def model(values):
-        seen.append(np.column_stack([values[name] for name in normals(dimension)]))
-        return {"out": g(seen[-1])}
-
-    study = formula_study("out", method, normals(dimension), seed, model=python_model())
-    return solve(study, model), np.vstack(seen)
 
 
 @pytest.mark.parametrize("seed", range(1, 6))
@@ -56,13 +40,13 @@ def test_a_second_mode_in_a_random_direction(kind, dimension):
     def g(u):
         return SECOND_MODES[kind](3.4 - u @ turn[0], 3.1 - u @ turn[1])
 
-    result, exact = run(dimension, g, max_evaluations=200)[0], either(SF(3.4), SF(3.1))
+    result, exact = solve_normal(dimension, g, max_evaluations=200)[0], either(SF(3.4), SF(3.1))
     assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
 
 
 def test_a_regime_that_fails_only_in_part():
     """Past x1 = 1 the margin drops by 1.5, so the jump itself is no failure."""
-    result = run(4, lambda u: 4.2 - u[:, 0] - 1.5 * (u[:, 1] > 1))[0]
+    result = solve_normal(4, lambda u: 4.2 - u[:, 0] - 1.5 * (u[:, 1] > 1))[0]
     exact = SF(1) * SF(2.7) + (1 - SF(1)) * SF(4.2)
     assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
     assert any("jump" in warning for warning in result.warnings)
@@ -70,14 +54,14 @@ def test_a_regime_that_fails_only_in_part():
 
 
 def test_a_smooth_response_gets_no_advice_to_split_it():
-    result = run(5, lambda u: 3 - u[:, 0] + u[:, 1] ** 2 / 8)[0]
+    result = solve_normal(5, lambda u: 3 - u[:, 0] + u[:, 1] ** 2 / 8)[0]
     assert result.converged and not result.warnings
 
 
 @pytest.mark.parametrize(("dimension", "least"), [(2, 1), (3, 0.995), (6, 0.97), (10, 0.97)])
 def test_the_runs_rule_out_what_the_result_says(dimension, least):
     """Counted again from the runs: half-spaces with 20% of pf that face away from the known."""
-    result, u = run(dimension, lambda u: 3 - u[:, 0])
+    result, u = solve_normal(dimension, lambda u: 3 - u[:, 0])
     normal = np.random.default_rng(5).standard_normal((20_000, dimension))
     normal = normal[normal[:, 0] < 0] / np.linalg.norm(normal[normal[:, 0] < 0], axis=1)[:, None]
     is_met = (normal @ u[u[:, 0] < 3].T > stats.norm.isf(0.2 * SF(3))).any(axis=1)
@@ -86,9 +70,9 @@ def test_the_runs_rule_out_what_the_result_says(dimension, least):
 
 
 def test_with_many_variables_the_result_says_what_could_remain():
-    result = run(40, lambda u: np.minimum(3.4 - u[:, :20].sum(1) / 20**0.5, 50 * (3.2 + u[:, 33])))[
-        0
-    ]
+    result = solve_normal(
+        40, lambda u: np.minimum(3.4 - u[:, :20].sum(1) / 20**0.5, 50 * (3.2 + u[:, 33]))
+    )[0]
     assert holds(result, either(SF(3.4), SF(3.2))) and result.search.directions_covered < 0.9
     assert "along each variable" in result.search.note
     assert any("several of the 40 variables at once" in warning for warning in result.warnings)
@@ -138,7 +122,7 @@ ODD_RESPONSES = {
 @pytest.mark.parametrize("name", ODD_RESPONSES)
 def test_odd_responses(name):
     g, exact = ODD_RESPONSES[name]
-    result = run(4, g)[0]
+    result = solve_normal(4, g)[0]
     assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
 
 
@@ -154,10 +138,38 @@ def test_a_drop_that_far_probes_survive(seed):
 
     nodes = stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
     exact = integrate.quad(lambda x1: stats.norm.pdf(x1) * given(x1), -9, 9, points=[3])[0]
-    result = run(6, g, seed)[0]
+    result = solve_normal(6, g, seed)[0]
     assert holds(result, exact) and result.pf == pytest.approx(exact, rel=0.15)
 
 
 def test_a_stored_job_keeps_the_regime_of_its_only_branch():
     result = bondline.run(formula_study("where(y < 0, 1e10, 3 - x)"))
     assert bondline.predict(result.job_id, {"x": [3.5, 3.5], "y": [1, -1]}).fails == [True, False]
+
+
+def test_a_steep_mode_is_learnt_from_its_values_and_a_flag_from_its_signs():
+    turn = stats.special_ortho_group.rvs(8, random_state=1)
+
+    def runs(kind, seed):
+        def g(u):
+            return SECOND_MODES[kind](3.4 - u @ turn[0], 3.1 - u @ turn[1])
+
+        return solve_normal(8, g, seed)[0].n_evaluations
+
+    assert runs("steep", 1) + runs("steep", 2) < 0.8 * (runs("flag", 1) + runs("flag", 2))
+
+
+def test_a_power_law_is_fitted_in_logarithms_and_stored_so():
+    """The product of two uniform variables on (1, 2) is over t with 4 − t − t·ln(4 / t)."""
+    uniform = {"distribution": "uniform", "low": 1, "high": 2}
+    result = bondline.run(formula_study("3.8^3 - (x * y)^3", None, {"x": uniform, "y": uniform}))
+    assert result.converged and holds(result, 0.2 - 3.8 * np.log(4 / 3.8))
+    assert result.history[-1].hyperparameters["inputs"] == "logarithmic"
+    found = bondline.predict(result.job_id, {"x": [1.9, 1.99], "y": [1.95, 1.98]})
+    exact = [3.8**3 - (1.9 * 1.95) ** 3, 3.8**3 - (1.99 * 1.98) ** 3]
+    assert found.limit_states["g"].value == pytest.approx(exact, rel=0.02)
+
+
+def test_a_stored_job_says_where_the_model_crashes():
+    result = bondline.run(formula_study("3 - x + 0 * sqrt(3.5 - y)"))
+    assert bondline.predict(result.job_id, {"x": [0, 0], "y": [0, 5]}).crashes == [False, True]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ....active_learning.acquisition import boundary_points
+from ....active_learning.constants import MAX_INTERIOR_SAMPLES
 from ....active_learning.exploration import interior_points, space_filling_points
 from ....active_learning.posterior import PfPosterior
 from ....active_learning.search import HalfSpaceSearch
@@ -28,7 +29,7 @@ class BatchSelection:
     ) -> None:
         self._training, self._search, self._stopping = training, search, stopping
         self._half_spaces = HalfSpaceSearch(training.problem.dimension)
-        self._n_inside_left = constants.MAX_INTERIOR_SAMPLES
+        self._n_inside_left = MAX_INTERIOR_SAMPLES
         variables = min(training.problem.dimension, constants.CRASH_SAMPLES_MAX_VARIABLES)
         self._crash_samples_left = (
             constants.CRASH_SAMPLES_BASE + constants.CRASH_SAMPLES_PER_VARIABLE * variables
@@ -78,11 +79,11 @@ class BatchSelection:
         )
 
     def _probe(self, posterior: PfPosterior, room: int, rng: np.random.Generator) -> Acquisition:
-        """Look for another failure mode, once pf is roughly known."""
+        """Look for another failure mode, if it is time to."""
         u = posterior.rare_points[:0]
         # While a crash is being retried, new probes would be sent to the very same place.
         if (
-            self._is_roughly_known(posterior)
+            self._is_time_to_probe(posterior)
             and not self._training.surrogates.crashes.record.is_urgent
         ):
             u = self._half_spaces.probes(self._training.search_evidence(posterior), room, rng)
@@ -138,9 +139,13 @@ class BatchSelection:
         self._crash_samples_left -= min(size, constants.CRASH_SAMPLES_COUNTED_IN_A_BATCH)
         return Acquisition.of("mapping crashes", self._boundary_points(crashes, size, rng))
 
-    def _is_roughly_known(self, posterior: PfPosterior) -> bool:
+    def _is_time_to_probe(self, posterior: PfPosterior) -> bool:
+        """The first probes go once pf is roughly known. The rest wait, unless batches count."""
         if posterior.is_negligible or self._stopping.has_stalled:
             return True
+        if self._half_spaces.has_begun and not self._training.settings.n_run:
+            tolerance = self._stopping.tolerance_for(posterior)
+            return posterior.is_within(constants.LATER_PROBES_FACTOR * tolerance)
         allowed = np.interp(posterior.share_from_signs, (0, 1), constants.HALF_WIDTHS_TO_PROBE)
         return bool(posterior.median > 0 and posterior.relative_half_width < allowed)
 

@@ -50,7 +50,8 @@ def conclude(
             training.add_and_fit(with_both_classes)
             return None
     else:
-        if pending is not None and not error_bars_are_tested(training, posterior):
+        is_untested = pending is not None and not error_bars_are_tested(training, posterior)
+        if is_untested or training.surrogates.are_contradicted:
             interval = _UNKNOWN
         training.record(posterior, "final", pf, interval)
         estimate = _judged(Estimate(pf, interval, True, ""), training, posterior, stopping, pending)
@@ -72,11 +73,13 @@ def _judged(
     """Add what was searched, whether the estimate is converged, and why the method stopped."""
     report = SearchReport.of(training.search_evidence(posterior))
     search = findings.search_result(report, training.problem.dimension)
-    estimate = replace(estimate, search=search, warnings=findings.search_warnings(search))
+    estimate = replace(estimate, search=search, warnings=findings.search_warnings(report, search))
     limit = findings.limit_on_precision(posterior)
     if pending is not None:
         reason = f"{budget_reason(training.budget)} (it was still {pending.stage})"
         return replace(estimate, converged=False, stop_reason=reason, warnings=[INCOMPLETE_SEARCH])
+    if training.surrogates.are_contradicted:
+        return replace(estimate, converged=False, stop_reason=findings.CONTRADICTED)
     if stopping.has_stalled:
         reason = f"more runs would hardly narrow the interval: {limit}"
         return replace(estimate, converged=False, stop_reason=reason)

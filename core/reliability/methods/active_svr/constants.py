@@ -38,17 +38,12 @@ DESCENT_PATIENCE = 20
 # Probes wait until the posterior's relative half-width is under this, because their radius depends
 # on pf. The second value is for a classifier, which knows less of where far probes would fail.
 HALF_WIDTHS_TO_PROBE = (1.5, 0.6)
+# Later probes wait until it is within this multiple of the tolerance. Until then the surrogate's
+# own errors make many samples look suspect, and each would be followed up.
+LATER_PROBES_FACTOR = 2
 
 # --- Stopping ---
 
-# A surrogate's error bar is trusted only after it has predicted this many samples on the boundary.
-MIN_TESTED_SAMPLES = 6
-# A posterior is confirmed if the last so many of them moved pf by under the tolerance. It
-# must have been within the given multiple of the tolerance before them.
-MIN_TEST_SAMPLES = 3
-NEARLY_NARROW_FACTOR = 8
-# At most so many runs test the inside of the failure region.
-MAX_INTERIOR_SAMPLES = 9
 # Each limit state's own pf is refined to this multiple of the tolerance, unless it is under the
 # given share of the system's. Both save runs on figures that matter less than the system's pf.
 LIMIT_STATE_TOLERANCE_FACTOR = 2

@@ -1,9 +1,9 @@
 """The stopping criterion of `active-svr`: a narrow posterior that fresh samples have confirmed."""
 
-from ....active_learning.constants import SMALLEST_PF
+from ....active_learning.confirmation import EarlierEstimates
+from ....active_learning.constants import MIN_TESTED_SAMPLES, NEARLY_NARROW_FACTOR, SMALLEST_PF
 from ....active_learning.posterior import PfPosterior
 from ....active_learning.precision import Narrowing, attainable_tolerance, is_noisy
-from . import constants
 from .training_set import TrainingSet
 
 
@@ -25,7 +25,7 @@ class StoppingCriterion:
 
     def __init__(self, training: TrainingSet) -> None:
         self._training = training
-        self._earlier: list[tuple[int, PfPosterior]] = []
+        self._earlier: EarlierEstimates[PfPosterior] = EarlierEstimates()
         self._narrowing = Narrowing(training.problem.dimension)
         self.is_narrow = self.is_nearly_narrow = self.is_confirmed = self.has_stalled = False
 
@@ -39,17 +39,10 @@ class StoppingCriterion:
         self.is_narrow = posterior.is_negligible or (
             error_bars_are_tested(self._training, posterior) and posterior.is_within(tolerance)
         )
-        self.is_nearly_narrow = posterior.is_within(constants.NEARLY_NARROW_FACTOR * tolerance)
-        # The reference is the latest posterior that enough boundary samples have followed.
-        latest = n_tests - constants.MIN_TEST_SAMPLES
-        tested = [entry for entry in self._earlier if entry[0] <= latest][-1:]
-        self._earlier = [
-            *tested,
-            *(e for e in self._earlier if e[0] > latest),
-            (n_tests, posterior),
-        ]
-        self.is_confirmed = self.is_narrow and any(
-            _has_stood_still(before, posterior, tolerance) for _, before in tested
+        self.is_nearly_narrow = posterior.is_within(NEARLY_NARROW_FACTOR * tolerance)
+        before = self._earlier.latest_tested(n_tests, posterior)
+        self.is_confirmed = (
+            self.is_narrow and before is not None and _has_stood_still(before, posterior, tolerance)
         )
         n_samples, width = len(self._training.samples), posterior.relative_half_width
         self.has_stalled = self._narrowing.has_stopped(n_samples, width) and not self.is_narrow
@@ -75,7 +68,7 @@ def _has_stood_still(before: PfPosterior, now: PfPosterior, tolerance: float) ->
     # Both estimates use the same points, so sampling noise does not count as a change.
     change = before.population.mean(now.rare_indicator(before.population.u)) - before.plug_in
     allowed = max(tolerance * before.plug_in, SMALLEST_PF)
-    return abs(change) <= allowed and before.is_within(constants.NEARLY_NARROW_FACTOR * tolerance)
+    return abs(change) <= allowed and before.is_within(NEARLY_NARROW_FACTOR * tolerance)
 
 
 def error_bars_are_tested(training: TrainingSet, posterior: PfPosterior) -> bool:
@@ -92,4 +85,4 @@ def error_bars_are_tested(training: TrainingSet, posterior: PfPosterior) -> bool
     is_rare = (g >= 0) if posterior.failure_is_common else (g < 0)
     fitted = [one for one in training.surrogates.each if not one.is_flat]
     counts = [training.n_boundary_samples, *(one.n_tested for one in fitted)]
-    return bool(is_rare.any()) and min(counts) >= constants.MIN_TESTED_SAMPLES
+    return bool(is_rare.any()) and min(counts) >= MIN_TESTED_SAMPLES

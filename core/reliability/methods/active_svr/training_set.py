@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....active_learning.exploration import active_directions, design_of_experiments
+from ....active_learning.limit_state_surrogate import cross_validated
 from ....active_learning.posterior import CutSet, PfPosterior
 from ....active_learning.rereading import Rereading, best_reading
 from ....active_learning.search import SearchEvidence
@@ -170,11 +171,10 @@ class TrainingSet:
             The samples and the surrogates, with the signs of the rare event.
         """
         surrogates, answered = self.surrogates, np.isfinite(self.samples.system)
-        g, forecasts = self.samples.g, np.full(self.samples.g.shape, np.nan)
-        for column, one in enumerate(surrogates.each):
-            forecasts[answered, column] = np.nan if one.is_flat else one.left_out_responses()
+        g, (forecasts, strays) = self.samples.g, cross_validated(surrogates.each, answered)
         if posterior.failure_is_common:  # a sample survives only by all its limit states
             g, forecasts = (-each.min(axis=1, keepdims=True) for each in (g, forecasts))
+            strays = np.asarray(strays.any(axis=1, keepdims=True))
 
         def margin(u: Array, error_bars: float) -> Array:
             own, region = posterior.rare_margin(u, error_bars), surrogates.skipped_region
@@ -184,7 +184,7 @@ class TrainingSet:
         pf = min(posterior.median, 1 - posterior.median)
         active = active_directions(members, self.samples.u)
         scores = self.problem.space.correlated
-        return SearchEvidence(self.samples.u, g, forecasts, pf, margin, scores, active)
+        return SearchEvidence(self.samples.u, g, forecasts, strays, pf, margin, scores, active)
 
     def system_posterior(self, rng: np.random.Generator) -> PfPosterior:
         """Compute the posterior of pf, and remember its failure regions for the next one.
@@ -198,7 +198,8 @@ class TrainingSet:
             The posterior for the series system of all the limit states.
         """
         posterior = self.posterior_of(self.surrogates.system, rng)
-        if self._rereading.is_due(self.n_boundary_samples, posterior.relative_half_width):
+        width = np.inf if self.surrogates.are_contradicted else posterior.relative_half_width
+        if self._rereading.is_due(self.n_boundary_samples, width):
             self.surrogates.each = [
                 best_reading(one, lambda other: self.posterior_of(other.cut_sets, rng))
                 for one in self.surrogates.each

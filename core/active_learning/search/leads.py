@@ -1,0 +1,93 @@
+"""Following up the samples that came out lower than the others forecast.
+
+Such a sample may be all that shows of another failure mode. That mode need not be a half-space: it
+may be an island, or a regime that fails only in part. Probes would pass those by.
+"""
+
+import numpy as np
+
+from ...arrays import Array, Mask
+from ..branches.constants import EXTRA_BRANCH_SAMPLES, MAX_BRANCH_SAMPLES
+from . import constants
+from .evidence import SearchEvidence
+
+
+def traces(evidence: SearchEvidence) -> Array:
+    """Place a run nearer the origin for each far suspect or dip that has none on its ray yet.
+
+    A hidden mode is then either met again, or shown to set in abruptly. Curvature is neither.
+
+    Args:
+        evidence: The samples and the surrogate.
+
+    Returns:
+        The points, one a row.
+    """
+    radii = np.linalg.norm(evidence.u, axis=1)
+    is_lead = evidence.is_suspect | (evidence.dips > 0)
+    leads, distances = evidence.u[is_lead & _is_far(evidence)], radii[is_lead & _is_far(evidence)]
+    is_on_ray = leads @ evidence.u.T > constants.SAME_RAY_COSINE * np.outer(distances, radii)
+    is_nearer = radii < (1 + constants.TRACE_SHARE) / 2 * distances[:, None]
+    return np.asarray(constants.TRACE_SHARE * leads[~(is_on_ray & is_nearer).any(axis=1)])
+
+
+def near_dips(evidence: SearchEvidence) -> Array:
+    """Find the dips that are near enough to matter where they lie. The others are only traced.
+
+    Args:
+        evidence: The samples and the surrogate.
+
+    Returns:
+        Those samples, one a row, deepest first.
+    """
+    dips, dimension = evidence.dips, evidence.u.shape[1]
+    is_near = np.linalg.norm(evidence.u, axis=1) < constants.NEAR_DIP_SCORE * np.sqrt(dimension)
+    rows = np.flatnonzero((dips > 0) & (is_near | ~_is_far(evidence)))
+    return evidence.u[rows[np.argsort(-dips[rows])]]
+
+
+def runs_wanted_beside(evidence: SearchEvidence, dip: Array) -> int:
+    """Count the runs that a dip still needs around it.
+
+    The first few tell a region from one odd value. A region gets enough to form a branch, whose
+    own surrogate then shows whether it goes on to fail.
+
+    Args:
+        evidence: The samples and the surrogate.
+        dip: The sample.
+
+    Returns:
+        The number of runs, which is 0 once it has been followed up.
+    """
+    distances, dips = np.linalg.norm(evidence.u - dip, axis=1), evidence.dips > 0
+    is_beside = (distances > 0) & (distances < constants.BESIDE_A_DIP)
+    is_beside &= np.isfinite(evidence.g).all(axis=1)
+    if not (is_beside & dips).any():
+        return constants.FIRST_RUNS_AROUND * bool(is_beside.sum() < constants.FIRST_RUNS_AROUND)
+    enough = min(len(dip) + EXTRA_BRANCH_SAMPLES, MAX_BRANCH_SAMPLES)
+    return int(max(2, enough - dips.sum())) * bool(is_beside.sum() < 2 * enough)
+
+
+def around_a_dip(evidence: SearchEvidence, rng: np.random.Generator) -> Array:
+    """Place runs around the deepest near dip that has not been followed up.
+
+    Args:
+        evidence: The samples and the surrogate.
+        rng: The source of their directions.
+
+    Returns:
+        The points, one a row. There are none if there is no such dip.
+    """
+    for dip in near_dips(evidence):
+        if count := runs_wanted_beside(evidence, dip):
+            offsets = rng.standard_normal((count, len(dip)))
+            offsets -= offsets.mean(axis=0)  # so that they lie on all sides
+            steps = constants.DIP_STEP * rng.uniform(*constants.DIP_STEP_JITTER, count)
+            return np.asarray(dip + offsets * (steps / np.linalg.norm(offsets, axis=1))[:, None])
+    return evidence.u[:0]
+
+
+def _is_far(evidence: SearchEvidence) -> Mask:
+    """Whether a trace of each sample would still lie beyond the modes that matter."""
+    distances = constants.TRACE_SHARE * np.linalg.norm(evidence.u, axis=1)
+    return np.asarray(distances > evidence.radius(constants.SOUGHT_SHARE))

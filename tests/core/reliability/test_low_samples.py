@@ -1,0 +1,73 @@
+"""`active-svr` when some runs disagree with the rest: none may be dropped or overruled."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from bondline.core.surrogates.lssvr import LSSVR
+from support.studies import holds, normals, solve_normal
+
+SF = stats.norm.sf
+
+
+def assert_right(result, exact, error=0.1):
+    assert result.converged and holds(result, exact)
+    assert result.pf == pytest.approx(exact, rel=error)
+
+
+@pytest.mark.parametrize(("dimension", "seed"), [(2, 1), (2, 2), (2, 3), (4, 1), (4, 2)])
+def test_an_island_that_a_few_safe_runs_give_away(dimension, seed):
+    def g(u):
+        return np.minimum(4.5 - u[:, 0], (u[:, 0] + 2) ** 2 + (u[:, 1] - 2) ** 2 - 0.5)
+
+    assert_right(solve_normal(dimension, g, seed)[0], SF(4.5) + stats.ncx2.cdf(0.5, 2, 8))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_regime_that_lowers_the_margin_but_is_safe_where_it_was_first_met(seed):
+    result = solve_normal(4, lambda u: 4.2 - u[:, 0] - 2 * (u[:, 1] > 1.8), seed)[0]
+    assert_right(result, SF(1.8) * SF(2.2) + (1 - SF(1.8)) * SF(4.2), error=0.15)
+
+
+def test_one_odd_safe_value_costs_few_runs_and_is_named():
+    def plane(u):
+        return 3 - u[:, 0] + u[:, 1] ** 2 / 1e3
+
+    clean, u = solve_normal(5, plane)
+    odd = u[1:8][plane(u[1:8]).argmax()]
+    result = solve_normal(5, lambda u: np.where((u == odd).all(axis=1), 0.5, plane(u)))[0]
+    assert_right(result, SF(3))
+    assert result.n_evaluations <= clean.n_evaluations + 10
+    assert any("smaller margin than the others explain: 1" in text for text in result.warnings)
+
+
+@pytest.mark.parametrize("dimension", [2, 6])
+@pytest.mark.parametrize("early", [0, 0.15, 0.7])
+def test_a_flag_that_is_raised_before_the_margin_is_spent(dimension, early):
+    def g(u):
+        margin = 3.2 - u.sum(axis=1) / dimension**0.5
+        return np.where(margin < early, -999, margin)
+
+    assert_right(solve_normal(dimension, g)[0], SF(3.2 - early), error=0.12)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_steep_plane_beyond_a_jump_does_not_overrule_the_safe_runs(seed):
+    def g(u):
+        return np.where(u[:, 0] > 3.2, 100 * (1 - u[:, 0] + u[:, 2] / 10), 3.6 - u[:, 1])
+
+    assert_right(solve_normal(4, g, seed)[0], SF(3.2) + SF(3.6), error=0.15)
+
+
+def test_a_fit_that_its_own_samples_contradict_gives_no_interval(monkeypatch):
+    """The fault is put into the machine, which then misses every value by the same amount."""
+    fit = LSSVR.fit
+    monkeypatch.setattr(LSSVR, "fit", lambda self, x, y, *rest: fit(self, x, y - 0.1, *rest))
+    result = solve_normal(2, lambda u: 3 - u[:, 0], max_evaluations=25)[0]
+    assert not result.converged and tuple(result.pf_interval) == (0, 1)
+
+
+def test_a_response_that_spans_a_dozen_decades():
+    result = solve_normal(3, lambda u: np.exp(12) - np.exp(3 * u.sum(axis=1) / 3**0.5))[0]
+    assert_right(result, SF(4))
+    assert result.n_evaluations < 150 and list(result.importance) == list(normals(3))
