@@ -13,7 +13,12 @@ from pystra import active_learning as al  # pyright: ignore[reportMissingImports
 from bondline import Study
 
 BUDGET = 200
-SURROGATES = {"pystra-kriging": "kriging", "pystra-pc-kriging": "pc_kriging"}
+SURROGATES = {
+    "pystra-kriging": {"surrogate": "kriging"},
+    "pystra-pc-kriging": {"surrogate": "pc_kriging"},
+    # Pystra does not estimate noise, so a user with a rough solver would set this.
+    "pystra-nugget": {"surrogate": "pc_kriging", "surrogate_kwargs": {"noise": 1e-3}},
+}
 
 
 class _Subset(al.SubsetSimulationEstimator):
@@ -42,7 +47,7 @@ def solve(variables, g, name, seed):
     analysis = al.ActiveLearning(
         model,
         pystra.LimitState(counted),
-        surrogate=SURROGATES[name],
+        **SURROGATES[name],
         n_initial=n_initial,
         max_iterations=BUDGET - n_initial,
         estimator=_Subset(n_replications=2),

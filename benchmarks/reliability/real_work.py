@@ -7,12 +7,14 @@ from statistics import median
 
 from generated import ARTEFACTS, POCKETS, named
 from pages import markdown
+from stacks import has_both_signs
 from tables import by_problem, calls, confidently_wrong, converged, count, holds, ratio
 from trials import REAL, SUITE, black_box
 
 SEEDS = range(101, 105)
 PEER_SEEDS = range(101, 103)
 PEERS = {"Pystra, kriging": "pystra-kriging", "Pystra, PC-kriging": "pystra-pc-kriging"}
+ROUGH_PEER = {"Pystra, PC-kriging with a nugget": "pystra-nugget"}
 
 
 def _within(error):
@@ -51,7 +53,7 @@ def real_solvers(run):
 
 
 def generated(run):
-    trials = _generated(run, "any", range(5001, 5501))
+    trials = _generated(run, "any", range(7001, 7501))
 
     def those(test):
         return [trial for trial in trials if test(named(trial["problem"]))]
@@ -78,6 +80,20 @@ def pockets(run):
         for kind in POCKETS
     }
     return _summary({"All": trials, **groups}, error=0.15)
+
+
+def stacks(run):
+    trials = run.each(
+        [(f"stack {seed}", seed) for seed in range(6001, 6061)], {"name": "active-svr"}
+    )
+    groups = {
+        label: [trial for trial in trials if has_both_signs(trial["seed"]) == both]
+        for label, both in {"Weights of one sign": False, "Of both signs": True}.items()
+    }
+    wrong = list(filter(confidently_wrong, trials))
+    warned = count(lambda trial: any("ruled out" in text for text in trial["warnings"]), wrong)
+    note = f"\n\nOf the runs that converged on a wrong answer, {warned} warned of a thin search."
+    return _summary(groups) + note * bool(wrong)
 
 
 def artefacts(run):
@@ -127,6 +143,6 @@ def kriging_peer(run):
         groups[f"{kind}: Bondline"] = run.each(
             pairs, {"name": "active-svr", "max_evaluations": 200}
         )
-        for label, name in PEERS.items():
+        for label, name in (PEERS | (ROUGH_PEER if pairs is real else {})).items():
             groups[f"{kind}: {label}"] = run.each(pairs, {"name": name})
     return _summary(groups)

@@ -82,6 +82,7 @@ SECTIONS = {
     "real-solvers": real_work.real_solvers,
     "generated": real_work.generated,
     "second-mode": real_work.second_mode,
+    "stacks": real_work.stacks,
     "pockets": real_work.pockets,
     "artefacts": real_work.artefacts,
     "batches": real_work.batches,

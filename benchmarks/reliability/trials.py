@@ -9,6 +9,7 @@ import generated
 import numpy as np
 import other_kinds
 import real_solvers
+import stacks
 from scipy import stats
 
 from bondline import Study
@@ -37,6 +38,9 @@ def black_box(name):
     if name.startswith("generated"):
         g = generated.named(name)
         return {f"x{i}": other_kinds.NORMAL for i in range(g.dimension)}, g
+    if name.startswith("stack"):
+        g = stacks.Stack(int(name.split()[1]))
+        return g.variables, g
     problem = (SUITE | OTHERS)[name]
     formula, names = parse(problem["expression"]), list(problem["variables"])
     return problem["variables"], lambda x: formula(dict(zip(names, x.T, strict=True)), len(x))
@@ -78,6 +82,8 @@ def solve(variables, g, method, seed):
 def right_pf(name):
     if name.startswith("generated"):
         return generated.named(name).pf()
+    if name.startswith("stack"):
+        return stacks.PF
     if name != "tile":
         return (SUITE | OTHERS | REAL)[name]["pf"]
     method = {"name": "importance-sampling", "target_cov": 0.003, "max_evaluations": 10**6}
@@ -100,5 +106,6 @@ def trial(name, variant, method, seed):
         result, calls = solve(variables, lambda x: sizes.append(len(x)) or g(x), method, seed)
         outcome = {"pf": result.pf, "interval": result.pf_interval, "converged": result.converged}
         outcome |= {"calls": calls, "batches": len(sizes), "stop_reason": result.stop_reason}
+        outcome["warnings"] = result.warnings
     seconds = time.process_time() - started
     return {"problem": name, "seed": seed, "right": right_pf(name), "seconds": seconds, **outcome}

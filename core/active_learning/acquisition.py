@@ -17,6 +17,7 @@ after each choice without running the model, and the batch spreads out.
 import numpy as np
 
 from ..arrays import Array
+from ..distances import squared_distances
 from ..probability.importance_sample import resample
 from . import constants
 from .posterior import PfPosterior
@@ -54,6 +55,22 @@ def boundary_points(
         masses = np.ones(len(points))
     drawn = points[resample(masses, count - len(chosen), rng)]
     return np.vstack([chosen, drawn + rng.normal(0, constants.FILLING_JITTER, drawn.shape)])
+
+
+def without_repeats(u: Array, rng: np.random.Generator) -> Array:
+    """Move any point of a batch that an earlier one repeats, since its run would tell nothing.
+
+    Args:
+        u: The batch, whose parts may have been drawn from the same points.
+        rng: The source of the moves.
+
+    Returns:
+        As many points, all distinct.
+    """
+    is_same = squared_distances(u, u) < constants.SAME_POINT_DISTANCE**2
+    repeats, moved = np.triu(is_same, 1).any(axis=0), u.copy()
+    moved[repeats] += rng.normal(0, constants.FILLING_JITTER, moved[repeats].shape)
+    return moved
 
 
 def acquire(posterior: PfPosterior, count: int) -> Array:

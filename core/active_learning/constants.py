@@ -279,6 +279,7 @@ MAX_CHOSEN = 64
 TOTAL_WEIGHT = 5
 # Points that fill a batch are moved by this much, since they may be drawn twice.
 FILLING_JITTER = 0.02
+SAME_POINT_DISTANCE = 1e-5  # well under the step of a retry
 
 # --- Crashes (crashes.py, crash_surrogate.py) ---
 

@@ -1,5 +1,7 @@
 """What the samples showed, in words for the user: what was searched, and what would help."""
 
+from collections.abc import Iterable
+
 from ..arrays import Array
 from ..results import Search
 from . import constants
@@ -41,25 +43,40 @@ def search_result(report: SearchReport, dimension: int) -> Search:
         where = "in any direction" if dimension <= constants.MAX_COVERED_DIMENSION else where
     if not report.has_open_suspects and where != "in any direction":
         where = f"along each variable, and {where}"
-    remains = "a small failure region, or one that needs two conditions at once, could be missed"
+    remains = (
+        "a small or strongly curved failure region, or one that needs two conditions at once, "
+        "could be missed"
+    )
     if report.covered < constants.THOROUGH_COVERAGE:
         remains = f"a mode that needs several of the {dimension} variables at once could remain"
+    elif report.sums_covered < constants.THOROUGH_COVERAGE:
+        remains = (
+            "with these distributions, a mode that needs several variables near their extremes at "
+            "once, such as a stack of tolerances, is ruled out in only "
+            f"{_floor_percent(report.sums_covered)} of cases"
+        )
     share = f"{SOUGHT_SHARE:.0%}"
     return Search(
         directions_covered=report.covered,
-        note=f"a further failure mode with {share} of pf is ruled out {where}; {remains}",
+        note=f"a further failure mode with {share} of pf and a flat boundary is ruled out {where}; "
+        f"{remains}",
     )
 
 
 def search_warnings(report: SearchReport, search: Search) -> list[str]:
     """Warn of a search that left many directions open, or samples unexplained."""
     warnings = []
-    if search.directions_covered < constants.THOROUGH_COVERAGE:
+    if min(report.covered, report.sums_covered) < constants.THOROUGH_COVERAGE:
         warnings.append(f"{search.note}. To be sure, {_SPLIT_IT}")
     if report.n_dips:
         warnings.append(
             f"safe runs with a smaller margin than the others explain: {report.n_dips:,}. pf "
             "leaves them out, so check that the solver converged in every row of evaluations.csv"
+        )
+    if report.n_sentinels:
+        warnings.append(
+            f"runs that gave a huge or fixed safe value: {report.n_sentinels:,}. Failures just "
+            "short of where that value sets in can be missed, so have the solver give its margin"
         )
     return warnings
 
@@ -89,23 +106,29 @@ def branch_warnings(name: str, surrogate: LimitStateSurrogate) -> list[str]:
     return []
 
 
-def limit_on_precision(posterior: PfPosterior) -> str:
+def limit_on_precision(posterior: PfPosterior, surrogates: Iterable[LimitStateSurrogate]) -> str:
     """Name what keeps the posterior from narrowing, and what would help.
 
     Args:
         posterior: A posterior that is wider than the study's tolerance.
+        surrogates: The limit states' surrogates.
 
     Returns:
         A clause for the stop reason.
     """
-    if posterior.share_from_rounding > constants.NOISY_SHARE:
+    by_signs = posterior.share_from_signs > constants.NOISY_SHARE
+    given_up = [one for one in surrogates if by_signs and one.has_dropped_its_values]
+    is_rounded = any(one.is_rounded for one in given_up)
+    if is_rounded or posterior.share_from_rounding > constants.NOISY_SHARE:
         return "the solver's rounding limits it, so have the solver print more digits"
     if is_noisy(posterior):
         return (
             "noise or small steps in the response limit it, so tighten the solver's tolerances or "
             "fix its mesh; if the response is a maximum over places, give each its own limit state"
         )
-    if posterior.share_from_signs > constants.NOISY_SHARE:
+    if given_up:
+        return "the response is too steep or too noisy to fit, so only each run's sign was used"
+    if by_signs:
         return "a run tells only pass or fail at a jump or a crash, where a margin would tell more"
     return f"the response is rough or has many variables; {_SPLIT_IT}"
 

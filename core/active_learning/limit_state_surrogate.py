@@ -120,7 +120,19 @@ class LimitStateSurrogate:
     def has_jump(self) -> bool:
         """Whether a failed sample lies on a branch that applies only in a regime of its own."""
         fails = self._readings.values < 0
-        return any(one.regime and fails[one.members].any() for one in self.branches)
+        known = [one for one in self.branches if one.regime and not one.regime.needs_members]
+        return any(fails[one.members].any() for one in known)
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether the values were seen to be rounded."""
+        return self._readings.step > 0
+
+    @property
+    def has_dropped_its_values(self) -> bool:
+        """Whether only the signs are fitted, although the response is more than pass or fail."""
+        is_staircase = not self.is_flat and self.is_rounded and self._readings.as_signs is not None
+        return self.reading is Reading.SIGNS or is_staircase
 
     @property
     def n_failed_branches(self) -> int:
@@ -161,16 +173,18 @@ class LimitStateSurrogate:
 
     @property
     def strays(self) -> Mask:
-        """The samples on no branch: a few safe ones that the branches do not explain."""
+        """The safe samples on no branch: a few low ones, and a plateau beyond a jump."""
+        readings, first = self._readings, self.branches[0]
         on_a_branch = np.any([one.members for one in self.branches], axis=0)
-        return np.asarray(self._readings.is_value & ~on_a_branch)
+        is_beyond = readings.plateau & (first.regime is not None)
+        return np.asarray((readings.is_value | is_beyond) & ~on_a_branch)
 
     def left_out_responses(self) -> Array:
         """Predict each sample from the others on its branch, or from the largest if it is on none.
 
         Returns:
-            The limit state in its own units. It is NaN where no close forecast is claimed: beyond a
-            jump, on a branch with few samples, and for a plateau or a flag.
+            The limit state in its own units. It is NaN where no close forecast is claimed: on a
+            branch with few samples or beyond a jump, and for a flag or a bound.
         """
         responses, is_stray = np.full(len(self._u), np.nan), self.strays
         for index, branch in enumerate(self.branches):

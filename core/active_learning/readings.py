@@ -48,8 +48,11 @@ class Readings:
         Returns:
             The readings.
         """
-        _, level, counts = np.unique(g, return_inverse=True, return_counts=True)
-        repeats, fails, rounding = counts[level], g < 0, find_rounding(g)
+        # One point that was run twice gives equal values too, and is no flag.
+        distinct = np.sort(np.unique(u, axis=0, return_index=True)[1])
+        level = np.unique(g, return_inverse=True)[1]
+        repeats = np.bincount(level[distinct], minlength=len(g))[level]
+        fails, rounding = g < 0, find_rounding(g)
         plateau = ~fails & (g == g.max()) & (repeats >= constants.PLATEAU_REPEATS)
         plateau |= (is_huge := _is_huge(g, u.shape[1]))
         if rounding is not None:  # equal values are then no sign of anything

@@ -47,7 +47,7 @@ OVERLAP_POINTS = 12
 # wedges, which are narrower than half-spaces, for a few more probes.
 WEDGE_DEGREES = 28
 
-# --- Where probes go (layout.py) ---
+# --- Where probes go (layout.py, probe_range.py) ---
 
 # No variable is taken farther than this beyond the radius that matters. A farther probe covers
 # more directions, but runs the model at more extreme inputs.
@@ -83,6 +83,23 @@ REQUIRED_WEIGHT = 0.01
 # values, which would be mistaken for a plateau.
 JITTER = 0.01
 
+# --- Modes that are flat in the variables themselves (sums.py) ---
+
+# So many random sums stand for all, and this share of them has weights of one sign.
+N_SUMS = 600
+ONE_SIGN_SHARE = 0.3
+# Probes go on until this share is open, or the best one would rule out less than the second. With
+# bounded variables the last few percent would take a probe for each corner.
+OPEN_SUM_SHARE = 0.05
+LEAST_SUM_GAIN = 0.015
+# Each is the best of so many candidates. Before the bounds cut them, they lie at the farthest
+# distance times e to a power in this range. They then take so many steps to safety.
+N_SUM_CANDIDATES = 60
+SUM_LOG_REACH = (-0.5, 1.5)
+STEPS_TO_SAFETY = 4
+INVERSE_FORM_STEPS = 6
+INVERSE_FORM_RATE = 0.5
+
 # --- The search (searcher.py) ---
 
 # At most BASE + PER_VARIABLE × d probes go to random directions, and so many times as many to the
@@ -97,6 +114,8 @@ REQUIRED_PROBES_FACTOR = 2
 # A suspect is traced by a run at this share of its distance from the origin.
 TRACE_SHARE = 0.75
 SAME_RAY_COSINE = 0.999
+# A sentinel is traced again and again, down to this share of β.
+SENTINEL_TRACE_SHARE = 0.8
 # A safe stray is a dip if it lies under its forecast by this share of the typical margin and its
 # own value. A smaller share takes more of a solver's small steps for dips.
 DIP_SHARE = 0.08

@@ -82,7 +82,7 @@ def open_directions(evidence: SearchEvidence, seed: int = 0) -> OpenDirections:
     """
     dimension, rng = evidence.u.shape[1], np.random.default_rng(seed)
     random = unit_vectors(_n_directions(dimension), dimension, rng)
-    axes = evidence.scores(np.eye(dimension)).T  # along which each variable grows fastest
+    axes = evidence.space.correlated(np.eye(dimension)).T  # along which each variable grows fastest
     normals = np.vstack([random, axes, -axes])
     is_oblique = dimension <= constants.MAX_OBLIQUE_DIMENSION
     if not is_oblique and evidence.active is not None and len(evidence.active):

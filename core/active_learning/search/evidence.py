@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ...arrays import Array, Field, Mask
+from ...arrays import Array, Mask
+from ...probability.space import InputSpace
 from ..constants import SMALLEST_PF, TINY
 from . import constants
 
@@ -25,7 +26,7 @@ class SearchEvidence:
         pf: The probability beside which a hidden mode is weighed.
         margin: The surrogate at some points, with a number of error bars added. It is negative
             where the model fails or crashes.
-        scores: The map from points of U to the variables' own normal scores.
+        space: The variables.
         active: Directions in which the response varies, as orthonormal rows, if there are few.
     """
 
@@ -35,7 +36,7 @@ class SearchEvidence:
     strays: Mask
     pf: float
     margin: Callable[[Array, float], Array]
-    scores: Field
+    space: InputSpace
     active: Array | None = None
 
     def radius(self, share: Array | float) -> Array:
@@ -64,6 +65,12 @@ class SearchEvidence:
         allowed = constants.DIP_SHARE * (self._typical_margins + np.abs(self.g))
         is_dip = self.strays & (self.g >= 0).all(axis=1, keepdims=True) & (shortfalls > allowed)
         return np.asarray(np.where(is_dip, shortfalls / self._typical_margins, 0).max(axis=1))
+
+    @property
+    def is_sentinel(self) -> Mask:
+        """Whether each is a safe stray far over its forecast, like 1e10 for "does not apply"."""
+        is_over = self.strays & (self.g - self.forecasts > self._typical_margins)
+        return np.asarray(is_over.any(axis=1) & (self.g >= 0).all(axis=1))
 
     @property
     def far_failures(self) -> Array:

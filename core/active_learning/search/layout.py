@@ -8,10 +8,11 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array
-from ..constants import GRADIENT_STEP, TINY
+from ..constants import TINY
 from . import constants
-from .coverage import WEDGE_COSINE, OpenDirections
+from .coverage import OpenDirections
 from .evidence import SearchEvidence
+from .probe_range import ProbeRange
 
 
 class ProbeLayout:
@@ -23,20 +24,9 @@ class ProbeLayout:
     """
 
     def __init__(self, evidence: SearchEvidence, directions: OpenDirections) -> None:
-        self._evidence, self._directions = evidence, directions
-        self._dimension = dimension = evidence.u.shape[1]
-        radius = float(evidence.radius(constants.SOUGHT_SHARE)) + constants.AIM_EXCESS
-        self._largest_score = radius + constants.COORDINATE_EXCESS
-        self._farthest = max(
-            radius + constants.DISTANCE_EXCESS,
-            constants.DISTANCE_FACTOR
-            * radius
-            * np.sqrt(min(dimension, constants.MAX_OBLIQUE_DIMENSION)),
-        )
-        if dimension == 2:
-            self._farthest = (radius + constants.BLUR) / (
-                WEDGE_COSINE + constants.WEDGE_COSINE_EXCESS
-            )
+        self._directions = directions
+        self._dimension = evidence.u.shape[1]
+        self._range = ProbeRange(evidence)
         required = 1 + constants.REQUIRED_WEIGHT * directions.n_random
         self._weights = np.where(directions.is_required, required, 1).astype(np.float32)
         self._normals = directions.normals.astype(np.float32)
@@ -83,17 +73,14 @@ class ProbeLayout:
             0, constants.START_SCATTER, (len(centres), len(left.normals))
         )
         toward = (nearness > constants.START_COSINE) @ left.normals + centres
-        toward *= self._farthest / (np.linalg.norm(toward, axis=1, keepdims=True) + TINY)
-        starts = self._made_safe(self._within_bounds(toward))
+        toward *= self._range.farthest / (np.linalg.norm(toward, axis=1, keepdims=True) + TINY)
+        starts = self._range.made_safe(self._range.within_bounds(toward))
         covered = (starts @ left.normals.T > left.radii).sum(axis=1)
         return starts[[covered.argmax()]]
 
     def _moved(self, probes: Array) -> Array:
         """Climb the gradient of a blurred coverage, and step back from predicted failure."""
-        velocity, length = (
-            np.zeros_like(probes),
-            constants.STEP_LENGTH * np.sqrt(min(self._dimension, constants.MAX_OBLIQUE_DIMENSION)),
-        )
+        velocity, length = np.zeros_like(probes), self._range.step
         for step in range(constants.STEPS):
             beyond = (probes.astype(np.float32) @ self._normals.T - self._aims) / constants.BLUR
             covers = special.expit(beyond)
@@ -103,38 +90,5 @@ class ProbeLayout:
             )
             velocity = constants.MOMENTUM * velocity + gradient
             probes = probes + length * (1 - step / constants.STEPS) * velocity
-            probes = self._within_bounds(self._toward_safety(self._within_bounds(probes), length))
-        return self._made_safe(probes)
-
-    def _within_bounds(self, probes: Array) -> Array:
-        probes = probes.clip(-self._largest_score, self._largest_score)
-        # Correlated variables can lie farther out than any coordinate of U.
-        by_score = np.abs(self._evidence.scores(probes)).max(axis=1) / self._largest_score
-        by_distance = np.linalg.norm(probes, axis=1) / self._farthest
-        return np.asarray(probes / np.maximum(1, np.maximum(by_score, by_distance))[:, None])
-
-    def _margin(self, points: Array) -> Array:
-        return self._evidence.margin(points, -constants.SAFE_ERROR_BARS)
-
-    def _toward_safety(self, probes: Array, longest: float) -> Array:
-        """Take one Newton step toward the safe side, with each probe that is not on it."""
-        margins = self._margin(probes)
-        if not (rows := margins < 0).any():
-            return probes
-        shifted = probes[rows, None, :] + GRADIENT_STEP * np.eye(self._dimension)
-        beside = self._margin(shifted.reshape(-1, self._dimension)).reshape(-1, self._dimension)
-        gradients = (beside - margins[rows, None]) / GRADIENT_STEP
-        slopes = np.linalg.norm(gradients, axis=1) + TINY
-        lengths = np.minimum(
-            -margins[rows] / slopes + constants.AIM_EXCESS, constants.LONGEST_STEP_BACK * longest
-        )
-        probes = probes.copy()
-        probes[rows] += lengths[:, None] * gradients / slopes[:, None]
-        return probes
-
-    def _made_safe(self, probes: Array) -> Array:
-        for _ in range(constants.MAX_SHRINKS):
-            if not (rows := self._margin(probes) < 0).any():
-                break
-            probes = np.where(rows[:, None], constants.SHRINK_FACTOR * probes, probes)
-        return probes
+            probes = self._range.toward_safety(probes)
+        return self._range.made_safe(probes)

@@ -1,7 +1,8 @@
-"""Following up the samples that came out lower than the others forecast.
+"""Following up the samples that the others do not explain.
 
-Such a sample may be all that shows of another failure mode. That mode need not be a half-space: it
-may be an island, or a regime that fails only in part. Probes would pass those by.
+One that is lower than forecast may be all that shows of another failure mode. That mode need
+not be a half-space: it may be an island, or a regime that fails only in part. Probes would pass
+those by.
 """
 
 import numpy as np
@@ -15,7 +16,8 @@ from .evidence import SearchEvidence
 def traces(evidence: SearchEvidence) -> Array:
     """Place a run nearer the origin for each far suspect or dip that has none on its ray yet.
 
-    A hidden mode is then either met again, or shown to set in abruptly. Curvature is neither.
+    A hidden mode is then either met again, or shown to set in abruptly. Curvature is neither. A
+    sentinel is traced too, since it says nothing of the failures that may lie nearer in.
 
     Args:
         evidence: The samples and the surrogate.
@@ -24,8 +26,10 @@ def traces(evidence: SearchEvidence) -> Array:
         The points, one a row.
     """
     radii = np.linalg.norm(evidence.u, axis=1)
-    is_lead = evidence.is_suspect | (evidence.dips > 0)
-    leads, distances = evidence.u[is_lead & _is_far(evidence)], radii[is_lead & _is_far(evidence)]
+    is_lead = (evidence.is_suspect | (evidence.dips > 0)) & _is_far(evidence)
+    nearest = constants.SENTINEL_TRACE_SHARE * evidence.radius(1.0)
+    is_lead |= evidence.is_sentinel & (constants.TRACE_SHARE * radii > nearest)
+    leads, distances = evidence.u[is_lead], radii[is_lead]
     is_on_ray = leads @ evidence.u.T > constants.SAME_RAY_COSINE * np.outer(distances, radii)
     is_nearer = radii < (1 + constants.TRACE_SHARE) / 2 * distances[:, None]
     return np.asarray(constants.TRACE_SHARE * leads[~(is_on_ray & is_nearer).any(axis=1)])

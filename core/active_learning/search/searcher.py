@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from . import constants, leads
-from .coverage import open_directions
+from . import constants, leads, sums
+from .coverage import OpenDirections, open_directions
 from .evidence import SearchEvidence
 from .layout import ProbeLayout
 
@@ -17,14 +17,18 @@ class SearchReport:
 
     Attributes:
         covered: The share of directions with no half-space that adds much to pf.
+        sums_covered: The share of the sums of the variables in which no mode could double pf.
         has_open_suspects: Whether a mode that would double pf could lie along an axis, or behind a
             failed sample that the others do not explain, or a dip has not been followed up.
         n_dips: The number of near samples that are safe, but lower than the others explain.
+        n_sentinels: The number of samples that gave a huge or fixed safe value past a jump.
     """
 
     covered: float
+    sums_covered: float
     has_open_suspects: bool
     n_dips: int
+    n_sentinels: int
 
     @classmethod
     def of(cls, evidence: SearchEvidence) -> "SearchReport":
@@ -33,7 +37,8 @@ class SearchReport:
         is_open = bool((planned.is_required & (planned.doubling_radii > 0)).any())
         dips = leads.near_dips(evidence)
         is_open |= any(leads.runs_wanted_beside(evidence, dip) for dip in dips)
-        return cls(1 - fresh.share, is_open, len(dips))
+        covered = 1 - fresh.share, 1 - sums.open_sums(evidence, seed=1).share
+        return cls(*covered, is_open, len(dips), int(evidence.is_sentinel.sum()))
 
 
 class HalfSpaceSearch:
@@ -87,9 +92,21 @@ class HalfSpaceSearch:
         elif len(self._planned):  # the probes of one layout cover more together than apart
             self._planned = self._planned[evidence.margin(self._planned, 0) >= 0]
         if not len(self._planned):
-            self._planned = ProbeLayout(evidence, directions).probes(n_left, rng)
+            self._planned = self._laid_out(evidence, directions, n_left, rng)
         traces = leads.traces(evidence)[:most]
         count = most - len(traces)
         chosen, self._planned = np.vstack([traces, self._planned[:count]]), self._planned[count:]
         self._n_spent += len(chosen)
         return chosen
+
+    def _laid_out(
+        self,
+        evidence: SearchEvidence,
+        directions: OpenDirections,
+        most: int,
+        rng: np.random.Generator,
+    ) -> Array:
+        """Lay out probes for the open directions, and then for the sums that those leave open."""
+        probes = ProbeLayout(evidence, directions).probes(most, rng)
+        room = min(most, self._allowed - self._n_spent) - len(probes)
+        return np.vstack([probes, sums.sum_probes(evidence, probes, room, rng)])

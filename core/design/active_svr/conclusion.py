@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...active_learning import findings
-from ...active_learning.constants import NEGLIGIBLE_SHARE
+from ...active_learning.constants import MIN_TESTED_SAMPLES, NEGLIGIBLE_SHARE
 from ...active_learning.posterior import PfPosterior
 from ...active_learning.search import SearchReport
 from ...reliability.checks.skipped_samples import covering_skipped
@@ -14,7 +14,7 @@ from ...reliability.drivers import with_drivers
 from ...reliability.estimate import SKIPPED_TOLERANCE, Estimate, budget_reason
 from ...study.methods import ActiveSvr
 from ..outcome import Outcome
-from ..problem import AtDesign, DesignProblem, Runs
+from ..problem import AtDesign, Runs
 from . import constants
 from .surrogates import AugmentedSurrogates, SurrogateAtDesign
 from .training_set import Assessment, DesignTrainingSet
@@ -52,7 +52,7 @@ def conclude(
     if final.pending_stage:
         troubles = [f"{budget_reason(budget)} (it was still {final.pending_stage})"]
     else:
-        troubles = _troubles(problem, final, nominal, estimates, settings.tolerance)
+        troubles = _troubles(surrogates, final, nominal, estimates, settings.tolerance)
         troubles += [findings.OPEN_SUSPECTS] * (report.has_open_suspects and optimum.is_feasible)
     if not surrogates.crashes_fail:
         warnings += findings.scattered_crash_warnings(crashes)
@@ -77,13 +77,14 @@ def conclude(
 
 
 def _troubles(
-    problem: DesignProblem,
+    surrogates: AugmentedSurrogates,
     final: Assessment,
     nominal: Runs,
     estimates: dict[int, Estimate],
     tolerance: float,
 ) -> list[str]:
     """Return every reason why the design is not converged."""
+    problem = surrogates.problem
     troubles = [each.stop_reason for each in estimates.values() if not each.converged]
     if final.proposal.optimum.is_feasible:
         allowed = 1 + constants.TARGET_EXCESS_TOLERANCES * tolerance
@@ -96,7 +97,7 @@ def _troubles(
         troubles.append("the model gives no answer at this design's means")
     if final.has_stopped_narrowing:
         widest = max(final.posteriors.values(), key=lambda one: one.high - one.low)
-        limit = findings.limit_on_precision(widest)
+        limit = findings.limit_on_precision(widest, surrogates.limit_states.values())
         troubles.append(f"more runs would hardly narrow the interval: {limit}")
     if final.has_stalled:
         troubles.append("the search stalled before its checks were complete")
@@ -112,10 +113,13 @@ def _estimate(
         reason = f"limit state '{problem.limit_states[0]}' gave the same in every sample"
         return Estimate(None, None, False, f"{reason}, so its pf is unknown")
     rng, rare_points = problem.rng("check", column), posterior.rare_points
-    advice = findings.branch_warnings(problem.limit_states[0], surrogates.limit_states[column])
+    surrogate = surrogates.limit_states[column]
+    advice = findings.branch_warnings(problem.limit_states[0], surrogate)
     estimate = Estimate(*posterior.probability(rng), True, "", warnings=advice)
-    if surrogates.limit_states[column].is_contradicted:
+    if surrogate.is_contradicted:
         estimate = Estimate(estimate.pf, (0.0, 1.0), False, findings.CONTRADICTED)
+    elif final.pending_stage and surrogate.n_tested < MIN_TESTED_SAMPLES:
+        estimate = replace(estimate, interval=(0.0, 1.0))
     estimate = verified(estimate, problem, posterior.margin, rare_points, verify)
     crashes = surrogates.crashes_at(final.z)
     if crashes and not surrogates.crashes_fail:

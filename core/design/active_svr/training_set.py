@@ -221,9 +221,8 @@ class DesignTrainingSet:
             margins += [region.mean(u) for (region,) in surrogates.crashes_at(z)]
             return np.asarray(np.min(margins, axis=0))
 
-        u, scores = surrogates.runs.u[rows], problem.space(z).correlated
-        pf = min(targets.values())
-        return SearchEvidence(u, g[rows], forecasts[rows], strays[rows], pf, margin, scores)
+        u, pf, space = surrogates.runs.u[rows], min(targets.values()), problem.space(z)
+        return SearchEvidence(u, g[rows], forecasts[rows], strays[rows], pf, margin, space)
 
     def record(self, assessment: Assessment, targets: Mapping[int, float], stage: str) -> None:
         """Add an iteration to the job's history, with the pf that is largest beside its target.

@@ -87,3 +87,8 @@ def test_batches_are_full():
 def test_a_regime_that_is_safe_where_it_is_first_met_moves_the_design():
     result = design(lambda d, u, s, t: d - s - 2 * (t > 1.8))
     assert_on_target(result, lambda d: SF(1.8) * SF(d - 2) + (1 - SF(1.8)) * SF(d), 0.2)
+
+
+def test_a_budget_that_ends_before_the_surrogate_is_tested_gives_no_interval():
+    result = design(lambda d, u, s, t: np.minimum(d - s, 100 * (d - 0.3 - t)), max_evaluations=15)
+    assert not result.converged and tuple(result.limit_states["g"].pf_interval) == (0, 1)

@@ -173,3 +173,34 @@ def test_a_power_law_is_fitted_in_logarithms_and_stored_so():
 def test_a_stored_job_says_where_the_model_crashes():
     result = bondline.run(formula_study("3 - x + 0 * sqrt(3.5 - y)"))
     assert bondline.predict(result.job_id, {"x": [0, 0], "y": [0, 5]}).crashes == [False, True]
+
+
+def tolerance_stack(count, hidden, seed):
+    uniform = {"distribution": "uniform", "low": 0, "high": 1}
+    variables = {"a": NORMAL} | {f"x{i}": uniform for i in range(count)}
+    g = f"min(3.5 - a, 1000 * ({hidden} - {' - '.join(list(variables)[1:])}))"
+    return solve(formula_study(g, None, variables, seed))
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_a_hidden_stack_of_tolerances(seed):
+    """Within t < 1 of its greatest value, a sum of n uniform variables has the chance tⁿ / n!."""
+    result, exact = tolerance_stack(5, 4.27, seed), either(SF(3.5), 0.73**5 / 120)
+    assert result.converged and holds(result, exact) and result.pf == pytest.approx(exact, rel=0.1)
+
+
+def test_with_many_bounded_variables_the_result_says_that_a_stack_could_remain():
+    result = tolerance_stack(10, 20, 1)
+    assert holds(result, SF(3.5)) and "stack of tolerances" in result.search.note
+    assert any("stack of tolerances" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("seed", [1, 3, 5])
+def test_failures_that_lie_short_of_a_huge_safe_value(seed):
+    def g(u):
+        return np.where(u[:, 1] > 4, 1e10, np.minimum(3.5 - u[:, 0], 100 * (2.8 - u[:, 1])))
+
+    result, u = solve_normal(2, g, seed)
+    assert result.converged and holds(result, (1 - SF(2.8)) * SF(3.5) + SF(2.8) - SF(4))
+    is_warned = any("huge or fixed safe value" in warning for warning in result.warnings)
+    assert is_warned == (u[:, 1] > 4).any()

@@ -1,11 +1,17 @@
 """`active-svr` when some runs disagree with the rest: none may be dropped or overruled."""
 
+import sys
+
 import numpy as np
 import pytest
 from scipy import stats
 
+from bondline.core.active_learning.readings import Readings
 from bondline.core.surrogates.lssvr import LSSVR
-from support.studies import holds, normals, solve_normal
+from support.studies import ROOT, holds, normals, solve_normal
+
+sys.path.append(str(ROOT / "benchmarks" / "reliability"))
+from generated import any_problem
 
 SF = stats.norm.sf
 
@@ -25,8 +31,9 @@ def test_an_island_that_a_few_safe_runs_give_away(dimension, seed):
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_regime_that_lowers_the_margin_but_is_safe_where_it_was_first_met(seed):
-    result = solve_normal(4, lambda u: 4.2 - u[:, 0] - 2 * (u[:, 1] > 1.8), seed)[0]
-    assert_right(result, SF(1.8) * SF(2.2) + (1 - SF(1.8)) * SF(4.2), error=0.15)
+    result = solve_normal(4, lambda u: 4 - u[:, 0] - 1.7 * (u[:, 1] + u[:, 2] > 2.8), seed)[0]
+    share = SF(2.8 / 2**0.5)
+    assert_right(result, share * SF(2.3) + (1 - share) * SF(4), error=0.15)
 
 
 def test_one_odd_safe_value_costs_few_runs_and_is_named():
@@ -51,6 +58,11 @@ def test_a_flag_that_is_raised_before_the_margin_is_spent(dimension, early):
     assert_right(solve_normal(dimension, g)[0], SF(3.2 - early), error=0.12)
 
 
+def test_an_early_flag_that_is_met_only_where_failure_was_expected():
+    g = any_problem(69)
+    assert_right(solve_normal(g.dimension, g, seed=69)[0], g.pf())
+
+
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_steep_plane_beyond_a_jump_does_not_overrule_the_safe_runs(seed):
     def g(u):
@@ -71,3 +83,19 @@ def test_a_response_that_spans_a_dozen_decades():
     result = solve_normal(3, lambda u: np.exp(12) - np.exp(3 * u.sum(axis=1) / 3**0.5))[0]
     assert_right(result, SF(4))
     assert result.n_evaluations < 150 and list(result.importance) == list(normals(3))
+
+
+def test_a_point_that_was_run_twice_is_no_flag():
+    u = np.random.default_rng(1).normal(0, 2, (12, 3))
+    u = np.vstack([u, [[4, 0, 0]] * 2, [[-9, 0, 0]] * 3])
+    assert Readings.of(u, 3 - u[:, 0]).is_value.all()
+    u[-4, 1] = 1
+    assert np.flatnonzero(Readings.of(u, 3 - u[:, 0]).flagged).tolist() == [12, 13]
+
+
+def test_no_point_is_run_twice():
+    def g(u):
+        return np.minimum(3.5 - u[:, 0], 100 * (3 - u[:, 1:].sum(axis=1) / 2**0.5))
+
+    result, u = solve_normal(3, g)
+    assert len(np.unique(u, axis=0)) == len(u) == result.n_evaluations < 50

@@ -114,3 +114,8 @@ def test_a_margin_cut_off_at_zero_is_named():
 def test_a_harmless_region_of_crashes_among_scattered_ones(seed):
     result = run(lambda u: np.where(u[:, 4] < -4.2, np.nan, crashing(smooth(u), u, 0.1)), seed)
     assert result.converged and holds(result, smooth_pf()) and result.n_evaluations < 120
+
+
+def test_rounding_to_a_few_levels_is_named_although_only_signs_are_fitted():
+    result = run(lambda u: np.round(smooth(u)))
+    assert holds(result, smooth_pf(shift=0.5)) and "print more digits" in result.stop_reason

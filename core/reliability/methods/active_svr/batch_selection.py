@@ -1,8 +1,10 @@
 """Choosing the next batch of `active-svr`: every check that is still open gets its part of it."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ....active_learning.acquisition import boundary_points
+from ....active_learning.acquisition import boundary_points, without_repeats
 from ....active_learning.constants import MAX_INTERIOR_SAMPLES
 from ....active_learning.exploration import interior_points, space_filling_points
 from ....active_learning.posterior import PfPosterior
@@ -64,7 +66,8 @@ class BatchSelection:
         if n_run and room > _size(parts):
             filling = self._boundary_points(posterior, room - _size(parts), rng, fills=True)
             parts.append(Acquisition.of("refining", filling))
-        return Acquisition.joined(parts)
+        batch = Acquisition.joined(parts)
+        return replace(batch, u=without_repeats(batch.u, rng))
 
     def _learn(
         self, posterior: PfPosterior, size: int, rng: np.random.Generator

@@ -74,7 +74,7 @@ def _judged(
     report = SearchReport.of(training.search_evidence(posterior))
     search = findings.search_result(report, training.problem.dimension)
     estimate = replace(estimate, search=search, warnings=findings.search_warnings(report, search))
-    limit = findings.limit_on_precision(posterior)
+    limit = findings.limit_on_precision(posterior, training.surrogates.each)
     if pending is not None:
         reason = f"{budget_reason(training.budget)} (it was still {pending.stage})"
         return replace(estimate, converged=False, stop_reason=reason, warnings=[INCOMPLETE_SEARCH])

@@ -183,8 +183,8 @@ class TrainingSet:
         members = [member for cut_set in surrogates.system for member in cut_set]
         pf = min(posterior.median, 1 - posterior.median)
         active = active_directions(members, self.samples.u)
-        scores = self.problem.space.correlated
-        return SearchEvidence(self.samples.u, g, forecasts, strays, pf, margin, scores, active)
+        space = self.problem.space
+        return SearchEvidence(self.samples.u, g, forecasts, strays, pf, margin, space, active)
 
     def system_posterior(self, rng: np.random.Generator) -> PfPosterior:
         """Compute the posterior of pf, and remember its failure regions for the next one.
