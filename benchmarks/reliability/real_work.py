@@ -53,7 +53,7 @@ def real_solvers(run):
 
 
 def generated(run):
-    trials = _generated(run, "any", range(7001, 7501))
+    trials = _generated(run, "any", range(8001, 8501))
 
     def those(test):
         return [trial for trial in trials if test(named(trial["problem"]))]

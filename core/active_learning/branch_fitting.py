@@ -65,7 +65,6 @@ class BranchFitting:
     ) -> None:
         self._u, self._readings, self._is_test = u, readings, is_test
         self._unclaimed, self._new_surrogate = earlier, new_surrogate
-        self._central_size = abs(readings.values[(u**2).sum(axis=1).argmin()])
         self.is_maximum = False
 
     def whole(self, seen: Observations) -> list[Branch]:
@@ -133,7 +132,8 @@ class BranchFitting:
         values = self._readings.values
         drops = largest.regression.response(self._u[members]) - values[members]
         is_even = len(drops) < 2 or drops.std(ddof=1) < constants.EVEN_DROP_SHARE * drops.mean()
-        return bool(is_even and drops.mean() < constants.LARGEST_DROP * self._central_size)
+        central = abs(values[(self._u**2).sum(axis=1).argmin()])
+        return bool(is_even and drops.mean() < constants.LARGEST_DROP * central)
 
     def _could_be_in(self, regime: Mask, largest: Branch) -> Mask:
         """Find remote samples with so large a margin that a regime's drop would not show in it."""
@@ -165,7 +165,7 @@ class BranchFitting:
     def _explains_the_flags(self, branch: Branch) -> bool:
         """Test whether a branch expects every flagged sample to fail, and if so tell it."""
         flagged, regression = self._readings.flagged, branch.regression
-        if regression is None or self._flags_come_early():
+        if regression is None:
             return False
         mean, std = regression.mean_and_std(self._u[flagged])
         if (mean > constants.FLAG_ERROR_BARS * std).any():
@@ -174,18 +174,6 @@ class BranchFitting:
         values, side = np.where(flagged, 0, seen.values), np.where(flagged, -1, seen.side)
         regression.add_bounds(replace(seen, values=values, side=side))
         return True
-
-    def _flags_come_early(self) -> bool:
-        """Test whether the flag seems to be raised while there is still a margin.
-
-        If it is raised at 0, about half of the samples aimed there are safe, with a tiny margin.
-        """
-        readings = self._readings
-        is_close = readings.values < constants.CLOSE_MARGIN_SHARE * self._central_size
-        n_close = int((readings.is_value & is_close).sum())
-        return bool(
-            (readings.flagged & self._is_test).sum() >= constants.EARLY_FLAGS * (n_close + 1)
-        )
 
     def _branch(self, members: Mask) -> Branch:
         """Start a branch, with the surrogates of the last one that had much the same samples."""

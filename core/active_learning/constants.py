@@ -96,10 +96,6 @@ SAME_REGIME_COSINE = 0.5
 MAX_LOST_SHARE = 0.25
 # A flagged sample is expected to fail if its forecast is under so many error bars.
 FLAG_ERROR_BARS = 2.5
-# Flags need their own classifier if so many boundary samples were flagged for each one whose margin
-# was under this share of that at the origin, and so many more.
-EARLY_FLAGS = 5
-CLOSE_MARGIN_SHARE = 0.015
 # A fit is contradicted by a sample that lies so many error bars on the wrong side of its boundary.
 CONTRADICTION_ERROR_BARS = 4
 # A few failed samples are taken for a drop if their distances under the largest branch scatter by
@@ -262,10 +258,10 @@ BUDGETS_TO_GIVE_UP = 1.5
 # --- Other readings of a response (rereading.py) ---
 
 # They are tried from so many boundary samples on, and again when those have grown by the factor.
-FIRST_REREADING_AT = 26
+FIRST_REREADING_AT = 50
 REREADING_GROWTH = 1.4
 # But only if the posterior's relative half-width has been above this for so many batches.
-WIDTH_TO_REREAD = 0.2
+WIDTH_TO_REREAD = 0.3
 WIDE_BATCHES_TO_REREAD = 2
 # Another reading must bring the interval under this share of its width.
 REREADING_GAIN = 0.5

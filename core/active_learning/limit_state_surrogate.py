@@ -173,11 +173,14 @@ class LimitStateSurrogate:
 
     @property
     def strays(self) -> Mask:
-        """The safe samples on no branch: a few low ones, and a plateau beyond a jump."""
+        """The samples on no branch.
+
+        They are a few low safe ones, a plateau beyond a jump, and flags that a branch expects.
+        """
         readings, first = self._readings, self.branches[0]
         on_a_branch = np.any([one.members for one in self.branches], axis=0)
-        is_beyond = readings.plateau & (first.regime is not None)
-        return np.asarray((readings.is_value | is_beyond) & ~on_a_branch)
+        is_bound = readings.plateau & (first.regime is None)
+        return np.asarray(~is_bound & ~on_a_branch)
 
     def left_out_responses(self) -> Array:
         """Predict each sample from the others on its branch, or from the largest if it is on none.
@@ -186,7 +189,7 @@ class LimitStateSurrogate:
             The limit state in its own units. It is NaN where no close forecast is claimed: on a
             branch with few samples or beyond a jump, and for a flag or a bound.
         """
-        responses, is_stray = np.full(len(self._u), np.nan), self.strays
+        responses, is_stray = np.full(len(self._u), np.nan), self.strays & ~self._readings.flagged
         for index, branch in enumerate(self.branches):
             regression = branch.regression
             least = constants.SAMPLES_PER_VARIABLE_TO_FORECAST * (self._space.dimension + 1)

@@ -50,7 +50,9 @@ def best_reading(
     """
     if surrogate.is_flat or surrogate.n_samples > constants.HUGE_TRAINING_SET:
         return surrogate
-    others = [surrogate.reread(reading) for reading in Reading if reading is not surrogate.reading]
+    # One kernel across a jump gives a narrow interval, and smooths away the failures along it.
+    passed_over = {surrogate.reading, *([Reading.WHOLE] if surrogate.has_jump else [])}
+    others = [surrogate.reread(reading) for reading in Reading if reading not in passed_over]
     candidates = [surrogate, *(one for one in others if one.fits_every_failure())]
     doubts = [math.inf if one.is_contradicted else _doubt(posterior_of(one)) for one in candidates]
     doubts[0] *= constants.REREADING_GAIN

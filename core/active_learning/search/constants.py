@@ -114,6 +114,10 @@ REQUIRED_PROBES_FACTOR = 2
 # A suspect is traced by a run at this share of its distance from the origin.
 TRACE_SHARE = 0.75
 SAME_RAY_COSINE = 0.999
+# A run goes to this share of the way to the boundary, on a flag's ray. A flag that is raised nearer
+# the boundary than that changes pf by under 20%. The boundary is found among so many points.
+SHORT_OF_FLAG_SHARE = 0.985
+FLAG_RAY_POINTS = 400
 # A sentinel is traced again and again, down to this share of β.
 SENTINEL_TRACE_SHARE = 0.8
 # A safe stray is a dip if it lies under its forecast by this share of the typical margin and its

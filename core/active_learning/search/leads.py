@@ -30,9 +30,30 @@ def traces(evidence: SearchEvidence) -> Array:
     nearest = constants.SENTINEL_TRACE_SHARE * evidence.radius(1.0)
     is_lead |= evidence.is_sentinel & (constants.TRACE_SHARE * radii > nearest)
     leads, distances = evidence.u[is_lead], radii[is_lead]
-    is_on_ray = leads @ evidence.u.T > constants.SAME_RAY_COSINE * np.outer(distances, radii)
     is_nearer = radii < (1 + constants.TRACE_SHARE) / 2 * distances[:, None]
-    return np.asarray(constants.TRACE_SHARE * leads[~(is_on_ray & is_nearer).any(axis=1)])
+    is_traced = (_is_on_ray(leads, evidence.u) & is_nearer).any(axis=1)
+    return np.asarray(constants.TRACE_SHARE * leads[~is_traced])
+
+
+def short_of_a_flag(evidence: SearchEvidence) -> Array:
+    """Place a run just on the safe side of the likeliest flag, unless a safe one lies there.
+
+    A flag where the surrogate expects failure may mean that the margin is spent. But it may also
+    be raised earlier, which no run on the boundary or beyond it would show.
+
+    Args:
+        evidence: The samples and the surrogate.
+
+    Returns:
+        One point or none, as a row.
+    """
+    flags = evidence.u[(evidence.strays & (evidence.g < 0)).any(axis=1)]
+    flag = flags[np.argsort((flags**2).sum(axis=1))[:1]]
+    if not len(flag) or _is_on_ray(flag, evidence.u[(evidence.g >= 0).all(axis=1)]).any():
+        return flag[:0]
+    ray = np.linspace(0, 1, constants.FLAG_RAY_POINTS)[:, None] * flag
+    is_safe = np.logical_and.accumulate(evidence.margin(ray, 0) >= 0)
+    return np.asarray(constants.SHORT_OF_FLAG_SHARE * ray[is_safe][1:][-1:])
 
 
 def near_dips(evidence: SearchEvidence) -> Array:
@@ -95,3 +116,9 @@ def _is_far(evidence: SearchEvidence) -> Mask:
     """Whether a trace of each sample would still lie beyond the modes that matter."""
     distances = constants.TRACE_SHARE * np.linalg.norm(evidence.u, axis=1)
     return np.asarray(distances > evidence.radius(constants.SOUGHT_SHARE))
+
+
+def _is_on_ray(points: Array, samples: Array) -> Mask:
+    """Whether each sample (a column) lies on the ray from the origin through each point (a row)."""
+    lengths = np.outer(np.linalg.norm(points, axis=1), np.linalg.norm(samples, axis=1))
+    return np.asarray(points @ samples.T > constants.SAME_RAY_COSINE * lengths)

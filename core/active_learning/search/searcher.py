@@ -93,7 +93,7 @@ class HalfSpaceSearch:
             self._planned = self._planned[evidence.margin(self._planned, 0) >= 0]
         if not len(self._planned):
             self._planned = self._laid_out(evidence, directions, n_left, rng)
-        traces = leads.traces(evidence)[:most]
+        traces = np.vstack([leads.short_of_a_flag(evidence), leads.traces(evidence)])[:most]
         count = most - len(traces)
         chosen, self._planned = np.vstack([traces, self._planned[:count]]), self._planned[count:]
         self._n_spent += len(chosen)

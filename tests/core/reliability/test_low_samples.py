@@ -58,9 +58,15 @@ def test_a_flag_that_is_raised_before_the_margin_is_spent(dimension, early):
     assert_right(solve_normal(dimension, g)[0], SF(3.2 - early), error=0.12)
 
 
-def test_an_early_flag_that_is_met_only_where_failure_was_expected():
-    g = any_problem(69)
-    assert_right(solve_normal(g.dimension, g, seed=69)[0], g.pf())
+@pytest.mark.parametrize("seed", [69, 7455])
+def test_an_early_flag_that_is_met_only_where_failure_was_expected(seed):
+    g = any_problem(seed)
+    assert_right(solve_normal(g.dimension, g, seed)[0], g.pf(), error=0.15)
+
+
+def test_a_drop_that_fails_only_along_its_edge_is_not_smoothed_away():
+    g = any_problem(7375)
+    assert holds(solve_normal(g.dimension, g, seed=7375)[0], g.pf())
 
 
 @pytest.mark.parametrize("seed", [1, 2])
