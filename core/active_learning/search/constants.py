@@ -103,8 +103,8 @@ INVERSE_FORM_RATE = 0.5
 # --- The search (searcher.py) ---
 
 # At most BASE + PER_VARIABLE × d probes go to random directions, and so many times as many to the
-# axes and to suspects. As many runs may go around dips.
-# Where the safe region is small, no number of probes would cover it all.
+# axes and to suspects. As many runs may go around dips. Where the safe region is small, no number
+# of probes would cover it all.
 PROBES_BASE = 10
 PROBES_PER_VARIABLE = 3
 REQUIRED_PROBES_FACTOR = 2
@@ -115,7 +115,7 @@ REQUIRED_PROBES_FACTOR = 2
 TRACE_SHARE = 0.75
 SAME_RAY_COSINE = 0.999
 # A run goes to this share of the way to the boundary, on a flag's ray. A flag that is raised nearer
-# the boundary than that changes pf by under 20%. The boundary is found among so many points.
+# the boundary than that adds at most 17% to a pf of 1e-3. The ray is tried at so many points.
 SHORT_OF_FLAG_SHARE = 0.985
 FLAG_RAY_POINTS = 400
 # A sentinel is traced again and again, down to this share of β.
