@@ -5,6 +5,7 @@ from enum import StrEnum
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     Double,
     ForeignKey,
@@ -16,6 +17,7 @@ from sqlalchemy import (
     Table,
     Text,
     UniqueConstraint,
+    false,
 )
 
 
@@ -45,6 +47,7 @@ class TaskStatus(StrEnum):
 
     WAITING = "waiting"
     RUNNING = "running"
+    DOUBTED = "doubted"  # the model failed, and the cause may be an outage and not the sample
     DONE = "done"
 
 
@@ -83,6 +86,9 @@ jobs = Table(
     Column("started_at", Double),
     Column("finished_at", Double),
     Column("served_at", Double),  # when a worker last took one of its tasks
+    Column("waiting", Text),  # why a running job cannot go on for now
+    Column("has_answered", Boolean, nullable=False, server_default=false()),  # for some sample
+    Column("n_extra_runs", BigInteger, nullable=False, server_default="0"),  # in no evaluation
     Index("ix_jobs_status", "status"),
     sqlite_autoincrement=True,
 )
@@ -100,7 +106,7 @@ studies = Table(
     _job_id(primary_key=True),
     Column("study", _Json, nullable=False),
     Column("folder", Text),
-    Column("fingerprint", String(64)),  # of the model's code and files
+    Column("fingerprint", String(64)),  # of the model's code and files, in format 0002
 )
 
 results = Table(
@@ -134,6 +140,11 @@ tasks = Table(
     Column("lease_until", Double),
     Column("attempts", Integer, nullable=False),
     Column("seconds", Double),
+    Column("n_before", BigInteger, nullable=False, server_default="0"),  # the job's earlier samples
+    Column("worker", Text),  # that claimed it last
+    Column("solver", Integer),  # the number of the version that gave its response
+    Column("n_failures", Integer, nullable=False, server_default="0"),  # while the solver worked
+    Column("runs_alone", Boolean, nullable=False, server_default=false()),
     UniqueConstraint("job_id", "batch", "first_row"),
     Index("ix_tasks_job_id_status", "job_id", "status", "id"),
     # An id is never used again, or a stale message could name another job's task.
@@ -165,6 +176,47 @@ responses = Table(
     Column("errors", _Json, nullable=False),
     Column("notes", _Json, nullable=False),
     Column("cost", BigInteger),  # solver runs, where that is not one a sample
+)
+
+# The versions of an outside solver that a job has met, each as its files' SHA-256 by name.
+solvers = Table(
+    "solvers",
+    metadata,
+    _job_id(primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("files", _Json, nullable=False),
+    Column("shared_files", _Json, nullable=False),  # passed by path, so the solver may write them
+    Column("is_accepted", Boolean, nullable=False),
+)
+
+# What a job has learnt of its solver's error messages.
+symptoms = Table(
+    "symptoms",
+    metadata,
+    _job_id(primary_key=True),
+    Column("digest", String(64), primary_key=True),
+    Column("is_transient", Boolean, nullable=False),  # or else it came back with its sample
+)
+
+# How a job's solver fares on a worker. There is a row only once a run has failed there.
+worker_health = Table(
+    "worker_health",
+    metadata,
+    _job_id(primary_key=True),
+    Column("worker", Text, primary_key=True),
+    Column("streak", Integer, nullable=False),  # the runs that have failed in a row
+    Column("trouble", Text),  # why it cannot run the solver
+    Column("is_lasting", Boolean, nullable=False),  # so that waiting will not help
+    Column("troubled_since", Double),
+    Column("tried_at", Double),
+)
+
+# A cluster's workers, so that a coordinator knows whether any is left that could run its job.
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("alive_until", Double, nullable=False),
 )
 
 # Uploads, and a vehicle's arrays. A file is kept once however many jobs use it, in parts so that

@@ -109,8 +109,13 @@ def _insert_tasks(
     connection: Connection, lease: Lease, index: int, iteration: int, parts: list[slice]
 ) -> list[int]:
     shared = {"job_id": lease.job_id, "batch": index, "iteration": iteration, "attempts": 0}
+    last = select(tasks.c.n_before + tasks.c.size).filter_by(job_id=lease.job_id)
+    last = last.where(tasks.c.batch < index).order_by(*(key.desc() for key in _IN_ORDER))
+    n_before = connection.scalar(last.limit(1)) or 0
     rows = [
-        shared | {"first_row": at.start, "size": at.stop - at.start, "status": TaskStatus.WAITING}
+        shared
+        | {"first_row": at.start, "size": at.stop - at.start, "n_before": n_before + at.start}
+        | {"status": TaskStatus.WAITING}
         for at in parts
     ]
     statement = insert(tasks).returning(tasks.c.id, sort_by_parameter_order=True)

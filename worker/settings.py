@@ -23,8 +23,12 @@ class Settings(BaseSettings):
     database_url: str = Field(default_factory=_default_database, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
     api_tokens: str = Field(default="", repr=False)
+    read_tokens: str = Field(default="", repr=False)
     models: Path | None = None
     lease_seconds: Annotated[float, Field(ge=0.5, le=86_400)] = 30.0
+    outage_seconds: Annotated[float, Field(ge=0, allow_inf_nan=False)] = 86_400.0
+    spool: Path | None = None
+    max_memory_bytes: Annotated[int, Field(ge=1)] | None = None
     max_running_jobs: Annotated[int, Field(ge=1, le=1000)] = 32
     max_queued_jobs: Annotated[int, Field(ge=1)] = 1000
     max_upload_bytes: Annotated[int, Field(ge=1)] = 250_000_000
