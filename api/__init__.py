@@ -12,6 +12,7 @@ __all__ = [
     "lines",
     "metrics",
     "overview_routes",
+    "readers",
     "reading",
     "report_routes",
     "schemas",

@@ -13,15 +13,25 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from sqlalchemy import select
 
 from ..core import registry
-from ..core.errors import Fault, NoSuchFile, SettingsError, StudyError, UnknownAnalysis, UnknownJob
+from ..core.errors import (
+    Fault,
+    NoSuchFile,
+    SettingsError,
+    SolverChanged,
+    StudyError,
+    UnknownAnalysis,
+    UnknownJob,
+)
 from ..core.notation.section import fault_of
 from ..core.study.query import PredictionRequest
 from ..core.study.schema import Study
 from ..store.database import UNAVAILABLE, Database
 from ..store.jobs import KeyReused
 from ..store.resumption import StillRunning
-from ..worker.celery_executor import answers, broker
+from ..worker.broker import answers, broker
 from ..worker.prediction import NoSurrogate
+from ..worker.processes.launcher import Launcher
+from ..worker.processes.pool import CannotStart
 from ..worker.settings import Settings
 from ..worker.submission import NothingToResume
 from . import (
@@ -36,6 +46,7 @@ from .access import require_access
 from .drafts import FaultyDraft
 from .headers import SecurityHeaders
 from .metrics import Metrics, TimeRequests
+from .readers import Readers
 from .schemas import Draft, Health, Message, Resumption
 
 log = logging.getLogger(__name__)
@@ -52,7 +63,7 @@ class _Service(FastAPI):
         return document
 
 
-def create_app(db: Database, settings: Settings) -> FastAPI:
+def create_app(db: Database, settings: Settings, launcher: Launcher | None = None) -> FastAPI:
     """Build the application, with its routes, its middleware and its error handlers."""
     registry.analyses()  # a plugin that cannot be loaded stops the server now, not a request later
     # No /docs page: it would load its scripts from another host.
@@ -65,6 +76,7 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.db, app.state.settings = db, settings
+    app.state.readers = Readers(db, launcher or Launcher([Readers.__module__]), settings)
     for routes in (
         job_routes,
         vehicle_routes,
@@ -116,6 +128,7 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
         NoSuchFile,
         NoSurrogate,
         NothingToResume,
+        SolverChanged,
         StillRunning,
         UnknownAnalysis,
     ):
@@ -124,6 +137,7 @@ def create_app(db: Database, settings: Settings) -> FastAPI:
     answer(StudyError, 422, lambda error: _fields(error.faults, "body"))
     answer(FaultyDraft, 422, lambda error: [fault.model_dump() for fault in error.faults])
     answer(RequestValidationError, 422, lambda error: _fields(map(fault_of, error.errors())))
+    answer(CannotStart, 503, str)
     for kind in UNAVAILABLE:
         answer(kind, 503, lambda _: "the database does not answer; try again")
     return app

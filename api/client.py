@@ -223,12 +223,15 @@ class Client:
         """
         return Job(**self._request("POST", f"{_path(job)}/cancel").json())
 
-    def resume(self, job: Job | str, max_evaluations: int | None = None) -> Job:
+    def resume(
+        self, job: Job | str, max_evaluations: int | None = None, allow_changed_solver: bool = False
+    ) -> Job:
         """Queue a cancelled or failed job again, or a completed one with a larger budget.
 
         Args:
             job: The job, or its id.
             max_evaluations: A larger budget for the whole job.
+            allow_changed_solver: Go on even if the solver's files are not those of the stored runs.
 
         Returns:
             The job, without waiting for it to end.
@@ -238,6 +241,8 @@ class Client:
             ServerError: With status 409 if the job cannot be resumed as asked.
         """
         body = {"max_evaluations": max_evaluations}
+        if allow_changed_solver:  # a server of an earlier release would refuse the key
+            body["allow_changed_solver"] = True
         return Job(**self._request("POST", f"{_path(job)}/resume", json=body).json())
 
     def predict(self, job: Job | str, inputs: Mapping[str, Iterable[float]]) -> Prediction:

@@ -1,7 +1,6 @@
 """Drafts: a study as text, with its files. Where one comes from, its check, and its submission."""
 
 import io
-from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request, Response
@@ -11,7 +10,7 @@ from ..core.review.check import SERVER_CELL_STEPS, check
 from ..core.review.warnings import written_warnings
 from ..core.study.defaulted import as_written
 from ..core.study.schema import Study
-from ..core.vehicle.body import Body, read_body
+from ..core.vehicle.body import Body
 from ..examples.catalogue import Example, examples
 from ..report.view import View, preview
 from ..store import files, jobs
@@ -21,6 +20,7 @@ from ..worker.models.registered import registered_models
 from .access import require_access
 from .drafts import FaultyDraft, by_line, faults_by_line, study_of
 from .job_routes import IdempotencyKey, submit_job
+from .readers import FileReaders, Readers
 from .reading import REFUSALS, Db, ExistingJob, Json, errors, parsed, takes
 from .schemas import Draft, ExampleEntry, Message, Verdict
 from .study_text import study_text
@@ -77,15 +77,15 @@ def draft_job(db: Db, job: ExistingJob) -> Draft:
 
 
 @router.post("/drafts/check", responses=errors(413), openapi_extra=takes(Draft))
-def check_draft(db: Db, draft: SentDraft, quick: bool = False) -> Verdict:
+def check_draft(db: Db, readers: FileReaders, draft: SentDraft, quick: bool = False) -> Verdict:
     """Check a draft as `bondline check` does, giving each fault and warning with its line.
 
     If `quick`, no vehicle's file is read and nothing is solved, so there may be more to find.
     """
     try:
         with faults_by_line(draft):
-            study = study_of(db, draft)
-            found = None if quick else check(study, _body(db, study), SERVER_CELL_STEPS)
+            study = _study(db, readers, draft)
+            found = None if quick else check(study, _body(readers, study), SERVER_CELL_STEPS)
     except FaultyDraft as error:
         return Verdict(faults=error.faults)
     warnings = [each.fault for each in found.warnings] if found else written_warnings(study)
@@ -100,15 +100,19 @@ def check_draft(db: Db, draft: SentDraft, quick: bool = False) -> Verdict:
 
 
 @router.post("/preview", responses=errors(413), openapi_extra=takes(Draft))
-def preview_draft(db: Db, draft: SentDraft) -> View:
+def preview_draft(db: Db, readers: FileReaders, draft: SentDraft) -> View:
     """Show a draft's check, stack-up, heat pulse and temperatures at the means. No job is made."""
     with faults_by_line(draft):
-        study = study_of(db, draft)
-        return preview(study, _body(db, study))
+        study = _study(db, readers, draft)
+        return preview(study, _body(readers, study))
 
 
-def _body(db: Database, study: Study) -> Body | None:
-    return read_body(study.vehicle, partial(files.get, db)) if study.vehicle else None
+def _study(db: Database, readers: Readers, draft: Draft) -> Study:
+    return readers.read(study_of, draft) if draft.files else study_of(db, draft)
+
+
+def _body(readers: Readers, study: Study) -> Body | None:
+    return readers.body(study.vehicle) if study.vehicle else None
 
 
 @router.post(
@@ -116,6 +120,7 @@ def _body(db: Database, study: Study) -> Body | None:
 )
 def submit_draft(
     db: Db,
+    readers: FileReaders,
     draft: SentDraft,
     request: Request,
     response: Response,
@@ -123,4 +128,4 @@ def submit_draft(
 ) -> Job:
     """Queue a draft's study, as `POST /v1/jobs` does. Faults are given with their lines."""
     with faults_by_line(draft):
-        return submit_job(db, study_of(db, draft), request, response, idempotency_key)
+        return submit_job(db, _study(db, readers, draft), request, response, idempotency_key)

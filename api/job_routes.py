@@ -58,7 +58,9 @@ def submit_job(
     ):
         message = f"the limit of {limit:,} queued jobs (BONDLINE_MAX_QUEUED_JOBS) is reached"
         raise HTTPException(429, message, {"Retry-After": "30"})
-    job = submission.submit(db, study, Origin.SERVER, idempotency_key or None)
+    job = submission.submit(
+        db, study, Origin.SERVER, idempotency_key or None, read=request.app.state.readers.body
+    )
     log.info("job %s: submitted", job.id)
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     return job
@@ -146,12 +148,14 @@ def cancel_job(db: Db, job: ExistingJob) -> Job:
 )
 def resume_job(db: Db, job: ExistingJob, data: Json) -> Job:
     """Go on with a cancelled or failed job, or with a completed one under a larger budget."""
-    budget = parsed(Resumption, {} if data is None else data).max_evaluations
+    wanted = parsed(Resumption, {} if data is None else data)
     if jobs.origin(db, job.id) != Origin.SERVER:
         raise HTTPException(
             409, f"job {job.id} was started by `bondline run`; use `bondline resume`"
         )
-    submission.reopen(db, job.id, budget)
+    submission.reopen(
+        db, job.id, wanted.max_evaluations, allow_changed_solver=wanted.allow_changed_solver
+    )
     log.info("job %s: resumed", job.id)
     return jobs.get(db, job.id)
 

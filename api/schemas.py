@@ -141,3 +141,6 @@ class Resumption(Section):
     max_evaluations: Budget | None = Field(
         default=None, description="a larger budget; for monte-carlo, n_samples"
     )
+    allow_changed_solver: bool = Field(
+        default=False, description="go on though the solver is not the one of the stored runs"
+    )

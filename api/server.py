@@ -10,10 +10,13 @@ import uvicorn
 
 from ..core.errors import BondlineError, SettingsError
 from ..migrations.upgrade import SERVICE_PATIENCE, open_database
-from ..worker.coordinator import Coordinator
-from ..worker.executors import PoolExecutor, default_workers
+from ..worker.broker import check_certificate
+from ..worker.coordinator import Coordinator, job_modules
+from ..worker.executors import default_workers
 from ..worker.models.registered import registered_models
+from ..worker.processes.launcher import Launcher
 from ..worker.settings import Settings
+from ..worker.slots import SLOT_MODULES, Slots
 from .access import is_loopback
 from .app import create_app
 
@@ -34,13 +37,17 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
             f"--host {host} would let other machines in, so set BONDLINE_API_TOKENS first"
         )
     registered_models()  # a faulty file is better found now than at the first job
+    if settings.broker_url:
+        check_certificate(settings)
+    launcher = Launcher([] if settings.broker_url else [*job_modules(), *SLOT_MODULES])
+    launcher.fork_now()
     with (
+        closing(launcher),
         closing(open_database(settings.database_url, patience=SERVICE_PATIENCE)) as db,
         _listen(host, port) as listener,
+        closing((app := create_app(db, settings, launcher)).state.readers),
     ):
-        config = uvicorn.Config(
-            create_app(db, settings), log_config=None, access_log=False, timeout_graceful_shutdown=5
-        )
+        config = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
         address = f"[{host}]" if ":" in host else host
         log.info("serving http://%s:%d from %s", address, listener.getsockname()[1], db)
         # uvicorn raises the signal again once it has stopped, which must not skip the clean-up.
@@ -49,8 +56,8 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
         if settings.broker_url:
             uvicorn.Server(config).run([listener])
             return
-        executor = PoolExecutor(db, settings.lease_seconds, workers or default_workers())
-        coordinator = Coordinator(db, executor, settings)
+        executor = Slots(db, launcher, settings.lease_seconds, workers or default_workers())
+        coordinator = Coordinator(db, executor, launcher, settings)
         thread = threading.Thread(target=coordinator.run, name="bondline-coordinator")
         thread.start()
         try:
@@ -59,6 +66,7 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
             log.info("stopping; runs under way finish first, unless the signal is sent again")
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, lambda *_: threading.Thread(target=executor.kill).start())
+            executor.stop()
             coordinator.stop()
             thread.join()
 

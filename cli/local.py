@@ -16,6 +16,7 @@ from ..report.text.formats import printable, table
 from ..store import jobs
 from ..store.database import Database
 from ..store.tables import JobStatus, Origin
+from ..worker.models.run_folder import kept_runs
 from ..worker.prediction import predict
 from ..worker.settings import load_settings
 from ..worker.submission import check_model, submit
@@ -49,7 +50,12 @@ def _warn_early(study: Study) -> None:
 
 
 def resume_here(
-    job_id: str, budget: int | None, as_json: bool, out: Path | None, workers: int | None
+    job_id: str,
+    budget: int | None,
+    allow_changed_solver: bool,
+    as_json: bool,
+    out: Path | None,
+    workers: int | None,
 ) -> Exit:
     """Carry out `bondline resume` for a job in this machine's store."""
     from ..worker.embedded import prepare_to_resume
@@ -58,7 +64,7 @@ def resume_here(
         study = jobs.study(db, job_id)
         out_folder.check(out, study)
         with redirect_stdout(sys.stderr):
-            prepare_to_resume(db, job_id, budget)
+            prepare_to_resume(db, job_id, budget, allow_changed_solver=allow_changed_solver)
         out_folder.clear(out, study)
         if jobs.get(db, job_id).status == JobStatus.RUNNING:
             print("waiting until the job's last holder lets go, or its lease ends", file=sys.stderr)
@@ -76,7 +82,14 @@ def _follow(
         with progress(lambda: jobs.get(db, job_id), lambda after: jobs.history(db, job_id, after)):
             result = run_stored(db, job_id, workers=workers)
     except KeyboardInterrupt:
+        for number in (signal.SIGINT, signal.SIGTERM):  # a further one would only cut this short
+            signal.signal(number, signal.SIG_IGN)
         raise BondlineError(f"interrupted; go on with: bondline resume {job_id}") from None
+    finally:
+        if (kept := kept_runs(job_id)).is_dir():
+            print(printable(f"the runs' folders are kept in {kept}"), file=sys.stderr)
+    if extra := jobs.get(db, job_id).n_extra_runs:
+        print(f"{extra:,} further run(s) told failed samples from outages", file=sys.stderr)
     try:
         if out is not None:
             out_folder.write(db, result, out)
@@ -114,7 +127,7 @@ def list_jobs(as_json: bool) -> None:
         (
             job.id,
             f"{job.created_at.astimezone():%Y-%m-%d %H:%M}",
-            job.status,
+            "waiting" if job.waiting else job.status,
             job.method or job.analysis,
             f"{job.n_evaluations:,}",
             job.name or "",
@@ -123,3 +136,6 @@ def list_jobs(as_json: bool) -> None:
     ]
     heading = ("Job", "Created", "Status", "Method", "Evaluations", "Name")
     print("\n".join(table([heading, *rows])) if rows else "No jobs yet. Try: bondline init")
+    for job in found:
+        if job.waiting:
+            print(printable(f"\n{job.id} is waiting: {job.waiting}"))

@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from ..core.errors import BondlineError, SettingsError, StudyError, UnknownJob
+from ..core.errors import BondlineError, SettingsError, SolverChanged, StudyError, UnknownJob
+from ..worker.processes.environment import one_blas_thread
 from .pipes import harden_streams
 from .status import Exit
 
@@ -79,6 +80,12 @@ def resume(
     max_evaluations: Annotated[
         int | None, typer.Option(min=1, help="Raise the job's budget to this.")
     ] = None,
+    allow_changed_solver: Annotated[
+        bool,
+        typer.Option(
+            "--allow-changed-solver", help="Go on though the solver's files were edited meanwhile."
+        ),
+    ] = False,
     url: Annotated[str | None, typer.Option(help="Resume it on this server, not here.")] = None,
     token: Token = None,
 ) -> None:
@@ -88,10 +95,14 @@ def resume(
 
         if out is not None or workers is not None:
             raise SettingsError("--out and --workers are for a job on this machine, not with --url")
-        raise typer.Exit(resume_job(job_id, max_evaluations, url, token, as_json))
+        raise typer.Exit(
+            resume_job(job_id, max_evaluations, allow_changed_solver, url, token, as_json)
+        )
     from .local import resume_here
 
-    raise typer.Exit(resume_here(job_id, max_evaluations, as_json, out, workers))
+    raise typer.Exit(
+        resume_here(job_id, max_evaluations, allow_changed_solver, as_json, out, workers)
+    )
 
 
 @app.command()
@@ -194,11 +205,17 @@ def coordinator() -> None:
 
 
 @app.command()
-def worker(concurrency: Workers = None) -> None:
+def worker(
+    concurrency: Workers = None,
+    exit_when_idle: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="SECONDS", help="Exit after this long with nothing to solve."),
+    ] = None,
+) -> None:
     """Run the model for a cluster."""
     from .services import run_worker
 
-    run_worker(concurrency)
+    run_worker(concurrency, exit_when_idle)
 
 
 @app.command()
@@ -234,8 +251,7 @@ def cancel(job_id: JobId, url: Url = LOCAL_SERVER, token: Token = None) -> None:
 
 def main() -> None:
     """Run the command, and turn Bondline's errors into messages and an exit status."""
-    # Before NumPy loads: idle BLAS threads would spin on the cores that the workers need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.update(one_blas_thread())
     harden_streams()
     try:
         app(prog_name="bondline")
@@ -246,6 +262,6 @@ def main() -> None:
             print(f"error: {line}", file=sys.stderr)
         sys.exit(
             Exit.INVALID
-            if isinstance(error, StudyError | SettingsError | UnknownJob)
+            if isinstance(error, StudyError | SettingsError | SolverChanged | UnknownJob)
             else Exit.FAILED
         )

@@ -11,7 +11,7 @@ from rich.text import Text
 from ..core.errors import BondlineError
 from ..core.results import Iteration, Result
 from ..report.summary import summary
-from ..report.text.formats import probability
+from ..report.text.formats import printable, probability
 from ..store.database import UNAVAILABLE
 from ..store.jobs import Job
 from .status import Exit
@@ -29,16 +29,22 @@ def progress(job: Callable[[], Job], history: Callable[[int], list[Iteration]]) 
     console = Console(file=sys.stderr, highlight=False, markup=False, soft_wrap=True)
     status = console.status("starting")
     done = threading.Event()
-    shown = 0
+    shown, was_waiting = 0, False
 
     def refresh() -> None:
-        nonlocal shown
+        nonlocal shown, was_waiting
         with suppress(BondlineError, *UNAVAILABLE):  # the run itself reports such trouble
             for iteration in history(shown):
                 console.print(_line(iteration))
                 shown = iteration.iteration
             state = job()
-            status.update(Text(f"{state.status}, {state.n_evaluations:,} evaluations"))
+            if bool(state.waiting) != was_waiting and not state.status.has_ended:
+                console.print(
+                    printable(f"waiting: {state.waiting}") if state.waiting else "going on"
+                )
+                was_waiting = bool(state.waiting)
+            word = "waiting" if state.waiting else state.status
+            status.update(Text(f"{word}, {state.n_evaluations:,} evaluations"))
 
     def follow() -> None:
         while not done.wait(0.3):

@@ -23,10 +23,17 @@ def submit_study(
         return _follow(client, job, as_json)
 
 
-def resume_job(job_id: str, budget: int | None, url: str, token: str | None, as_json: bool) -> int:
+def resume_job(
+    job_id: str,
+    budget: int | None,
+    allow_changed_solver: bool,
+    url: str,
+    token: str | None,
+    as_json: bool,
+) -> int:
     """Resume a job on a server, follow it to its result, and return the exit status."""
     with Client(url, token) as client:
-        return _follow(client, client.resume(job_id, budget), as_json)
+        return _follow(client, client.resume(job_id, budget, allow_changed_solver), as_json)
 
 
 def _follow(client: Client, job: Job, as_json: bool) -> int:

@@ -105,6 +105,14 @@ class ModelError(BondlineError):
         self.key = key
 
 
+class SolverUnavailable(ModelError):
+    """Raised when this worker cannot start or reach the solver for now. Others may be able to."""
+
+
+class SolverChanged(BondlineError):
+    """Raised when the solver's files are not those that gave a job's stored runs."""
+
+
 class JobFailed(BondlineError):
     """Raised when a job ends without a result. Its evaluations stay in the store.
 

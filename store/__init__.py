@@ -3,10 +3,13 @@
 __all__ = [
     "claims",
     "database",
+    "doubts",
     "files",
+    "health",
     "jobs",
     "progress",
     "resumption",
+    "solvers",
     "statistics",
     "tables",
     "tasks",

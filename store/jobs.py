@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
@@ -40,6 +40,10 @@ class Job(BaseModel):
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    waiting: str | None = Field(default=None, description="why a running job cannot go on for now")
+    n_extra_runs: int = Field(
+        default=0, description="solver runs beyond n_evaluations: retries and canaries"
+    )
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ def create(
     request: Study | None = None,
     fingerprint: str | None = None,
     attachments: Mapping[str, str] | None = None,
+    solver: Mapping[str, Any] | None = None,
 ) -> Job:
     """Store a study as a queued job, with a drawn seed if it has none.
 
@@ -78,6 +83,7 @@ def create(
         request: The study as it was sent, which a repeat of the key must match.
         fingerprint: A digest of the model's code and files.
         attachments: The ids of stored files, by name.
+        solver: The first version of an outside solver, as a row of `solvers`.
 
     Raises:
         KeyReused: If the key was used for another study.
@@ -111,6 +117,8 @@ def create(
                     job_id=job_id, study=data, folder=folder, fingerprint=fingerprint
                 )
             )
+            if solver:
+                connection.execute(insert(tables.solvers).values(job_id=job_id, **solver))
             for name, file_id in (attachments or {}).items():
                 files.link(connection, job_id, name, file_id)
             return _job(connection.execute(select(jobs).where(jobs.c.id == job_id)).one())
@@ -233,6 +241,7 @@ def claim(db: Database, job_id: str, seconds: float) -> Lease | None:
                 lease_holder=holder,
                 lease_until=db.now + seconds,
                 attempts=jobs.c.attempts + 1,
+                waiting=None,
                 started_at=func.coalesce(jobs.c.started_at, db.now),
             )
             .returning(jobs.c.attempts)
@@ -247,16 +256,51 @@ def as_holder(connection: Connection, lease: Lease, **changes: Any) -> None:
         raise LeaseLost
 
 
+def lock(connection: Connection, job_id: str) -> bool:
+    """Hold a job's row until the commit. Returns False if there is no such job."""
+    query = select(jobs.c.id).filter_by(id=job_id).with_for_update(key_share=True)
+    return connection.scalar(query) is not None
+
+
 def renew(db: Database, lease: Lease, seconds: float) -> None:
-    """Extend a job's lease to `seconds` from now. Raises LeaseLost."""
+    """Extend a job's lease to `seconds` from now. Raises LeaseLost.
+
+    If this comes late, the database may have taken no writes for a while. The job's workers could
+    not renew their leases either, so those are extended too.
+    """
+    tasks, own = tables.tasks, jobs.c.id == lease.job_id
     with db.writing() as connection:
+        as_holder(connection, lease)
+        if connection.scalar(select(jobs.c.lease_until - db.now).where(own)) < seconds / 2:
+            held = update(tasks).filter_by(job_id=lease.job_id, status=tables.TaskStatus.RUNNING)
+            held = held.where(tasks.c.lease_holder.is_not(None))
+            connection.execute(held.values(lease_until=db.now + seconds))
         as_holder(connection, lease, lease_until=db.now + seconds)
 
 
-def release(db: Database, lease: Lease) -> None:
-    """Hand a job back unfinished, for the next coordinator to take at once."""
+def release(db: Database, lease: Lease, *, crashed: bool = False) -> None:
+    """Hand a job back unfinished, to be taken at once. Only a crash counts against its attempts."""
     with db.writing() as connection:
-        as_holder(connection, lease, lease_holder=None, attempts=jobs.c.attempts - 1)
+        attempts = jobs.c.attempts - (0 if crashed else 1)
+        as_holder(connection, lease, lease_holder=None, attempts=attempts, waiting=None)
+
+
+def show_as_waiting(db: Database, lease: Lease, reason: str | None) -> None:
+    """Say why a job cannot go on for now, or with None that it goes on. Raises LeaseLost."""
+    with db.writing() as connection:
+        as_holder(connection, lease, waiting=storable(reason))
+
+
+def count_extra_runs(connection: Connection, job_id: str, count: int) -> None:
+    """Add to a job's count of solver runs that gave no evaluation of their own."""
+    more = jobs.c.n_extra_runs + count
+    connection.execute(update(jobs).filter_by(id=job_id).values(n_extra_runs=more))
+
+
+def has_answered(db: Database, job_id: str) -> bool:
+    """Tell whether the job's model has given an answer for any sample."""
+    with db.reading() as connection:
+        return bool(connection.scalar(select(jobs.c.has_answered).filter_by(id=job_id)))
 
 
 def complete(db: Database, lease: Lease, result: Result) -> None:
@@ -277,8 +321,13 @@ def fail(db: Database, lease: Lease, error: str) -> None:
 
 
 def _ending(db: Database, status: JobStatus, error: str | None = None) -> dict[str, Any]:
-    storable = error and error.replace("\0", " ").encode(errors="replace").decode()
-    return {"status": status, "error": storable, "finished_at": db.now, "lease_holder": None}
+    ended = {"finished_at": db.now, "lease_holder": None, "waiting": None}
+    return {"status": status, "error": storable(error), **ended}
+
+
+def storable(text: str | None) -> str | None:
+    """Replace what Postgres would refuse in a solver's message: NUL and lone surrogates."""
+    return text and text.replace("\0", " ").encode(errors="replace").decode()
 
 
 def record_iteration(db: Database, lease: Lease, iteration: Iteration) -> None:

@@ -4,7 +4,7 @@ from sqlalchemy import Text, cast, select
 
 from ..core import registry
 from .database import Database
-from .tables import responses, studies, tasks
+from .tables import TaskStatus, responses, studies, tasks
 
 
 def budget(db: Database, job_id: str) -> int | None:
@@ -21,7 +21,7 @@ def n_failed(db: Database, job_id: str, most: int) -> int:
     """Count a job's samples that gave no answer, up to `most`, since each must be read."""
     has_errors = cast(responses.c.errors, Text) != "{}"
     query = select(responses.c.errors).join(tasks).where(tasks.c.job_id == job_id, has_errors)
-    count = 0
+    query, count = query.where(tasks.c.status == TaskStatus.DONE), 0
     with db.reading() as connection, connection.execute(query.limit(most)) as rows:
         for row in rows:
             if (count := count + len(row.errors)) >= most:

@@ -5,7 +5,18 @@ from sqlalchemy import Connection, delete, func, select, update
 from ..core.errors import BondlineError
 from ..core.study.schema import Study
 from .database import Database
-from .tables import JobStatus, TaskStatus, jobs, responses, results, studies, surrogates, tasks
+from .tables import (
+    JobStatus,
+    TaskStatus,
+    jobs,
+    results,
+    studies,
+    surrogates,
+    symptoms,
+    tasks,
+    worker_health,
+)
+from .tasks import retry_failures
 
 
 class StillRunning(BondlineError):
@@ -21,8 +32,8 @@ def reopen(db: Database, job_id: str, study: Study | None = None) -> None:
     own = jobs.c.id == job_id
     is_held = jobs.c.lease_holder.is_not(None) & (jobs.c.lease_until >= db.now)
     with db.writing() as connection:
-        status, held = connection.execute(
-            select(jobs.c.status, is_held).where(own).with_for_update()
+        status, has_answered, held = connection.execute(
+            select(jobs.c.status, jobs.c.has_answered, is_held).where(own).with_for_update()
         ).one()
         if held and study is not None:
             raise StillRunning(f"job {job_id} is running; cancel it before you change its budget")
@@ -33,13 +44,15 @@ def reopen(db: Database, job_id: str, study: Study | None = None) -> None:
                 update(studies).filter_by(job_id=job_id).values(study=study.to_dict())
             )
         if status == JobStatus.FAILED:
-            _retry_last_failures(connection, job_id)
-        for table in (results, surrogates):
+            _retry_last_failures(connection, job_id, has_answered)
+        for table in (results, surrogates, worker_health):
             connection.execute(delete(table).filter_by(job_id=job_id))
         open_tasks = update(tasks).where(
             tasks.c.job_id == job_id, tasks.c.status != TaskStatus.DONE
         )
         connection.execute(open_tasks.values(attempts=0))
+        doubted = open_tasks.filter_by(status=TaskStatus.DOUBTED)
+        connection.execute(doubted.values(status=TaskStatus.WAITING))
         connection.execute(
             update(jobs)
             .where(own)
@@ -54,17 +67,11 @@ def reopen(db: Database, job_id: str, study: Study | None = None) -> None:
         )
 
 
-def _retry_last_failures(connection: Connection, job_id: str) -> None:
-    """Queue the last batch's failed tasks again, since the solver may have been mended."""
-    last = select(func.max(tasks.c.batch)).filter_by(job_id=job_id).scalar_subquery()
-    query = select(tasks.c.id, tasks.c.size, responses.c.errors).join(responses)
-    for task in connection.execute(
-        query.where(tasks.c.job_id == job_id, tasks.c.batch == last)
-    ).all():
-        if task.errors:
-            connection.execute(delete(responses).filter_by(task_id=task.id))
-            connection.execute(
-                update(tasks).filter_by(id=task.id).values(status=TaskStatus.WAITING)
-            )
-            fewer = jobs.c.n_evaluations - task.size
-            connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=fewer))
+def _retry_last_failures(connection: Connection, job_id: str, has_answered: bool) -> None:
+    """Queue the last batch's failed samples again, or all if none ever gave an answer.
+
+    The solver may have been mended, so what its errors meant is forgotten too.
+    """
+    last = connection.scalar(select(func.max(tasks.c.batch)).filter_by(job_id=job_id))
+    retry_failures(connection, job_id, tasks.c.batch >= ((last or 0) if has_answered else 0))
+    connection.execute(delete(symptoms).filter_by(job_id=job_id))

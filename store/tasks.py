@@ -1,6 +1,6 @@
 """Queries on tasks: a coordinator's side of a batch, and the evaluations that it leaves."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass
 from itertools import accumulate
 from typing import Any
@@ -25,11 +25,13 @@ from ..core.engine.session import Batch
 from ..core.models.base import Response
 from ..core.probability.streams import Draw
 from .database import Database
-from .jobs import Lease, LeaseLost, as_holder
-from .tables import TaskStatus, jobs, responses, samples, tasks
+from .health import note_failures
+from .jobs import Lease, LeaseLost, as_holder, count_extra_runs
+from .tables import JobStatus, Origin, TaskStatus, jobs, responses, samples, tasks
 
 MAX_ATTEMPTS = 5
 _PIECES = 8
+_PAGED: dict[str, Any] = {"yield_per": 20}
 _IN_ORDER = (tasks.c.batch, tasks.c.first_row)
 
 
@@ -43,10 +45,11 @@ class Lapsed:
 
 @dataclass(frozen=True)
 class Progress:
-    """The numbers of a batch's unfinished and waiting tasks, and those with expired leases."""
+    """The numbers of a batch's tasks that are not done, and those with expired leases."""
 
     unfinished: int
     waiting: int
+    doubted: int
     lapsed: list[Lapsed]
 
 
@@ -102,7 +105,8 @@ def add_formula_batch(db: Database, lease: Lease, index: int, iteration: int, ba
         as_holder(connection, lease)
         (task_id,) = _insert_tasks(connection, lease, index, iteration, [slice(0, size)])
         connection.execute(insert(samples).values(task_id=task_id, **content))
-        finish(connection, lease.job_id, task_id, Response(np.empty((size, 0))), None)
+        keep_response(connection, task_id, response := Response(np.empty((size, 0))))
+        finish(connection, lease.job_id, task_id, response)
 
 
 def _insert_tasks(
@@ -122,6 +126,13 @@ def _insert_tasks(
     return list(connection.scalars(statement, rows))
 
 
+def served_by(job_id: str | None, skipped: Collection[str]) -> ColumnElement[bool]:
+    """Make the condition for the running jobs that a worker serves: one, or all the server's."""
+    chosen = jobs.c.id == job_id if job_id else jobs.c.origin == Origin.SERVER
+    running = chosen & (jobs.c.status == JobStatus.RUNNING)
+    return running & jobs.c.id.not_in(list(skipped)) if skipped else running
+
+
 def _has_lapsed(db: Database) -> ColumnElement[bool]:
     return (tasks.c.status == TaskStatus.RUNNING) & (tasks.c.lease_until < db.now)
 
@@ -129,7 +140,7 @@ def _has_lapsed(db: Database) -> ColumnElement[bool]:
 def progress(db: Database, lease: Lease, index: int) -> Progress:
     """Report the state of the tasks of the job's batch number `index`. Raises LeaseLost."""
     own = (tasks.c.job_id == lease.job_id) & (tasks.c.batch == index)
-    is_open = tasks.c.status.in_([TaskStatus.WAITING, TaskStatus.RUNNING])
+    is_open = tasks.c.status.in_([TaskStatus.WAITING, TaskStatus.RUNNING, TaskStatus.DOUBTED])
     counting = select(tasks.c.status, func.count()).where(own, is_open).group_by(tasks.c.status)
     lapsed = select(tasks.c.id, tasks.c.lease_holder.is_(None)).where(own, _has_lapsed(db))
     with db.reading() as connection:
@@ -138,9 +149,8 @@ def progress(db: Database, lease: Lease, index: int) -> Progress:
             raise LeaseLost
         counts: dict[str, int] = {row[0]: row[1] for row in connection.execute(counting)}
         rows = connection.execute(lapsed).all() if TaskStatus.RUNNING in counts else []
-    return Progress(
-        sum(counts.values()), counts.get(TaskStatus.WAITING, 0), [Lapsed(*row) for row in rows]
-    )
+    waiting, doubted = (counts.get(each, 0) for each in (TaskStatus.WAITING, TaskStatus.DOUBTED))
+    return Progress(sum(counts.values()), waiting, doubted, [Lapsed(*row) for row in rows])
 
 
 def retry(db: Database, lease: Lease, task_id: int, n_outputs: int) -> int:
@@ -168,25 +178,20 @@ def retry(db: Database, lease: Lease, task_id: int, n_outputs: int) -> int:
             )
             return 1
         reason = f"the worker died on each of {task.attempts} attempts"
-        finish(
-            connection,
-            lease.job_id,
-            task_id,
-            Response(np.full((1, n_outputs), np.nan), {0: reason}),
-            None,
-        )
+        response = Response(np.full((1, n_outputs), np.nan), {0: reason})
+        keep_response(connection, task_id, response)
+        if connection.scalar(select(jobs.c.has_answered).filter_by(id=lease.job_id)):
+            finish(connection, lease.job_id, task_id, response)
+        else:  # with no sample that is known to work, the worker could not be checked
+            doubted = {"status": TaskStatus.DOUBTED, "lease_holder": None}
+            connection.execute(update(tasks).filter_by(id=task_id).values(doubted))
+            note_failures(connection, lease.job_id, task.worker or "", 1)
         return 0
 
 
-def finish(
-    connection: Connection, job_id: str, task_id: int, response: Response, seconds: float | None
-) -> None:
-    """Store a task's response, mark the task done, and add its runs to the job's count."""
-    connection.execute(
-        update(tasks)
-        .filter_by(id=task_id)
-        .values(status=TaskStatus.DONE, seconds=seconds, lease_holder=None)
-    )
+def keep_response(connection: Connection, task_id: int, response: Response) -> None:
+    """Store a task's response, in place of any earlier one."""
+    connection.execute(delete(responses).filter_by(task_id=task_id))
     connection.execute(
         insert(responses).values(
             task_id=task_id,
@@ -196,8 +201,71 @@ def finish(
             cost=response.cost,
         )
     )
+
+
+def stored_response(connection: Connection, task_id: int) -> Response | None:
+    """Read a task's response, if it has one. It is final only once the task is done."""
+    query = select(tasks.c.size, responses).join(responses).where(tasks.c.id == task_id)
+    row = connection.execute(query).first()
+    return None if row is None else _response(row)
+
+
+def finish(connection: Connection, job_id: str, task_id: int, response: Response) -> None:
+    """Mark a task as done with the response that it has, and add its runs to the job's count."""
+    connection.execute(
+        update(tasks).filter_by(id=task_id).values(status=TaskStatus.DONE, lease_holder=None)
+    )
     count = jobs.c.n_evaluations + response.n_runs
     connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=count, attempts=1))
+
+
+def retry_failures(connection: Connection, job_id: str, which: ColumnElement[bool]) -> None:
+    """Queue again the samples that failed in some tasks. The others' outputs stay."""
+    query = select(tasks.c.id, tasks.c.size, responses).join(responses)
+    done = (tasks.c.job_id == job_id) & (tasks.c.status == TaskStatus.DONE)
+    for task in connection.execute(query.where(done, which)).all():
+        if task.errors:
+            waits = {"status": TaskStatus.WAITING, "n_failures": 0, "attempts": 0}
+            connection.execute(update(tasks).filter_by(id=task.id).values(waits))
+            fewer = jobs.c.n_evaluations - _response(task).n_runs
+            connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=fewer))
+            count_extra_runs(connection, job_id, len(task.errors))
+
+
+def retry_unchecked(db: Database, lease: Lease, index: int) -> None:
+    """Queue again a batch's failures, if they were accepted only because nothing had worked."""
+    unchecked = (tasks.c.batch == index) & (tasks.c.n_failures == 0) & tasks.c.solver.is_not(None)
+    with db.writing() as connection:
+        as_holder(connection, lease)
+        retry_failures(connection, lease.job_id, unchecked)
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A sample that gave an answer: its inputs, its number in the job, and its run's time."""
+
+    inputs: Array
+    number: int
+    seconds: float
+
+
+def latest_solved(db: Database, job_id: str, count: int) -> list[Solved]:
+    """Read a sample that gave an answer from each of the job's latest `count` tasks with one."""
+    query = select(tasks, samples.c.inputs, responses.c.errors).select_from(
+        tasks.join(samples).join(responses)
+    )
+    query = query.where(tasks.c.job_id == job_id).order_by(tasks.c.id.desc())
+    found: list[Solved] = []
+    with db.reading() as connection, connection.execute(query, execution_options=_PAGED) as rows:
+        for task in rows:
+            row = next((row for row in range(task.size) if str(row) not in task.errors), None)
+            if row is not None:
+                inputs = unpack(task.inputs, task.size)[row : row + 1]
+                seconds = (task.seconds or 0) / task.size
+                found.append(Solved(inputs, task.n_before + row + 1, seconds))
+            if len(found) == count:
+                break
+    return found
 
 
 def stored_batch(db: Database, job_id: str, index: int, to_inputs: Field) -> Batch | None:

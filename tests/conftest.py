@@ -48,6 +48,7 @@ def _private_environment(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("BONDLINE_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("BONDLINE_DATABASE_URL", f"sqlite:///{tmp_path / 'bondline.db'}")
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.chdir(tmp_path)
 
 

@@ -1,9 +1,11 @@
 """Running a study on this machine, with no broker and nothing to start."""
 
 import os
+import signal
+import threading
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +16,18 @@ from ..core.study.files import read_study
 from ..core.study.schema import Study
 from ..migrations.upgrade import open_database
 from ..store import jobs
-from ..store.database import Database
+from ..store.database import UNAVAILABLE, Database
 from ..store.tables import JobStatus, Origin
 from . import prediction
-from .coordinator import run_job
-from .executors import InlineExecutor, PoolExecutor, default_workers
+from .executors import Executor, InlineExecutor, default_workers
+from .job_runs import run_job
 from .leases import with_retries
 from .models.python_function import Function
+from .processes.launcher import Launcher
 from .settings import load_settings
+from .slots import SLOT_MODULES, Slots
 from .solving import Worker
+from .spool import Spool
 from .stored_session import Runtime
 from .submission import check_model, reopen, submit
 
@@ -60,6 +65,7 @@ def resume(
     model: Function | None = None,
     workers: int | None = None,
     max_evaluations: int | None = None,
+    allow_changed_solver: bool = False,
 ) -> Result:
     """Go on with a job in this machine's store, without running any of its samples again.
 
@@ -69,6 +75,8 @@ def resume(
         workers: The number of processes that run the model, as for `run`.
         max_evaluations: A larger budget for the whole job. Without it, a job that has completed
             just gives its stored result.
+        allow_changed_solver: Go on even if the solver's files or the function were edited since
+            the stored runs. The result then warns that it mixes them.
 
     Returns:
         The job's result.
@@ -77,11 +85,12 @@ def resume(
         StudyError: If the model cannot be loaded, the job has no budget to raise, or the new budget
             is already spent.
         JobFailed: If the job ends without a result.
-        BondlineError: If there is no such job, or a budget is given while it is running.
+        BondlineError: If there is no such job, its solver has changed, or a budget is given while
+            it is running.
     """
     _check_workers(workers)
     with closing(open_database(load_settings().database_url)) as db:
-        prepare_to_resume(db, job_id, max_evaluations, model)
+        prepare_to_resume(db, job_id, max_evaluations, model, allow_changed_solver)
         return run_stored(db, job_id, model, workers)
 
 
@@ -104,7 +113,11 @@ def predict(job_id: str, inputs: Mapping[str, Sequence[float]]) -> Prediction:
 
 
 def prepare_to_resume(
-    db: Database, job_id: str, budget: int | None, function: Function | None = None
+    db: Database,
+    job_id: str,
+    budget: int | None,
+    function: Function | None = None,
+    allow_changed_solver: bool = False,
 ) -> None:
     """Check that a job's model can be loaded, and queue the job again unless it is finished.
 
@@ -113,11 +126,13 @@ def prepare_to_resume(
         job_id: The job's id.
         budget: A larger budget, with which a completed job goes on too.
         function: Stands in for the study's model.
+        allow_changed_solver: Go on even if the solver is not the one that gave the stored runs.
     """
     if budget is None and jobs.get(db, job_id).status == JobStatus.COMPLETED:
         return
     check_model(jobs.study(db, job_id), function)
-    reopen(db, job_id, budget)
+    Spool().deliver_all(db)
+    reopen(db, job_id, budget, function, allow_changed_solver=allow_changed_solver, is_here=True)
 
 
 def run_stored(
@@ -136,32 +151,67 @@ def run_stored(
     Raises:
         JobFailed: If the job ends without a result.
     """
-    seconds = load_settings().lease_seconds
-    pool = PoolExecutor(db, seconds, workers or default_workers(), function, job_id)
-    is_inline = function is not None and (workers or 1) == 1
-    runtime = Runtime(
-        db, InlineExecutor(Worker(db, seconds, function)) if is_inline else pool, seconds
-    )
+    settings = load_settings()
+    seconds, is_held = settings.lease_seconds, False
     try:
-        while not with_retries(lambda: jobs.get(db, job_id)).status.has_ended:
-            if lease := with_retries(lambda: jobs.claim(db, job_id, seconds)):
-                try:
+        with _one_interrupt(), _executor(db, job_id, function, workers, seconds) as executor:
+            runtime = Runtime(db, executor, seconds, settings.outage_seconds)
+            while not (job := with_retries(lambda: jobs.get(db, job_id))).status.has_ended:
+                if lease := with_retries(lambda: jobs.claim(db, job_id, seconds)):
+                    is_held = True
                     run_job(runtime, lease)
-                except KeyboardInterrupt:
-                    jobs.cancel(db, job_id)
-                    raise
-            else:
-                time.sleep(0.2)
-        if jobs.get(db, job_id).status != JobStatus.CANCELLED:
-            pool.close()  # a failed job's other runs are still worth keeping
-    finally:
-        pool.kill()
-        pool.close()
+                    is_held = False
+                else:
+                    time.sleep(0.2)
+            if job.status != JobStatus.CANCELLED:
+                executor.close()  # a failed job's other runs are still worth keeping
+    except KeyboardInterrupt:
+        with suppress(*UNAVAILABLE):  # the lease then runs out by itself
+            if is_held:
+                jobs.cancel(db, job_id)
+        raise
     result = jobs.result(db, job_id)
     if result is None:
         job = jobs.get(db, job_id)
         raise JobFailed(job_id, job.error or f"it is {job.status}")
     return result
+
+
+@contextmanager
+def _executor(
+    db: Database, job_id: str, function: Function | None, workers: int | None, seconds: float
+) -> Iterator[Executor]:
+    if function is not None and (workers or 1) == 1:
+        yield InlineExecutor(Worker(db, seconds, function))
+        return
+    with closing(Launcher(SLOT_MODULES)) as launcher:
+        slots = Slots(db, launcher, seconds, workers or default_workers(), function, job_id)
+        try:
+            yield slots
+        finally:
+            slots.kill()
+            slots.close()
+
+
+@contextmanager
+def _one_interrupt() -> Iterator[None]:
+    """Ignore any Ctrl-C after the first, which would cut short the ending of the solvers."""
+    is_main = threading.current_thread() is threading.main_thread()
+    stops = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    numbers = [each for each in stops if signal.getsignal(each) is signal.default_int_handler]
+
+    def interrupt(*_: object) -> None:
+        for number in numbers:
+            signal.signal(number, lambda *_: None)
+        raise KeyboardInterrupt
+
+    for number in numbers:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.default_int_handler)
 
 
 def _check_workers(workers: int | None) -> None:

@@ -1,11 +1,9 @@
 """The session of a real job: each batch is stored, solved by workers, and read back."""
 
 import math
-import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,6 +17,7 @@ from ..core.surrogates.stored import StoredSurrogate
 from ..store import files, jobs, tasks
 from ..store.database import Database
 from .executors import Executor
+from .outages import OutageWatch
 
 _TASK_SECONDS = 0.1  # ten times a Celery round trip, and little to lose in a crash
 _LARGEST_TASK = 20_000
@@ -26,26 +25,21 @@ _PILOT = 64
 _CALL_AGAIN_SECONDS = 1.0
 
 
-class ShuttingDown(Exception):
-    """The coordinator is stopping, and hands its jobs back."""
-
-
 @dataclass(frozen=True)
 class Runtime:
-    """What all the jobs of one process share."""
+    """What a job is run with."""
 
     db: Database
     executor: Executor
     lease_seconds: float
-    stopping: threading.Event = field(default_factory=threading.Event)
-    # Refits take turns. Dozens at once would starve every lease and request of the interpreter.
-    turns: threading.Semaphore = field(default_factory=lambda: threading.Semaphore(2))
+    outage_seconds: float = math.inf
 
 
 class StoredSession:
     """A `Session` that stores each batch for the workers, and replays those already stored.
 
-    Its caller must hold one of `runtime.turns`, which is released while a batch is waited for.
+    Attributes:
+        notes: The model's warnings so far, each with its number of samples.
     """
 
     def __init__(self, runtime: Runtime, lease: jobs.Lease, study: Study) -> None:
@@ -57,23 +51,29 @@ class StoredSession:
         # A session also starts when the database is back from an outage, in which no lease could
         # be renewed. Workers that are still solving get the time to say so.
         self._patient_until = time.monotonic() + runtime.lease_seconds / 2
+        self._outages = OutageWatch(
+            runtime.db, lease, study, runtime.executor.own_worker, runtime.outage_seconds
+        )
+        self.notes = Counter[str]()
 
     def evaluate(self, batch: Batch) -> tuple[Batch, Response]:
-        with self._out_of_turn():
-            if not self._needs_a_pilot(batch):
-                return self._evaluate(batch)
-            pilot, first = self._evaluate(batch.part(slice(_PILOT)))
-            rest, second = self._evaluate(batch.part(slice(_PILOT, None)))
-            return Batch.joined([pilot, rest]), Response.joined([first, second])
+        if not self._needs_a_pilot(batch):
+            return self._evaluate(batch)
+        pilot, first = self._evaluate(batch.part(slice(_PILOT)))
+        rest, second = self._evaluate(batch.part(slice(_PILOT, None)))
+        if len(first.errors) == len(pilot.inputs) and len(second.errors) < len(rest.inputs):
+            # The pilot's failures could not be checked then, since nothing was known to work.
+            tasks.retry_unchecked(self._db, self._lease, 0)
+            first = self._response(0)
+        return Batch.joined([pilot, rest]), Response.joined([first, second])
 
     def take_stored(self, unless: Batch | None = None) -> list[tuple[Batch, Response]]:
         taken: list[tuple[Batch, Response]] = []
-        with self._out_of_turn():
-            job_id = self._lease.job_id
-            while stored := tasks.stored_batch(self._db, job_id, self._next_batch, self._inputs):
-                if not taken and unless is not None and self._is_whole(unless, stored):
-                    break
-                taken.append(self._evaluate(stored))
+        job_id = self._lease.job_id
+        while stored := tasks.stored_batch(self._db, job_id, self._next_batch, self._inputs):
+            if not taken and unless is not None and self._is_whole(unless, stored):
+                break
+            taken.append(self._evaluate(stored))
         return taken
 
     def record(self, iteration: Iteration) -> None:
@@ -90,18 +90,7 @@ class StoredSession:
         return files.attachment(self._db, self._lease.job_id, name)
 
     def pause(self) -> None:
-        with self._out_of_turn():
-            if self._runtime.stopping.is_set():
-                raise ShuttingDown
-            tasks.progress(self._db, self._lease, self._next_batch)  # raises LeaseLost
-
-    @contextmanager
-    def _out_of_turn(self) -> Iterator[None]:
-        self._runtime.turns.release()
-        try:
-            yield
-        finally:
-            self._runtime.turns.acquire()
+        tasks.progress(self._db, self._lease, self._next_batch)  # raises LeaseLost
 
     def _is_whole(self, wanted: Batch, stored: Batch) -> bool:
         """Tell whether the next stored batch is the wanted one, or the pilot that begins it."""
@@ -116,18 +105,21 @@ class StoredSession:
         return stored is None or len(stored.inputs) == _PILOT
 
     def _evaluate(self, batch: Batch) -> tuple[Batch, Response]:
-        if self._runtime.stopping.is_set():
-            raise ShuttingDown
         index, stored = self._store(batch)
-        self._await(index)
-        response, seconds = tasks.batch_response(self._db, self._lease.job_id, index)
-        if seconds > 0:  # by the samples that were solved, since a crash can be far quicker
-            self._seconds_a_sample = seconds / max(1, len(stored.inputs) - len(response.errors))
+        response = self._response(index)
         if batch.negotiable or len(stored.inputs) == len(batch.inputs):
             return stored, response
         # A smaller budget had cut this batch short.
         rest, more = self._evaluate(batch.part(slice(len(stored.inputs), None)))
         return Batch.joined([stored, rest]), Response.joined([response, more])
+
+    def _response(self, index: int) -> Response:
+        self._await(index)
+        response, seconds = tasks.batch_response(self._db, self._lease.job_id, index)
+        if seconds > 0:  # by the samples that were solved, since a crash can be far quicker
+            self._seconds_a_sample = seconds / max(1, len(response.outputs) - len(response.errors))
+        self.notes.update(response.notes)
+        return response
 
     def _store(self, batch: Batch) -> tuple[int, Batch]:
         """Store the batch, unless an earlier holder of the job stored one that will do."""
@@ -157,13 +149,14 @@ class StoredSession:
         db, lease, executor = self._db, self._lease, self._runtime.executor
         started, called_at = time.monotonic(), None
         while (progress := tasks.progress(db, lease, index)).unfinished:
-            if self._runtime.stopping.is_set():
-                raise ShuttingDown
+            self._outages.review(progress)
             now, due = time.monotonic(), 0
             if called_at is None or (
                 now - called_at > _CALL_AGAIN_SECONDS and progress.waiting and executor.is_drained()
             ):
                 due = progress.waiting
+            if progress.lapsed:  # which extends them if the database took no writes for a while
+                jobs.renew(db, lease, self._runtime.lease_seconds)
             for task in progress.lapsed:
                 if task.has_crashed or now > self._patient_until:
                     due += tasks.retry(db, lease, task.id, len(self._study.outputs))
@@ -174,6 +167,7 @@ class StoredSession:
             # Polling slows with the wait, so it adds about 1% to a batch of any length.
             expected = max(now - started, self._seconds_a_sample or 0)
             executor.wait(lease.job_id, min(1.0, max(0.005, expected / 50)))
+        self._outages.review(progress)
 
 
 def _begins(wanted: Batch, stored: Batch) -> bool:

@@ -2,6 +2,8 @@
 
 import io
 import math
+from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -15,17 +17,20 @@ from ..core.study.defaulted import comparable_data
 from ..core.study.models import Thermal
 from ..core.study.schema import Study
 from ..core.study.vehicle import Vehicle
-from ..core.vehicle.body import BODY, read_body
-from ..store import files, jobs, resumption, tasks
+from ..core.vehicle.body import BODY, Body, read_body
+from ..store import files, jobs, resumption, solvers, tasks
 from ..store.database import Database
 from ..store.tables import JobStatus, Origin
 from .models.build import build_model
 from .models.fingerprint import fingerprint
 from .models.python_function import Function
 from .models.registered import with_registered_outputs
+from .models.solver_files import SolverFiles
 from .models.umbridge import UmBridgeModel
+from .solver_versions import check_before_resuming, differences, files_if_visible, first_version
 
 _MOST_REUSED = 5000
+_CHANGE_NO_OUTPUT = ("on_failure", "timeout", "keep", "cores")
 
 
 class NothingToResume(BondlineError):
@@ -51,6 +56,7 @@ def submit(
     origin: Origin,
     idempotency_key: str | None = None,
     function: Function | None = None,
+    read: Callable[[Vehicle], Body] | None = None,
 ) -> jobs.Job:
     """Store a study as a queued job that needs nothing outside itself.
 
@@ -62,11 +68,15 @@ def submit(
         origin: Whether a server may run the job.
         idempotency_key: If a job has this key already, that job is returned.
         function: The Python function that stands in for the study's model.
+        read: Reads a vehicle's files, if that is not to be done in this process.
     """
     whole = with_registered_outputs(study)
-    code = fingerprint(whole, function)
+    code, solver = fingerprint(whole, function), files_if_visible(whole, function)
     if whole.start_from and whole.start_from.job:
-        whole = whole.changed(start_from={"runs": _runs_of(db, whole.start_from.job, whole, code)})
+        source = _same_model(db, whole.start_from.job, whole, code, None if function else solver)
+        whole = whole.changed(
+            start_from={"runs": _runs_of(db, whole.start_from.job, source, whole)}
+        )
     return jobs.create(
         db,
         whole,
@@ -74,15 +84,17 @@ def submit(
         idempotency_key,
         request=study,
         fingerprint=code,
-        attachments=_stored_files(db, whole.vehicle) if whole.vehicle else None,
+        attachments=_stored_files(db, whole.vehicle, read) if whole.vehicle else None,
+        solver=asdict(first_version(solver)) if solver else None,
     )
 
 
-def _stored_files(db: Database, vehicle: Vehicle) -> dict[str, str]:
+def _stored_files(
+    db: Database, vehicle: Vehicle, read: Callable[[Vehicle], Body] | None
+) -> dict[str, str]:
     """Store a vehicle's files, reading them now so that a faulty one is refused before a job."""
-    stored = {
-        BODY: files.put(db, io.BytesIO(read_body(vehicle, partial(files.get, db)).to_bytes()))
-    }
+    body = read(vehicle) if read else read_body(vehicle, partial(files.get, db))
+    stored = {BODY: files.put(db, io.BytesIO(body.to_bytes()))}
     for name, upload in (("heat_flux", vehicle.heat_flux), ("mesh", vehicle.mesh)):
         if upload and upload.upload:
             content = upload.content
@@ -90,7 +102,10 @@ def _stored_files(db: Database, vehicle: Vehicle) -> dict[str, str]:
     return stored
 
 
-def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, list[float | None]]:
+def _same_model(
+    db: Database, job_id: str, study: Study, code: str, solver: SolverFiles | None
+) -> Study:
+    """Return an earlier job's study. Raises StudyError unless its runs apply to this one."""
     field = ("start_from", "job")
     try:
         source = jobs.study(db, job_id)
@@ -105,12 +120,26 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
             field,
             f"job {job_id} ran another model, or had other variables, so its runs do not apply",
         )
-    if jobs.fingerprint(db, job_id) != code:
+    counts = solvers.samples_by_version(db, job_id)
+    used = [each for each in solvers.versions(db, job_id) if each.number in counts and each.files]
+    if solver and used:
+        change = next(
+            (f" ({found})" for each in used if (found := differences(each, solver))), None
+        )
+    else:
+        change = "" if jobs.fingerprint(db, job_id) != code else None
+    if change is not None:
         raise StudyError.at(
             field,
-            f"the model's code or files have changed since job {job_id}; "
+            f"the model's code or files have changed since job {job_id}{change}; "
             "if its runs still apply, start from its evaluations.csv",
         )
+    return source
+
+
+def _runs_of(
+    db: Database, job_id: str, source: Study, study: Study
+) -> dict[str, list[float | None]]:
     theirs, names = [*source.input_names, *source.outputs], [*study.input_names, *study.outputs]
     columns, inputs = [theirs.index(name) for name in names], len(study.input_names)
     inherited = source.start_from.runs if source.start_from else None
@@ -127,7 +156,7 @@ def _runs_of(db: Database, job_id: str, study: Study, code: str) -> dict[str, li
         kept = np.vstack([kept, np.hstack([part.batch.inputs, part.response.outputs])[:, columns]])
         kept = thinned(kept) if len(kept) > 2 * _MOST_REUSED else kept
     if not np.isfinite(kept[:, inputs:]).any():
-        raise StudyError.at(field, f"job {job_id} has no usable runs")
+        raise StudyError.at(("start_from", "job"), f"job {job_id} has no usable runs")
     return {
         name: [value if math.isfinite(value) else None for value in column.tolist()]
         for name, column in zip(names, thinned(kept).T, strict=True)
@@ -139,17 +168,37 @@ def _identity(study: Study) -> dict[str, Any]:
     """Return the model's table, without the keys that cannot change an output."""
     data = comparable_data(study.to_dict())
     model = data.get("model", {}) | {key: data.get(key) for key in ("materials", "design")}
-    return {key: value for key, value in model.items() if key not in ("on_failure", "timeout")}
+    return {key: value for key, value in model.items() if key not in _CHANGE_NO_OUTPUT}
 
 
-def reopen(db: Database, job_id: str, budget: int | None) -> None:
-    """Queue a job again, with a larger budget if one is given. A running job is left to run."""
-    job, study = jobs.get(db, job_id), jobs.study(db, job_id)
-    if budget is None:
-        if job.status == JobStatus.COMPLETED:
-            raise NothingToResume(f"job {job_id} is complete; to go on, raise max_evaluations")
-        resumption.reopen(db, job_id)
-        return
+def reopen(
+    db: Database,
+    job_id: str,
+    budget: int | None,
+    function: Function | None = None,
+    *,
+    allow_changed_solver: bool = False,
+    is_here: bool = False,
+) -> None:
+    """Queue a job again. A running job is left to run.
+
+    Args:
+        db: The store.
+        job_id: The job's id.
+        budget: A larger budget, with which a completed job goes on too.
+        function: Stands in for the study's model.
+        allow_changed_solver: Go on even if the solver is not the one that gave the stored runs.
+        is_here: Whether this machine is to run the solver.
+    """
+    job = jobs.get(db, job_id)
+    if budget is None and job.status == JobStatus.COMPLETED:
+        raise NothingToResume(f"job {job_id} is complete; to go on, raise max_evaluations")
+    study = None if budget is None else _with_budget(jobs.study(db, job_id), job, budget)
+    check_before_resuming(db, job_id, function, allow_changed=allow_changed_solver, is_here=is_here)
+    resumption.reopen(db, job_id, study)
+
+
+def _with_budget(study: Study, job: jobs.Job, budget: int) -> Study:
     key = (registry.methods() | registry.methods(study.analysis))[study.method.name].budget_key
     if not study.kind.has_budget or key not in study.method.known_keys():
         name = study.method_name if study.kind.has_budget else study.analysis
@@ -157,4 +206,4 @@ def reopen(db: Database, job_id: str, budget: int | None) -> None:
     if budget <= job.n_evaluations:
         message = f"got {budget:,}, but the job has already made {job.n_evaluations:,} evaluations"
         raise StudyError.at(("max_evaluations",), message)
-    resumption.reopen(db, job_id, study.changed(method=study.to_dict()["method"] | {key: budget}))
+    return study.changed(method=study.to_dict()["method"] | {key: budget})

@@ -7,8 +7,6 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-SINGLE_THREADED = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-
 _lock = threading.Lock()
 _limits: list[Any] = []
 

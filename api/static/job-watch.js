@@ -83,6 +83,11 @@ export function watchJob(id, container, { onJob, compact = false, signal }) {
   return poll(step, signal);
 }
 
+function waiting(reason) {
+  const advice = "The job is waiting. No sample is lost, and it goes on by itself when it can.";
+  return h("div.notice.waiting", { role: "status" }, h("p", null, advice), h("pre", null, reason));
+}
+
 function soFar(job) {
   if (job.status === "queued") {
     const advice = "If it stays queued on a cluster, check that a coordinator is running.";
@@ -98,6 +103,7 @@ function soFar(job) {
     null,
     hasEstimate && h("div.answer", null, answer(job)),
     h("div.progress", null, progress(job)),
+    job.waiting && waiting(job.waiting),
     job.n_failed > 0 && h("p.notice", null, failed),
     h("p.quiet", null, caution, " The job goes on if you close this page."),
   );

@@ -45,7 +45,9 @@ export function action(errors, work) {
 /** A completed job that gave no usable answer must not look like one that did. */
 export function statusBadge(job) {
   let [kind, label] = [job.status, STATUSES[job.status]];
-  if (job.status === "completed" && job.answer?.feasible === false) {
+  if (job.waiting) {
+    [kind, label] = ["doubtful", "Waiting"];
+  } else if (job.status === "completed" && job.answer?.feasible === false) {
     [kind, label] = ["doubtful", "Infeasible"];
   } else if (job.status === "completed" && job.answer?.converged === false) {
     [kind, label] = ["doubtful", "Not converged"];
@@ -61,7 +63,7 @@ export function progress(job) {
   const share = job.budget ? { value: job.n_evaluations, max: job.budget } : {};
   return [
     h("span", null, spent),
-    job.status === "running" && h("progress", { ...share, "aria-label": "Solver runs" }),
+    job.status === "running" && !job.waiting && h("progress", { ...share, "aria-label": "Solver runs" }),
     job.iteration > 0 && h("small", null, plural(job.iteration, "iteration")),
   ];
 }

@@ -110,7 +110,7 @@ class Session(Protocol):
         """
 
     def pause(self) -> None:
-        """Let other jobs run, and let a cancellation take effect.
+        """Let a cancellation take effect.
 
         Call it now and then during long work that evaluates no batch.
         """
@@ -148,4 +148,4 @@ class MemorySession:
         return self._files.get(name)
 
     def pause(self) -> None:
-        """Do nothing, since there are no other jobs."""
+        """Do nothing, since nobody can cancel it."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, JsonValue, field_validator
 
-from ..notation.section import Label, Name, Positive, shown
+from ..notation.section import Label, Name, NotBoolean, Positive, shown
 from .registered import ModelSettings
 from .thermal.model import Thermal
 
@@ -21,12 +21,16 @@ def _distinct(outputs: list[str]) -> list[str]:
 Outputs = Annotated[list[Name], Field(min_length=1, max_length=1000), AfterValidator(_distinct)]
 
 
+Cores = Annotated[int, Field(ge=1, le=100_000), NotBoolean]
+
+
 class Python(ModelSettings):
     """A function from a dict of 1-D arrays to another. `function` may be left to `bondline.run`."""
 
     type: Literal["python"] = "python"
     function: str | None = None
     outputs: Outputs
+    cores: Cores | None = None
 
     @field_validator("function")
     @classmethod
@@ -47,9 +51,15 @@ class Command(ModelSettings):
     argv: Annotated[list[Annotated[str, Field(pattern=r"^[^\x00]*$")]], Field(min_length=1)]
     outputs: Outputs
     timeout: Positive | None = None
-    format: Literal["json", "dakota"] = "json"
+    format: Literal["json", "dakota", "aprepro"] = "json"
     # Files to fill in; as a table, by the name that each gets in the scratch folder.
     templates: list[Label] | dict[Label, Label] = []
+    # Files, folders or patterns, copied into the scratch folder.
+    files: list[Label] = []
+    keep: Literal["none", "failed", "all"] = "none"
+    cores: Cores | None = None
+    # As Dakota's keyword: the two files' names are not added to `argv`.
+    verbatim: bool = False
 
     def named_files(self) -> list[str]:
         templates = self.templates

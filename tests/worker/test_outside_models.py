@@ -56,10 +56,10 @@ def test_the_examples_work(example, start, monkeypatch):
 
 def test_dakotas_parameters_file():
     lines = [line.split() for line in dakota_parameters({"a": 0.1, "b": -2}, ["f"], 7).splitlines()]
-    assert [float(value) for value, _ in lines] == [2, 0.1, -2, 1, 1, 2, 1, 2, 0, 7]
+    assert [float(value) for value, _ in lines] == [2, 0.1, -2, 1, 1, 2, 1, 2, 0, 7, 0]
     assert [label for _, label in lines] == [
         *("variables", "a", "b", "functions", "ASV_1:f", "derivative_variables"),
-        *("DVV_1:a", "DVV_2:b", "analysis_components", "eval_id"),
+        *("DVV_1:a", "DVV_2:b", "analysis_components", "eval_id", "metadata"),
     ]
 
 

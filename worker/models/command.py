@@ -1,27 +1,26 @@
 """The `command` model: the user's program, run once a sample in a scratch folder."""
 
 import os
-import shutil
 import signal
-import tempfile
-import zlib
-from pathlib import Path, PurePath
-from typing import BinaryIO
+from pathlib import Path
 
-from ...core.errors import ModelError
+from ...core.errors import SolverUnavailable
 from ...core.io.text import read_text
 from ...core.study.models import Command
 from ...core.study.schema import Study
+from ..processes.guard import Launch, run_guarded
 from . import exchange_files as files
-from .one_by_one import OneByOne, SampleFailed, Signalled, may_retry
-from .process_group import run_in_group
+from .command_line import CommandLine
+from .one_by_one import OneByOne, SampleFailed, Signalled, check_still_wanted, this_run
+from .run_folder import RunFolder
 from .templates import Template
 
-_TAIL_BYTES = 2000
 _FROM_OUTSIDE = (1, 2, 9, 15)  # SIGHUP, SIGINT, SIGKILL and SIGTERM
+_DAKOTAS_ABORT = 255
 _FORMATS = {
-    "json": ("params.json", "results.json", files.json_parameters, files.json_results),
-    "dakota": ("params.in", "results.out", files.dakota_parameters, files.dakota_results),
+    "json": (files.json_parameters, files.json_results),
+    "dakota": (files.dakota_parameters, files.dakota_results),
+    "aprepro": (files.aprepro_parameters, files.dakota_results),
 }
 
 
@@ -30,111 +29,83 @@ class CommandModel(OneByOne):
 
     def __init__(self, study: Study, table: Command, folder: Path) -> None:
         super().__init__(study)
-        self._table, self._folder = table, folder
+        self._table, self._folder, self._line = table, folder, CommandLine(table, folder)
+        self._follows_dakota = table.format != "json"
         self._templates = {
-            target: Template(folder / source, self.variables)
-            for target, source in _targets(table).items()
+            name: Template(source, self.variables) for name, source in self._line.templates.items()
         }
-        self._argv = [_program(table.argv[0], folder), *table.argv[1:]]
-        # Files named beside the study are copied, since samples that wrote to one would mix. Only
-        # an interpreter's script stays where it is, to find its own neighbours.
-        self._copied = [
-            w
-            for w in table.argv[1:]
-            if w not in self._templates and _is_inside(w) and _is_file(folder, w)
-        ]
-        self._script: Path | None = None
-        upward = [w for w in table.argv[1:] if not _is_inside(w) and _is_file(folder, w)]
-        if self._copied and not _is_file(folder, table.argv[0]):
-            upward.append(self._copied.pop(0))
-            self._script = folder / upward[-1]
-        self._argv[1:] = [str(folder / word) if word in upward else word for word in table.argv[1:]]
 
-    def solve(self, values: dict[str, float]) -> list[float]:
-        parameters, results, write, read = _FORMATS[self._table.format]
-        with (
-            tempfile.TemporaryDirectory(prefix="bondline-", ignore_cleanup_errors=True) as name,
-            tempfile.TemporaryFile() as log,
-        ):
-            scratch = Path(name)
-            number = 1 + zlib.crc32(repr(values).encode()) % 2**30  # the same on every attempt
-            (scratch / parameters).write_text(write(values, self.outputs, number))
-            for target, template in self._templates.items():
-                template.write(scratch / target, values)
-            for word in self._copied:
-                (scratch / word).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copy(self._folder / word, scratch / word)
-            try:
-                self._run([*self._argv, parameters, results], scratch, log)
-                if not (scratch / results).is_file():
-                    raise SampleFailed(f"the solver did not write {results}")
-                return self.checked(read(read_text(scratch / results), self.outputs))
-            except (SampleFailed, ValueError) as failure:
-                raise SampleFailed(f"{failure}{_tail(log)}") from None
-
-    def _run(self, argv: list[str], scratch: Path, log: BinaryIO) -> None:
-        # The solver's output is shown to API clients, so it gets none of the service's secrets.
-        environment = {
-            k: v for k, v in os.environ.items() if not k.startswith(("BONDLINE_", "PGPASS"))
-        }
-        environment["BONDLINE_STUDY_FOLDER"], environment["PWD"] = str(self._folder), str(scratch)
-        written = self._script and self._script.stat().st_mtime_ns
+    def solve(self, values: dict[str, float], number: int) -> list[float]:
+        run = this_run.get()
+        keep = "none" if run.is_canary else self._table.keep
+        scratch, is_kept = RunFolder(number, None if keep == "none" else run.job_id), False
         try:
-            status = run_in_group(argv, scratch, environment, log, self._table.timeout)
+            self._prepare(scratch, values, number)
+            outputs = self._outputs(self._run(scratch), scratch.path / self._line.results)
+            is_kept = keep == "all"
+            return outputs
+        except (SampleFailed, ValueError) as failure:
+            is_kept = keep != "none"
+            where = f"; its folder is {scratch.path}" if is_kept else ""
+            raise SampleFailed(f"{failure}{where}{scratch.tail()}") from None
+        finally:
+            if not is_kept:
+                scratch.remove()
+
+    def _prepare(self, scratch: RunFolder, values: dict[str, float], number: int) -> None:
+        scratch.log.write_bytes(b"")
+        for name, source in self._line.copied.items():
+            scratch.copy_in(name, source)
+        for name, template in self._templates.items():
+            template.write(scratch.path / name, values)
+        write, _ = _FORMATS[self._table.format]
+        (scratch.path / self._line.parameters).write_text(write(values, self.outputs, number))
+
+    def _environment(self, scratch: Path) -> dict[str, str]:
+        # The solver's output is shown to API clients, so it gets none of the service's secrets.
+        found = {k: v for k, v in os.environ.items() if not k.startswith(("BONDLINE_", "PGPASS"))}
+        found |= {"BONDLINE_STUDY_FOLDER": str(self._folder), "PWD": str(scratch)}
+        found["BONDLINE_CORES"] = str(self._table.cores or 1)
+        if self._table.cores:
+            found.setdefault("OMP_NUM_THREADS", str(self._table.cores))
+        if self._follows_dakota:
+            places = [os.curdir, str(self._folder), found.get("PATH", os.defpath)]
+            found["PATH"] = os.pathsep.join(places)
+            found["DAKOTA_PARAMETERS_FILE"] = self._line.parameters
+            found["DAKOTA_RESULTS_FILE"] = self._line.results
+        return found
+
+    def _run(self, scratch: RunFolder) -> int:
+        """Run the solver, and return its exit status. Raises SampleFailed if it did not exit."""
+        argv, environment = self._line.argv, self._environment(scratch.path)
+        launch = Launch(argv, scratch.path, environment, scratch.log, scratch.private)
+        try:
+            status = run_guarded(launch, self._table.timeout, check_still_wanted)
         except OSError as error:
-            raise ModelError(f"cannot start {argv[0]}: {error.strerror}", "argv") from None
-        if self._script and self._script.stat().st_mtime_ns != written:
-            raise ModelError(
-                f"{self._script.name} changed during a run, and all samples share it", "argv"
-            )
+            raise SolverUnavailable(f"cannot start {argv[0]}: {error.strerror}", "argv") from None
         if status is None:
             raise SampleFailed(f"the solver timed out after {self._table.timeout:g} s")
-        if (-status in _FROM_OUTSIDE or status - 128 in _FROM_OUTSIDE) and may_retry.get():
+        if (-status in _FROM_OUTSIDE or status - 128 in _FROM_OUTSIDE) and this_run.get().may_retry:
             raise Signalled(f"the solver was stopped from outside, with status {status}")
         if status < 0:
             raise SampleFailed(
                 f"the solver was ended by signal {-status} ({signal.strsignal(-status)})"
             )
+        return status
+
+    def _outputs(self, status: int, results: Path) -> list[float]:
+        """Dakota reads the results whatever the status, since that is often only a clean-up's."""
+        exited = f"the solver exited with status {status}"
+        is_stopped = status == _DAKOTAS_ABORT or status - 128 in _FROM_OUTSIDE
+        if status and (is_stopped or not self._follows_dakota or not results.is_file()):
+            raise SampleFailed(exited)
+        if not results.is_file():
+            raise SampleFailed(f"the solver did not write {results.name}")
+        _, read = _FORMATS[self._table.format]
+        try:
+            outputs = self.checked(read(read_text(results), self.outputs))
+        except (SampleFailed, ValueError) as failure:
+            raise SampleFailed(f"{exited}, and {failure}" if status else str(failure)) from None
         if status:
-            raise SampleFailed(f"the solver exited with status {status}")
-
-
-def _targets(table: Command) -> dict[str, str]:
-    """Map each template's name in the scratch folder, by default without `.template`, to it."""
-    if isinstance(table.templates, list):
-        names = (PurePath(source).name for source in table.templates)
-        plain = [n.removesuffix(".template").removesuffix(".tmpl") for n in names]
-        return dict(zip(plain, table.templates, strict=True))
-    for target in table.templates:
-        if not _is_inside(target):
-            raise ModelError(f"'{target}' would lie outside the scratch folder", "templates")
-    return table.templates
-
-
-def _is_inside(name: str) -> bool:
-    return not PurePath(name).is_absolute() and ".." not in PurePath(name).parts
-
-
-def _is_file(folder: Path, word: str) -> bool:
-    try:
-        return (folder / word).is_file()
-    except OSError:  # a long word, such as a script given inline
-        return False
-
-
-def _program(word: str, folder: Path) -> str:
-    found = shutil.which(folder / word) or (None if os.sep in word else shutil.which(word))
-    if found is None:
-        why = (
-            "is not executable"
-            if _is_file(folder, word)
-            else "is neither beside the study nor on PATH"
-        )
-        raise ModelError(f"the program '{word}' {why}", "argv")
-    return str(Path(found).absolute())
-
-
-def _tail(log: BinaryIO) -> str:
-    log.seek(max(0, log.seek(0, os.SEEK_END) - _TAIL_BYTES))
-    text = log.read().decode(errors="replace").strip()
-    return f". Its output ended:\n{text}" if text else ""
+            self.notes[f"{exited}, but its results were used, as Dakota would use them"] += 1
+        return outputs

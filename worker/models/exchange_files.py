@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from ...core.notation.section import shown
@@ -48,16 +49,37 @@ def as_number(value: Any, name: str) -> float:
     return float(value) if isinstance(value, float) or abs(value) < 1e308 else math.inf
 
 
+def _parameters(
+    values: dict[str, float], outputs: list[str], number: int
+) -> list[tuple[object, str, str]]:
+    """List a parameters file's lines: the value, Dakota's standard label, and its aprepro label."""
+
+    def tagged(pairs: Iterable[tuple[object, str]]) -> list[tuple[object, str, str]]:
+        return [(value, label, label) for value, label in pairs]
+
+    return [
+        (len(values), "variables", "DAKOTA_VARS"),
+        *tagged((f"{value:.16e}", name) for name, value in values.items()),
+        (len(outputs), "functions", "DAKOTA_FNS"),
+        *tagged((1, f"ASV_{i}:{name}") for i, name in enumerate(outputs, start=1)),
+        (len(values), "derivative_variables", "DAKOTA_DER_VARS"),
+        *tagged((i, f"DVV_{i}:{name}") for i, name in enumerate(values, start=1)),
+        (0, "analysis_components", "DAKOTA_AN_COMPS"),
+        (number, "eval_id", "DAKOTA_EVAL_ID"),
+        (0, "metadata", "DAKOTA_METADATA"),
+    ]
+
+
 def dakota_parameters(values: dict[str, float], outputs: list[str], number: int) -> str:
     """Format one sample's inputs as a Dakota parameters file, with `number` as its `eval_id`."""
-    lines: list[tuple[object, str]] = [(len(values), "variables")]
-    lines += [(f"{value:.16e}", name) for name, value in values.items()]
-    lines.append((len(outputs), "functions"))
-    lines += [(1, f"ASV_{i}:{name}") for i, name in enumerate(outputs, start=1)]
-    lines.append((len(values), "derivative_variables"))
-    lines += [(i, f"DVV_{i}:{name}") for i, name in enumerate(values, start=1)]
-    lines += [(0, "analysis_components"), (number, "eval_id")]
-    return "".join(f"{value!s:>43} {label}\n" for value, label in lines)
+    lines = _parameters(values, outputs, number)
+    return "".join(f"{value!s:>43} {label}\n" for value, label, _ in lines)
+
+
+def aprepro_parameters(values: dict[str, float], outputs: list[str], number: int) -> str:
+    """The same in Dakota's aprepro format. Its Python reader needs the indent of 20 exactly."""
+    lines = _parameters(values, outputs, number)
+    return "".join(f"{'':20}{{ {label:15} = {value!s:>23} }}\n" for value, _, label in lines)
 
 
 def dakota_results(text: str, outputs: list[str]) -> list[float]:

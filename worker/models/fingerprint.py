@@ -1,4 +1,4 @@
-"""A digest of a model's own code and files, to tell whether an earlier job's runs still apply."""
+"""One digest of a model's own code and files, which is all that a job of format 0002 has."""
 
 import hashlib
 import inspect
@@ -11,17 +11,19 @@ from ...core.study.schema import Study
 from .python_function import Function
 from .registered import look_up
 
+# The first two change no output, and that format had none of the others.
+_LEFT_OUT = {"timeout", "on_failure", "files", "keep", "cores", "verbatim"}
+
 
 def fingerprint(study: Study, function: Function | None = None) -> str:
     """Hash the code and files that a model names, but not what those import or read in turn."""
     table, folder, digest = study.model, study.folder or Path.cwd(), hashlib.sha256()
     if isinstance(table, Registered):
         table, folder = look_up(table.name)
-        digest.update(table.model_dump_json(exclude={"timeout", "on_failure"}).encode())
+        digest.update(table.model_dump_json(exclude=_LEFT_OUT).encode())
     names = table.named_files() if table else []
     if isinstance(table, Python) and function is not None:
-        plain = function if inspect.isroutine(function) else type(function).__call__
-        digest.update(repr(_without_positions(getattr(plain, "__code__", None))).encode())
+        digest.update(repr(_without_positions(code_of(function))).encode())
         names = []
     for name in names:
         with suppress(OSError, ValueError):
@@ -29,6 +31,12 @@ def fingerprint(study: Study, function: Function | None = None) -> str:
                 with (folder / name).open("rb") as file:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()
+
+
+def code_of(function: Function) -> CodeType | None:
+    """Return the code that runs when a function or another callable object is called."""
+    plain = function if inspect.isroutine(function) else type(function).__call__
+    return getattr(plain, "__code__", None)
 
 
 def _without_positions(code: object) -> object:

@@ -3,7 +3,10 @@
 import math
 import threading
 from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Callable, Sequence
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,9 +14,30 @@ from ...core.arrays import Array
 from ...core.models.base import Response
 from ...core.study.schema import Study
 
-# Set by the worker when the task is no longer wanted: cancelled, or taken over.
-unwanted: ContextVar[threading.Event] = ContextVar("unwanted")
-may_retry: ContextVar[bool] = ContextVar("may_retry", default=False)
+
+@dataclass(frozen=True)
+class Run:
+    """What a model may need to know of the task that it is solving.
+
+    Attributes:
+        job_id: The job's id.
+        numbers: Each sample's number in the job, from 1.
+        unwanted: Set when the task is cancelled or taken over.
+        may_retry: Whether a solver that is stopped from outside would be run again.
+        is_canary: Whether this only checks the solver, on a sample that it has already solved.
+        under_way: Gives a name for each run that is going on, on any worker.
+    """
+
+    job_id: str = "run"
+    numbers: Sequence[int] = range(1, 2**31)
+    unwanted: threading.Event = field(default_factory=threading.Event)
+    may_retry: bool = False
+    is_canary: bool = False
+    under_way: Callable[[], set[str]] = set
+
+
+_OUTSIDE_A_JOB = Run()
+this_run: ContextVar[Run] = ContextVar("this_run", default=_OUTSIDE_A_JOB)
 
 
 class Abandoned(Exception):
@@ -30,7 +54,7 @@ class SampleFailed(Exception):
 
 def check_still_wanted() -> None:
     """Raise Abandoned if the present task was cancelled or taken over."""
-    if (event := unwanted.get(None)) is not None and event.is_set():
+    if this_run.get().unwanted.is_set():
         raise Abandoned
 
 
@@ -40,23 +64,26 @@ class OneByOne(ABC):
     def __init__(self, study: Study) -> None:
         self.variables, self.outputs = study.input_names, study.outputs
         self._used = set(study.used_outputs)
+        self.notes = Counter[str]()  # warnings about the block being solved
 
     @abstractmethod
-    def solve(self, values: dict[str, float]) -> list[float]:
-        """Solve one sample, given by name, and return its outputs. Raises SampleFailed."""
+    def solve(self, values: dict[str, float], number: int) -> list[float]:
+        """Solve the job's sample of this number, and return its outputs. Raises SampleFailed."""
 
     def __call__(self, inputs: Array) -> Response:
         outputs, errors = np.full((len(inputs), len(self.outputs)), np.nan), {}
+        self.notes.clear()
         for row, values in enumerate(inputs.tolist()):
             try:
-                outputs[row] = self.solve(dict(zip(self.variables, values, strict=True)))
+                named = dict(zip(self.variables, values, strict=True))
+                outputs[row] = self.solve(named, this_run.get().numbers[row])
             except SampleFailed as failure:
                 errors[row] = str(failure)
-        return Response(outputs, errors)
+        return Response(outputs, errors, dict(self.notes))
 
     def checked(self, outputs: list[float]) -> list[float]:
         """Return the outputs, or raise SampleFailed if one that the study uses is not finite."""
         for name, value in zip(self.outputs, outputs, strict=True):
             if name in self._used and not math.isfinite(value):
-                raise SampleFailed(f"the model gave {name} = {value}")
+                raise SampleFailed(f"the solver gave {name} = {value}")
         return outputs

@@ -20,6 +20,8 @@ from ...core.study.models import Python
 from ...core.study.schema import Study
 
 Function = Callable[[dict[str, Array]], Mapping[str, Any]]
+# The modules that models have imported from their own folders: the folder, the file, its bytes.
+_neighbours: dict[str, tuple[Path, Path, bytes | None]] = {}
 
 
 class PythonModel:
@@ -95,6 +97,37 @@ def _import(name: str, folder: Path) -> ModuleType:
     if str(folder) in sys.path:
         sys.path.remove(str(folder))
     sys.path.insert(0, str(folder))  # for the modules that it imports in turn
+    _forget_edited_neighbours(folder)
+    before = set(sys.modules)
+    try:
+        return _load(name, folder)
+    finally:
+        for each in set(sys.modules) - before:
+            file = Path(getattr(sys.modules[each], "__file__", None) or "")
+            stem = folder.joinpath(*each.split("."))
+            if not each.startswith("bondline") and file in (
+                stem.with_suffix(".py"),
+                stem / "__init__.py",
+            ):
+                _neighbours[each] = (folder, file, _content(file))
+
+
+def _forget_edited_neighbours(folder: Path) -> None:
+    """A worker lives long, and must not go on with the old code of a module beside the model."""
+    if any(at != folder or _content(file) != then for at, file, then in _neighbours.values()):
+        for name in _neighbours:
+            sys.modules.pop(name, None)
+        _neighbours.clear()
+
+
+def _content(file: Path) -> bytes | None:
+    try:
+        return file.read_bytes()
+    except OSError:
+        return None
+
+
+def _load(name: str, folder: Path) -> ModuleType:
     file = folder / f"{name}.py"
     if not file.is_file():
         return importlib.import_module(name)

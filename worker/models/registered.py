@@ -45,6 +45,13 @@ def look_up(name: str) -> tuple[ModelSettings, Path]:
     return models[name], folder
 
 
+def own_table(study: Study) -> tuple[ModelSettings | None, Path]:
+    """Return the table that says how the study's model is run, and the folder of its paths."""
+    if isinstance(study.model, Registered):
+        return look_up(study.model.name)
+    return study.model, study.folder or Path.cwd()
+
+
 def with_registered_outputs(study: Study) -> Study:
     """Copy a registered model's outputs into the study, and validate it against them."""
     if not isinstance(study.model, Registered):

@@ -11,15 +11,15 @@ from typing import Any
 
 import httpx
 
-from ...core.errors import ModelError
+from ...core.errors import ModelError, SolverUnavailable
+from ...core.models.symptoms import SERVER_TIMED_OUT
 from ...core.notation.hints import suggest
 from ...core.notation.section import shown
 from ...core.study.models import UmBridge
 from ...core.study.schema import Study
 from .exchange_files import as_number, with_json_specials
-from .one_by_one import OneByOne, SampleFailed, check_still_wanted
+from .one_by_one import OneByOne, SampleFailed, check_still_wanted, this_run
 
-_OUTAGE_SECONDS = 60
 _DROPS = 3
 
 
@@ -28,9 +28,9 @@ class UmBridgeModel(OneByOne):
 
     def __init__(self, study: Study, table: UmBridge) -> None:
         super().__init__(study)
-        self._table, self._has_answered = table, False
+        self._table = table
         self._n_random = len(study.variables)
-        self._http = httpx.Client(timeout=httpx.Timeout(table.timeout, connect=10))
+        self._http = _client()
 
     @cached_property
     def input_sizes(self) -> list[int]:
@@ -43,7 +43,8 @@ class UmBridgeModel(OneByOne):
             sizes = list(self._ask("InputSizes", {})["inputSizes"])
             theirs = sum(sizes), sum(self._ask("OutputSizes", {})["outputSizes"])
         except (SampleFailed, KeyError, TypeError) as error:
-            raise ModelError(f"the server does not speak UM-Bridge 1.0 ({error})", "url") from None
+            message = f"the server does not speak UM-Bridge 1.0 ({error})"
+            raise SolverUnavailable(message, "url") from None
         # A server that takes only the variables is not sent the design.
         if theirs not in ((n, len(self.outputs)) for n in (len(self.variables), self._n_random)):
             raise ModelError(
@@ -53,7 +54,7 @@ class UmBridgeModel(OneByOne):
             )
         return sizes
 
-    def solve(self, values: dict[str, float]) -> list[float]:
+    def solve(self, values: dict[str, float], number: int) -> list[float]:
         numbers = iter(values.values())
         reply = self._ask(
             "Evaluate", {"input": [list(islice(numbers, n)) for n in self.input_sizes]}
@@ -65,27 +66,20 @@ class UmBridgeModel(OneByOne):
             raise SampleFailed(f"the server answered {shown(reply)}") from None
 
     def _ask(self, route: str, body: dict[str, Any] | None = None) -> Any:
-        """Send a request, and wait out a brief outage, which is no fault of the sample."""
-        deadline, drops = time.monotonic() + _OUTAGE_SECONDS * self._has_answered, 0
+        """Send a request, and again if the connection is dropped."""
+        drops = 0
         while True:
             try:
                 response = self._send(route, body)
                 break
             except (httpx.ConnectError, httpx.ConnectTimeout, httpx.InvalidURL) as error:
-                if time.monotonic() > deadline:
-                    raise ModelError(
-                        f"the UM-Bridge server does not answer: {error}", "url"
-                    ) from None
-            except httpx.TimeoutException:
-                raise SampleFailed(
-                    f"the server timed out after {self._table.timeout:g} s"
-                ) from None
+                message = f"the UM-Bridge server does not answer: {error}"
+                raise SolverUnavailable(message, "url") from None
             except httpx.HTTPError as error:
                 if (drops := drops + 1) == _DROPS:
                     raise SampleFailed(f"the server dropped {drops} requests: {error}") from None
             time.sleep(0.5)
             check_still_wanted()
-        self._has_answered = True
         try:
             reply = json.loads(with_json_specials(response.text))
         except ValueError:
@@ -105,18 +99,59 @@ class UmBridgeModel(OneByOne):
             else {"name": self._table.name, "config": self._table.config, **body}
         )
 
+        http, stopwatch = self._http, _Stopwatch(self._table.timeout)
+
         def request() -> None:
             try:
                 answer.set_result(
-                    self._http.request("GET" if body is None else "POST", url, json=content)
+                    http.request("GET" if body is None else "POST", url, json=content)
                 )
             except Exception as error:
                 answer.set_exception(error)
 
         threading.Thread(target=request, daemon=True).start()
-        while not wait([answer], 0.2).done:
-            check_still_wanted()
+        try:
+            while not wait([answer], 0.1).done:
+                check_still_wanted()
+                stopwatch.check()
+        except BaseException:
+            self._http = _client()
+            http.close()  # which tells the server that nobody waits any more
+            raise
         return answer.result()
+
+
+def _client() -> httpx.Client:
+    return httpx.Client(timeout=httpx.Timeout(None, connect=10))
+
+
+class _Stopwatch:
+    """Times a request, less the time that it may have queued.
+
+    Many servers answer one request at a time. So the time starts again whenever a run ends that
+    was under way when this one was sent. A canary has no limit: it is known to end, and may queue
+    behind a sample that has timed out.
+    """
+
+    def __init__(self, timeout: float | None) -> None:
+        self._run = this_run.get()
+        self._timeout = None if self._run.is_canary else timeout
+        self._ahead = self._run.under_way() if self._timeout else set()
+        self._started = self._looked = time.monotonic()
+
+    def check(self) -> None:
+        """Raise SampleFailed if the time is up."""
+        if self._timeout is None:
+            return
+        now = time.monotonic()
+        is_up = now - self._started > self._timeout
+        if self._ahead and (is_up or now - self._looked > self._timeout / 10):
+            ahead, self._looked = self._ahead & self._run.under_way(), now
+            if ahead != self._ahead:
+                self._ahead, self._started = ahead, now
+                return
+        if is_up:
+            raise SampleFailed(f"{SERVER_TIMED_OUT} after {self._timeout:g} s")
 
 
 def build(study: Study, table: UmBridge, _folder: Path) -> UmBridgeModel:

@@ -1,0 +1,1 @@
+../../private_folders.py

@@ -1,0 +1,293 @@
+"""Telling a sample's own failure from an outage.
+
+An outside solver's failure is doubted at first, and its batch does not end while it is. A later
+answer from the same worker vouches for it: the solver works there. The sample is then run once
+more, unless its symptom is one that other samples have already repeated. If no answer comes by
+itself, the worker runs a canary, which is a sample that is known to work. If that fails too, the
+worker is in trouble, and its doubted tasks go back to the queue.
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import ColumnElement, Connection, delete, exists, insert, select, update
+
+from ..core.models.base import Response
+from ..core.models.symptoms import Symptom, symptoms_of
+from . import health
+from .database import Database
+from .jobs import count_extra_runs, lock
+from .tables import TaskStatus, jobs, symptoms, tasks, worker_health
+from .tasks import finish, keep_response, served_by, stored_response
+
+# The failures in a row that call for a canary: at once, and when the worker's batch is through.
+_STREAK_IN_A_BATCH, _STREAK_AT_ITS_END = 3, 2
+_STREAK_OF_NANS = 8  # a function that answers NaN did run, and most often means it
+# The times that a sample must fail on a working solver before the failure is its own.
+_FAILURES, _FAILURES_IF_TRANSIENT = 2, 3
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a worker's run of a task gave.
+
+    Attributes:
+        response: The response, for all the task's samples.
+        seconds: The time that the model took.
+        solver: The version of the outside solver, or None for the built-in one.
+        worker: The worker's name.
+    """
+
+    response: Response
+    seconds: float
+    solver: int | None
+    worker: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """A worker's need to run a canary, for these doubted tasks of a job."""
+
+    job_id: str
+    resumptions: int
+    has_answered: bool
+    task_ids: tuple[int, ...]
+    holds_the_job: bool = True  # the worker starts none of the job's tasks meanwhile
+
+
+def _doubted(job_id: str | ColumnElement[str], worker: str) -> ColumnElement[bool]:
+    own = (tasks.c.job_id == job_id) & (tasks.c.worker == worker)
+    return own & (tasks.c.status == TaskStatus.DOUBTED)
+
+
+def of_worker(connection: Connection, job_id: str, worker: str) -> tuple[int, ...]:
+    """List a worker's doubted tasks in a job."""
+    query = select(tasks.c.id).where(_doubted(job_id, worker)).order_by(tasks.c.id)
+    return tuple(connection.scalars(query))
+
+
+def record(
+    connection: Connection,
+    job_id: str,
+    task_id: int,
+    answer: Answer,
+    vouches_for: Sequence[int] = (),
+    *,
+    is_probe: bool = False,
+) -> None:
+    """Store an answer, and draw from it what follows. The caller holds the job's row."""
+    response, worker = answer.response, answer.worker
+    earlier = stored_response(connection, task_id)
+    n_failures = connection.execute(
+        update(tasks)
+        .filter_by(id=task_id)
+        .values(seconds=answer.seconds, solver=answer.solver, worker=worker, lease_holder=None)
+        .returning(tasks.c.n_failures)
+    ).scalar_one()
+    keep_response(connection, task_id, response)
+    if earlier and n_failures:
+        _learn_from_a_retry(connection, job_id, earlier, response)
+    has_answered = len(response.errors) < (
+        len(earlier.errors) if earlier else len(response.outputs)
+    )
+    if has_answered:
+        connection.execute(update(jobs).filter_by(id=job_id).values(has_answered=True))
+    if has_answered or answer.solver is None:
+        health.note_success(connection, job_id, worker, is_proof=is_probe)
+        _vouch(connection, job_id, worker, vouches_for)
+    if answer.solver is None or not response.errors:
+        finish(connection, job_id, task_id, response)
+    elif has_answered:
+        _judge(connection, job_id, task_id)
+    elif not is_probe and (state := health.of(connection, job_id, worker)) and state.trouble:
+        _requeue(connection, job_id, [task_id])
+    else:
+        health.note_failures(connection, job_id, worker, len(response.errors))
+        connection.execute(update(tasks).filter_by(id=task_id).values(status=TaskStatus.DOUBTED))
+
+
+def _learn_from_a_retry(
+    connection: Connection, job_id: str, before: Response, now: Response
+) -> None:
+    healed = {row: text for row, text in before.errors.items() if row not in now.errors}
+    _mark_transient(connection, job_id, symptoms_of(healed))
+    known = _known_symptoms(connection, job_id)
+    for symptom in symptoms_of(before.errors) & symptoms_of(now.errors):
+        if symptom.digest not in known:
+            row = {"job_id": job_id, "digest": symptom.digest, "is_transient": False}
+            connection.execute(insert(symptoms).values(row))
+
+
+def _mark_transient(connection: Connection, job_id: str, seen: Iterable[Symptom]) -> None:
+    for symptom in seen:
+        key = {"job_id": job_id, "digest": symptom.digest}
+        connection.execute(delete(symptoms).filter_by(**key))
+        connection.execute(insert(symptoms).values(**key, is_transient=True))
+
+
+def _known_symptoms(connection: Connection, job_id: str) -> dict[str, bool]:
+    query = select(symptoms.c.digest, symptoms.c.is_transient).filter_by(job_id=job_id)
+    return {row.digest: row.is_transient for row in connection.execute(query)}
+
+
+def _failures_needed(symptom: Symptom, known: dict[str, bool]) -> int:
+    if symptom.may_have_queued:  # the second time it has the server to itself
+        return _FAILURES
+    if symptom.digest in known:
+        return _FAILURES_IF_TRANSIENT if known[symptom.digest] else 1
+    return 1 if symptom.is_nan else _FAILURES
+
+
+def _response(connection: Connection, task_id: int) -> Response:
+    response = stored_response(connection, task_id)
+    assert response is not None
+    return response
+
+
+def _vouch(connection: Connection, job_id: str, worker: str, task_ids: Sequence[int]) -> None:
+    for task_id in of_worker(connection, job_id, worker) if task_ids else ():
+        if task_id in task_ids:
+            _judge(connection, job_id, task_id)
+
+
+def _judge(connection: Connection, job_id: str, task_id: int) -> None:
+    """Count a failure that came while the solver worked. Accept it, or have the task run again."""
+    response, known = _response(connection, task_id), _known_symptoms(connection, job_id)
+    seen = symptoms_of(response.errors)
+    n_failures = connection.execute(
+        update(tasks)
+        .filter_by(id=task_id)
+        .values(
+            n_failures=tasks.c.n_failures + 1,
+            runs_alone=any(symptom.may_have_queued for symptom in seen),
+        )
+        .returning(tasks.c.n_failures)
+    ).scalar_one()
+    if n_failures >= max(_failures_needed(symptom, known) for symptom in seen):
+        finish(connection, job_id, task_id, response)
+    else:
+        _requeue(connection, job_id, [task_id])
+
+
+def _requeue(connection: Connection, job_id: str, task_ids: Iterable[int]) -> None:
+    """The response stays, so that only the samples that failed are run again."""
+    for task_id in task_ids:
+        count_extra_runs(connection, job_id, len(_response(connection, task_id).errors))
+        waits = {"status": TaskStatus.WAITING, "attempts": 0}
+        connection.execute(update(tasks).filter_by(id=task_id).values(waits))
+
+
+def due_checks(
+    db: Database, worker: str, job_id: str | None = None, skipped: Collection[str] = ()
+) -> list[Check]:
+    """List the canaries that a worker should run now. Doubts that need none are settled here."""
+    own, mine = tasks.c.job_id == jobs.c.id, tasks.c.worker == worker
+    goes_on = exists().where(
+        own,
+        tasks.c.status.in_([TaskStatus.WAITING, TaskStatus.RUNNING]),
+        ((tasks.c.status == TaskStatus.WAITING) & ~tasks.c.runs_alone)
+        | ((tasks.c.status == TaskStatus.RUNNING) & mine),
+    )
+    query = (
+        select(jobs.c.id, jobs.c.resumptions, jobs.c.has_answered, ~goes_on)
+        .join(worker_health)
+        .where(worker_health.c.worker == worker, served_by(job_id, skipped))
+        .where(exists().where(_doubted(jobs.c.id, worker)))
+    )
+    with db.reading() as connection:
+        candidates = connection.execute(query).all()
+    checks = []
+    for found, resumptions, has_answered, is_through in candidates:
+        with db.writing() as connection:
+            lock(connection, found)
+            task_ids, state = (
+                of_worker(connection, found, worker),
+                health.of(connection, found, worker),
+            )
+            if not (task_ids and state):
+                continue
+            latest = (_response(connection, each) for each in task_ids[-_STREAK_OF_NANS:])
+            seen = {symptom for response in latest for symptom in symptoms_of(response.errors)}
+            known = _known_symptoms(connection, found)
+            if (is_through and not has_answered) or _needs_a_canary(state, seen, known, is_through):
+                holds = bool(state.trouble) or any(symptom.may_have_queued for symptom in seen)
+                checks.append(Check(found, resumptions, has_answered, task_ids, holds))
+            elif is_through:
+                _vouch(connection, found, worker, task_ids)
+    return checks
+
+
+def _needs_a_canary(
+    state: health.Health, seen: set[Symptom], known: dict[str, bool], is_through: bool
+) -> bool:
+    if state.trouble or state.streak >= _STREAK_OF_NANS:
+        return True
+    if all(symptom.is_nan and symptom.digest not in known for symptom in seen):
+        return False
+    if not is_through:
+        return state.streak >= _STREAK_IN_A_BATCH
+    is_familiar = all(not each.is_silent and _failures_needed(each, known) == 1 for each in seen)
+    return state.streak >= _STREAK_AT_ITS_END or not is_familiar
+
+
+def canary_is_overdue(db: Database, job_id: str, worker: str, reason: str) -> None:
+    """Record a worker as in trouble while its canary still runs, so that the job says why."""
+    with db.writing() as connection:
+        if lock(connection, job_id):
+            health.note_trouble(db, connection, job_id, worker, reason, is_lasting=False)
+
+
+def canary_passed(db: Database, worker: str, check: Check) -> None:
+    """Record that the solver works on a worker, which vouches for the check's tasks."""
+    with db.writing() as connection:
+        if lock(connection, check.job_id):
+            count_extra_runs(connection, check.job_id, 1)
+            health.note_success(connection, check.job_id, worker, is_proof=True)
+            _vouch(connection, check.job_id, worker, check.task_ids)
+
+
+def stand_aside(
+    db: Database,
+    job_id: str,
+    worker: str,
+    reason: str,
+    *,
+    is_lasting: bool,
+    canary: Response | None = None,
+) -> None:
+    """Record that a worker cannot run a job's solver, and queue its doubted tasks again.
+
+    `canary` is the response that showed it, if one did.
+    """
+    with db.writing() as connection:
+        if not lock(connection, job_id):
+            return
+        health.note_trouble(db, connection, job_id, worker, reason, is_lasting=is_lasting)
+        _requeue(connection, job_id, of_worker(connection, job_id, worker))
+        if canary:
+            count_extra_runs(connection, job_id, 1)
+            _mark_transient(connection, job_id, symptoms_of(canary.errors))
+
+
+def first_errors(db: Database, job_id: str) -> dict[str, str]:
+    """Name the workers that have doubted tasks in a job, each with one of its errors."""
+    query = select(tasks.c.worker, tasks.c.id).filter_by(job_id=job_id, status=TaskStatus.DOUBTED)
+    with db.reading() as connection:
+        firsts = {row[0]: row[1] for row in connection.execute(query.order_by(tasks.c.id.desc()))}
+        found = {name: stored_response(connection, task_id) for name, task_id in firsts.items()}
+    return {name: min(each.errors.values()) for name, each in found.items() if each and each.errors}
+
+
+def requeue_all(db: Database, job_id: str, worker: str) -> None:
+    """Queue a worker's doubted tasks again, since it is no longer there to check them."""
+    with db.writing() as connection:
+        lock(connection, job_id)
+        _requeue(connection, job_id, of_worker(connection, job_id, worker))
+
+
+def accept_all(db: Database, job_id: str, worker: str) -> None:
+    """Accept a worker's doubted failures as they are, since no sample is known to work."""
+    with db.writing() as connection:
+        lock(connection, job_id)
+        for task_id in of_worker(connection, job_id, worker):
+            finish(connection, job_id, task_id, _response(connection, task_id))

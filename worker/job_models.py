@@ -1,0 +1,94 @@
+"""A worker's models, one for each job, checked against the job's solver around every run."""
+
+import os
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+from threadpoolctl import threadpool_limits
+
+from ..core.arrays import Array
+from ..core.errors import BondlineError, SolverChanged, SolverUnavailable
+from ..core.models.base import Model, Response
+from ..core.study.schema import Study
+from ..store import files, jobs
+from ..store.database import Database
+from . import solver_versions
+from .leases import with_retries
+from .models.build import build_model
+from .models.python_function import Function
+from .models.registered import own_table
+from .models.solver_files import SolverFiles, is_outside, solver_files
+
+
+@dataclass(frozen=True)
+class JobModel:
+    """A job's model, ready for one run.
+
+    Attributes:
+        study: The job's study.
+        run: The model itself.
+        version: The number of the outside solver's version, or None for the built-in one.
+        settle: To be called when it has given the job's first answer.
+    """
+
+    study: Study
+    run: Callable[[Array], Response]
+    version: int | None = None
+    settle: Callable[[], None] = lambda: None
+
+    def __call__(self, inputs: Array) -> Response:
+        return self.run(inputs)
+
+
+class JobModels:
+    """Builds each job's model once, and again when the job is resumed or its files change."""
+
+    def __init__(self, db: Database, function: Function | None) -> None:
+        self._db, self._function = db, function
+        self.study = lru_cache(maxsize=32)(self._study)
+        self._model = lru_cache(maxsize=32)(self._build)
+
+    def cores(self, job_id: str) -> int:
+        """Return the number of cores that one of a job's runs takes."""
+        try:
+            return getattr(own_table(self.study(job_id))[0], "cores", None) or 1
+        except BondlineError:  # the run will say what is wrong
+            return 1
+
+    def get(self, job_id: str, resumptions: int, has_answered: bool) -> JobModel:
+        """Return a job's model. Raises SolverUnavailable, SolverChanged or OSError."""
+        try:
+            study = self.study(job_id)
+            if not is_outside(study):
+                return JobModel(study, self._model(job_id, resumptions, None))
+            here = solver_files(study, self._function)
+            model = self._model(job_id, resumptions, frozenset(here.digests.items()))
+        except BondlineError as error:
+            raise SolverUnavailable(str(error)) from None
+        number = with_retries(
+            lambda: solver_versions.identify(
+                self._db, job_id, study, here, self._function, has_answered
+            )
+        )
+        settle = partial(solver_versions.settle, self._db, job_id, number, here)
+        return JobModel(study, partial(self._run, job_id, model, here), number, settle)
+
+    def _run(self, job_id: str, model: Model, before: SolverFiles, inputs: Array) -> Response:
+        cores = self.cores(job_id)
+        is_threaded = cores > 1 and "OMP_NUM_THREADS" not in os.environ
+        with threadpool_limits(cores) if is_threaded else nullcontext():
+            response = model(inputs)
+        if edited := before.edited_in_place():
+            raise SolverChanged(f"{edited} changed during a run, and all samples share it")
+        return response
+
+    def _study(self, job_id: str) -> Study:
+        return with_retries(lambda: jobs.study(self._db, job_id))
+
+    def _build(self, job_id: str, _resumptions: int, _files: object) -> Model:
+        def attachment(name: str) -> bytes | None:
+            return with_retries(lambda: files.attachment(self._db, job_id, name))
+
+        return build_model(self._study(job_id), self._function, attachment)
