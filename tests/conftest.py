@@ -18,6 +18,7 @@ from support.processes import (
     Redis,
     eventually,
     free_port,
+    installed,
     let_children_hear_signals,
 )
 
@@ -27,13 +28,6 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail where a program is missing")
-
-
-def _start(server, request):
-    if not server.is_installed():
-        outcome = pytest.fail if request.config.getoption("--no-skips") else pytest.skip
-        outcome(f"needs {server.__name__}: {server.INSTALL}")
-    return closing(server())
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -54,13 +48,13 @@ def _private_environment(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def postgres(request):
-    with _start(Postgres, request) as server:
+    with installed(Postgres, request) as server:
         yield server
 
 
 @pytest.fixture
 def redis(request):
-    with _start(Redis, request) as server:
+    with installed(Redis, request) as server:
         yield server
 
 

@@ -9,11 +9,13 @@ import sys
 import tempfile
 import time
 import uuid
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import httpx
+import psutil
 import psycopg
+import pytest
 import redis
 
 BONDLINE = [sys.executable, "-m", "bondline"]
@@ -43,8 +45,10 @@ def free_port():
 
 
 def is_alive(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
-    return state.stdout.strip()[:1] not in ("", "Z")
+    try:
+        return psutil.Process(int(pid)).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
 
 
 def eventually(check, seconds=120):
@@ -56,6 +60,14 @@ def eventually(check, seconds=120):
                 return value
         time.sleep(0.05)
     raise TimeoutError(f"still not true after {seconds} s")
+
+
+def installed(server, request):
+    """Start a server for a `with` block. If it is not installed, skip, or fail with --no-skips."""
+    if not server.is_installed():
+        outcome = pytest.fail if request.config.getoption("--no-skips") else pytest.skip
+        outcome(f"needs {server.__name__}: {server.INSTALL}")
+    return closing(server())
 
 
 class Process:
@@ -159,12 +171,11 @@ class Postgres:
 
     def kill(self):
         """`kill -9` of the server and of each of its backends, which have groups of their own."""
-        pid = self.process.popen.pid
-        listing = subprocess.run(["pgrep", "-P", str(pid)], capture_output=True, text=True)
+        backends = psutil.Process(self.process.popen.pid).children()
         self.process.kill()
-        for child in listing.stdout.split():
-            with suppress(ProcessLookupError):
-                os.kill(int(child), signal.SIGKILL)
+        for backend in backends:
+            with suppress(psutil.Error):
+                backend.kill()
 
     def new_database(self):
         name = f"test_{uuid.uuid4().hex}"

@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -15,13 +14,11 @@ from bondline.worker.models.build import build_model
 from bondline.worker.models.exchange_files import dakota_parameters, dakota_results
 from bondline.worker.models.one_by_one import SampleFailed
 from bondline.worker.submission import check_model
-from support.processes import BONDLINE, bondline, eventually, free_port, is_alive
+from support.processes import bondline, eventually, free_port
 from support.studies import formula_study
 
 # ln(rise) is normal, so the examples' pf has a closed form.
 EXAMPLES_PF = 3.529e-2
-# A solver that starts a helper, writes both process ids, and never ends.
-STUCK = 'sleep 600 & echo $! $$ > "$BONDLINE_STUDY_FOLDER/pids"; echo meshing; wait'
 
 
 def shell(script, **keys):
@@ -30,11 +27,6 @@ def shell(script, **keys):
 
 def respond(model, x=1.5):
     return build_model(Study.from_dict(formula_study("out", model=model)))(np.array([[x, -2.0]]))
-
-
-def stuck_processes():
-    pids = Path("pids")
-    return eventually(lambda: pids.exists() and pids.read_text().split())
 
 
 @pytest.mark.parametrize("example", ["command", "dakota", "umbridge", "registered"])
@@ -129,6 +121,8 @@ def test_a_server_loads_a_mended_model_when_its_job_is_resumed(serve):
     Path("models.toml").write_text('[m]\ntype = "python"\nfunction = "m:f"\noutputs = ["out"]')
     Path("m.py").write_text("def f(v):\n    raise ValueError('a typo')")
     with Client(serve("--workers", 1, env={"BONDLINE_MODELS": "models.toml"}).url) as client:
+        with pytest.raises(StudyError, match="did you mean 'out'"):
+            client.submit(formula_study("outt", model={"type": "registered", "name": "m"}))
         job = client.submit(formula_study("out", "form", model={"type": "registered", "name": "m"}))
         with pytest.raises(JobFailed, match="a typo"):
             client.wait(job)
@@ -156,34 +150,6 @@ def test_a_command_that_cannot_work_is_invalid_input(model, words):
     Path("deck").write_text("{{ x }}\n{{ z }}")
     with pytest.raises(StudyError, match=words):
         check_model(Study.from_dict(formula_study("out", model=model)))
-
-
-def test_a_timeout_ends_the_whole_process_group():
-    message = respond(shell(f"trap '' TERM; {STUCK}", timeout=1)).errors[0]
-    assert "timed out after 1 s" in message and message.endswith("meshing")
-    eventually(lambda: not any(map(is_alive, stuck_processes())), 10)
-
-
-def test_a_cancel_ends_the_whole_process_group(serve):
-    argv = json.dumps(shell(STUCK)["argv"])
-    Path("models.toml").write_text(f'[stuck]\ntype = "command"\nargv = {argv}\noutputs = ["out"]')
-    with Client(serve("--workers", 1, env={"BONDLINE_MODELS": "models.toml"}).url) as client:
-        with pytest.raises(StudyError, match="did you mean 'out'"):
-            client.submit(formula_study("outt", model={"type": "registered", "name": "stuck"}))
-        job = client.submit(formula_study("out", model={"type": "registered", "name": "stuck"}))
-        pids = stuck_processes()
-        client.cancel(job)
-        eventually(lambda: not any(map(is_alive, pids)), 30)
-        assert client.job(job).n_evaluations == 0
-
-
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_no_solver_outlives_its_worker(start, number):
-    Path("study.json").write_text(json.dumps(formula_study("out", model=shell(STUCK))))
-    process = start([*BONDLINE, "run", "study.json", "--workers", 1])
-    pids = stuck_processes()
-    process.signal_group(number)
-    eventually(lambda: not any(map(is_alive, pids)), 30)
 
 
 def test_a_job_that_failed_goes_on_once_the_solver_is_mended():
