@@ -10,8 +10,8 @@ from sqlalchemy.exc import IntegrityError
 from .database import Database
 from .tables import file_parts, files, job_files
 
-_PART_BYTES = 4_000_000
-_UNUSED_SECONDS = 86_400
+PART_BYTES = 4_000_000
+UNUSED_SECONDS = 86_400
 
 
 def put(db: Database, content: IO[bytes]) -> str:
@@ -27,11 +27,11 @@ def put(db: Database, content: IO[bytes]) -> str:
                 return file_id
             connection.execute(insert(files).values(id=file_id, size=size, touched_at=db.now))
             content.seek(0)
-            for number, part in enumerate(iter(lambda: content.read(_PART_BYTES), b"")):
+            for number, part in enumerate(iter(lambda: content.read(PART_BYTES), b"")):
                 connection.execute(
                     insert(file_parts).values(file_id=file_id, number=number, content=part)
                 )
-            drop_unused(connection, files.c.touched_at < db.now - _UNUSED_SECONDS)
+            drop_unused(connection, files.c.touched_at < db.now - UNUSED_SECONDS)
     except IntegrityError:  # the same bytes came by another way at the same time
         pass
     return file_id
