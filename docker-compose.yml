@@ -31,6 +31,7 @@ services:
     environment:
       <<: *environment
       BONDLINE_API_TOKENS: ${BONDLINE_API_TOKENS:?choose a bearer token for the API}
+      BONDLINE_READ_TOKENS: ${BONDLINE_READ_TOKENS:-}
     ports: ["${BONDLINE_PUBLISH:-127.0.0.1:8000}:8000"]
     healthcheck:
       test:

@@ -12,7 +12,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 
 from ..core import registry
 from ..report.assets import figures_script, figures_styles, plotly_script
-from .access import has_access
+from .access import has_access, needs_token
 from .schemas import Access
 from .unchanged import is_cached, tag_of
 
@@ -93,4 +93,4 @@ def static_file(name: str, request: Request) -> Response:
 @router.get("/access")
 async def access(request: Request, granted: Annotated[bool, Depends(has_access)]) -> Access:
     """Tell the dashboard whether it must ask for a token, and whether the one it sent is valid."""
-    return Access(needs_token=bool(request.app.state.settings.tokens), granted=granted)
+    return Access(needs_token=needs_token(request.app.state.settings), granted=granted)

@@ -20,7 +20,7 @@ Body = TypeVar("Body", bound=BaseModel)
 MAX_BODY_BYTES = 10_000_000
 _MEANINGS = {
     401: "The token is missing or wrong",
-    403: "A foreign Host or Origin, on a server without tokens",
+    403: "The token may only read; or a foreign Host or Origin, on a server without tokens",
     404: "No such job",
     409: "The job's state does not allow it",
     413: "The body is too large",
