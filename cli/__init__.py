@@ -1,7 +1,9 @@
 """The `bondline` command."""
 
 __all__ = [
+    "housekeeping",
     "local",
+    "local_store",
     "main",
     "materials",
     "out_folder",
@@ -11,4 +13,5 @@ __all__ = [
     "services",
     "status",
     "studies",
+    "transfer",
 ]

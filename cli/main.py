@@ -242,11 +242,76 @@ def submit(
 
 
 @app.command()
-def cancel(job_id: JobId, url: Url = LOCAL_SERVER, token: Token = None) -> None:
-    """Cancel a job on a server. Its evaluations are kept."""
+def cancel(
+    context: typer.Context, job_id: JobId, url: Url = LOCAL_SERVER, token: Token = None
+) -> None:
+    """Cancel a job, keeping its evaluations. Without --url, this machine's store is tried first."""
+    from .housekeeping import cancel_here_or_at
     from .remote import cancel_job
 
-    cancel_job(job_id, url, token)
+    cancel_it = cancel_here_or_at if _source(context, "url") == "DEFAULT" else cancel_job
+    cancel_it(job_id, url, token)
+
+
+@app.command()
+def export(
+    job_id: JobId, out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write it.")]
+) -> None:
+    """Write a stored job, whole, as one file. It may be running."""
+    from .transfer import export_to
+
+    export_to(job_id, out)
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="What `bondline export` wrote.")],
+    folder: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Where its solver's files are on this machine."),
+    ] = None,
+) -> None:
+    """Store an exported job, and print its id. Nothing is run."""
+    from .transfer import import_from
+
+    import_from(file, folder)
+
+
+@app.command()
+def delete(
+    context: typer.Context,
+    job_ids: Annotated[list[str], typer.Argument(metavar="JOB_ID...")],
+    url: Annotated[str | None, typer.Option(help="The jobs are on this server, not here.")] = None,
+    token: Token = None,
+) -> None:
+    """Delete jobs that have ended, with their evaluations and results."""
+    from .housekeeping import delete_at, delete_here
+
+    if url is not None:
+        delete_at(job_ids, url, token)
+    elif _source(context, "token") == "COMMANDLINE":
+        raise SettingsError("--token is for a server, so give its --url too")
+    else:
+        delete_here(job_ids)
+
+
+@app.command()
+def prune(
+    older_than: Annotated[
+        float | None,
+        typer.Option(metavar="DAYS", help="First delete the jobs that ended longer ago than this."),
+    ] = None,
+) -> None:
+    """Give the store's unused space back to the disk."""
+    from .housekeeping import prune_store
+
+    prune_store(older_than)
+
+
+def _source(context: typer.Context, option: str) -> str | None:
+    """Tell where an option's value came from: COMMANDLINE, ENVIRONMENT or DEFAULT."""
+    source = context.get_parameter_source(option)
+    return source.name if source else None
 
 
 def main() -> None:

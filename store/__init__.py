@@ -1,6 +1,7 @@
 """The SQL record of jobs, evaluations and iterations."""
 
 __all__ = [
+    "archive",
     "claims",
     "database",
     "doubts",
@@ -8,8 +9,10 @@ __all__ = [
     "health",
     "jobs",
     "progress",
+    "removal",
     "resumption",
     "solvers",
+    "space",
     "statistics",
     "tables",
     "tasks",
