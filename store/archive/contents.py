@@ -75,9 +75,9 @@ class Contents:
         for place, line in self._lines(layout.ITERATIONS):
             with _faults_in(place):
                 data = _parsed(line)
-                # Strictly, since its number is also a key of the table.
-                number = Iteration.model_validate_json(line, strict=True).iteration
-                if not last < number <= 2**30:
+                Iteration.model_validate(data).model_dump_json()  # as it will be read and sent
+                number = data["iteration"]
+                if type(number) is not int or not last < number <= layout.MAX_SMALL:
                     raise ValueError(f"iteration {shown(number)} cannot follow iteration {last}")
             last = number
             yield data

@@ -23,10 +23,11 @@ ITERATIONS, TASKS, ARRAYS, FILES = "iterations.jsonl", "tasks.jsonl", "arrays.bi
 
 MAX_RECORD_BYTES = 250_000_000
 MAX_TASK_BYTES = 450_000_000  # Postgres sends at most 1 GB a row, at two characters a byte
-
 # Half of what the columns hold, which leaves a resumed job room to count on.
-Small = Annotated[int, Field(ge=0, le=2**30)]
-Large = Annotated[int, Field(ge=0, le=2**62)]
+MAX_SMALL, MAX_LARGE = 2**30, 2**62
+
+Small = Annotated[int, Field(ge=0, le=MAX_SMALL)]
+Large = Annotated[int, Field(ge=0, le=MAX_LARGE)]
 Seconds = Annotated[float, Field(ge=0, le=2**35)]  # as a date, up to the year 3058
 Text = Annotated[str, Field(pattern=r"^[^\x00]*$")]  # Postgres cannot store a NUL
 Digest = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]

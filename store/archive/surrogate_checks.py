@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 # Restoring a regression takes memory that grows with the square of this.
 MAX_TRAINING_POINTS = 20_000
+_FRAMES = ("standard", "physical", "logarithmic")
 
 
 def check_surrogate(data: dict[str, Any] | None, dimension: int) -> None:
@@ -43,6 +44,8 @@ def _check_piecewise(stored: "StoredPiecewise", dimension: int) -> None:
 def _check_regression(stored: "StoredRegression", dimension: int) -> None:
     from ...core.surrogates.composite import PARTS
 
+    if stored.frame not in _FRAMES:
+        raise ValueError(f"frame: should be one of {', '.join(_FRAMES)}")
     count = len(stored.points)
     if not 1 <= count <= MAX_TRAINING_POINTS:
         raise ValueError(f"points: has {count:,}, but should have 1 to {MAX_TRAINING_POINTS:,}")

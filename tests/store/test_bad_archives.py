@@ -103,6 +103,7 @@ def refusal(tmp_path_factory):
         ({f"{SVR}.targets": [1.0]}, "the surrogate: targets: has the shape (1,)"),
         ({f"{SVR}.points": [[0.0, 1], [1.0]]}, "the surrogate: points: has the shape (2,)"),
         ({f"{SVR}.stretch": [1.0, 1, 1]}, "the surrogate: stretch"),
+        ({f"{SVR}.frame": "polar"}, "the surrogate: frame"),
         ({f"{SVR}.C": 0}, "greater than 0"),
     ],
 )
@@ -148,6 +149,12 @@ def test_a_faulty_draw(refusal, size, draw, reason):
     members = edited(members_of("interrupted"), "job.json", formula)
     task = {"state.size": size, "draw": DRAW | draw, "point_bytes": None, "input_bytes": None}
     assert reason in refusal(edited(members, "tasks.jsonl", task))
+
+
+@pytest.mark.parametrize("changes", [{"iteration": "1"}, {"iteration": 2**31}, {"pf": 10**400}])
+def test_a_faulty_iteration(refusal, changes):
+    found = refusal(edited(members_of("regression"), "iterations.jsonl", changes))
+    assert found.startswith(f"iterations.jsonl, line 1: {next(iter(changes))}")
 
 
 def test_a_study_that_names_a_file(refusal):
