@@ -17,6 +17,8 @@ from ..store.database import UNAVAILABLE, Database, cause
 log = logging.getLogger(__name__)
 SERVICE_PATIENCE = 60.0
 _LOCK = int.from_bytes(b"bondline") >> 1
+# SQL_ASCII, which the C locale gives, keeps the bytes of UTF-8 as they come.
+_ENCODINGS = ("UTF8", "SQL_ASCII")
 
 
 def open_database(url: str, patience: float = 0) -> Database:
@@ -27,7 +29,7 @@ def open_database(url: str, patience: float = 0) -> Database:
         patience: The seconds to wait for a database server that does not answer.
 
     Raises:
-        BondlineError: If it cannot be opened, or was written by a newer Bondline.
+        BondlineError: If it cannot be opened, cannot hold all text, or is from a newer Bondline.
     """
     db, deadline = Database(url), time.monotonic() + patience
     while True:
@@ -58,6 +60,8 @@ def upgrade(db: Database) -> None:
         return stored != scripts.get_current_head()
 
     with db.reading() as connection:
+        if not db.is_sqlite:
+            _check_encoding(db, connection)
         if not is_behind(connection):
             return
     with db.writing() as connection:
@@ -67,3 +71,14 @@ def upgrade(db: Database) -> None:
         if is_behind(connection):
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
+
+
+def _check_encoding(db: Database, connection: Connection) -> None:
+    """Refuse now, or a σ in a solver's message would stop a job half-way."""
+    encoding = connection.scalar(select(func.current_setting("server_encoding")))
+    if encoding not in _ENCODINGS:
+        raise BondlineError(
+            f"the database {db} has the encoding {encoding}, which cannot hold every name and "
+            "message; make one with `createdb --encoding UTF8 --locale C --template template0 "
+            "NEW`, and move any jobs there with `pg_dump OLD | psql NEW`. Nothing was changed"
+        )

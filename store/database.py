@@ -31,6 +31,13 @@ _POSTGRES_TIMEOUTS = {
     "keepalives_count": 3,
     "tcp_user_timeout": 30_000,
 }
+_POSTGRES_OPTIONS = _POSTGRES_TIMEOUTS | {
+    # The default is the database's encoding, and for SQL_ASCII psycopg gives bytes for text.
+    "client_encoding": "UTF8",
+    # Behind pgbouncer each transaction may have another session, so none may keep any state:
+    # no prepared statement, no SET but SET LOCAL, and no lock that outlasts its transaction.
+    "prepare_threshold": None,
+}
 
 
 class Database:
@@ -49,7 +56,7 @@ class Database:
             event.listen(self.engine, "connect", _configure_sqlite)
         else:
             self.engine = create_engine(
-                self._url, pool_pre_ping=True, connect_args=_POSTGRES_TIMEOUTS
+                self._url, pool_pre_ping=True, connect_args=_POSTGRES_OPTIONS
             )
 
     @property
@@ -104,7 +111,12 @@ def _parse(text: str) -> URL:
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise SettingsError(advice)
-    path = Path(str(url.database)).expanduser().absolute()
+    try:
+        path = Path(str(url.database)).expanduser().absolute()
+    except RuntimeError:
+        raise SettingsError(
+            f"BONDLINE_DATABASE_URL names {url.database}, but there is no such home folder"
+        ) from None
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
