@@ -18,7 +18,7 @@ from .layout import as_columns
 from .measuring import measured, stated_unit, to_si
 from .options import Options, Source
 from .text import File
-from .workbook import format_words, is_workbook, workbook_rows
+from .workbook import is_workbook, read_sheet
 
 
 @contextmanager
@@ -51,11 +51,10 @@ def read_columns(
         ValueError: If the layout is broken or ambiguous.
     """
     if is_workbook(file.raw):
-        rows = workbook_rows(file.raw, options.sheet, options.decimal or ".")
+        rows, formats = read_sheet(file.raw, options.sheet, options.decimal or ".")
         columns = as_columns(
             rows, Marks(options.decimal, bool(options.decimal)), is_header, is_unit
         )
-        formats = format_words(file.raw)
         return [replace(column, remarks=column.remarks + formats) for column in columns]
     rows, delimiter, regroup = delimited_rows(file.text())
     marks = marks_of(rows, options.decimal, delimiter == ";")
