@@ -2,15 +2,17 @@
 
 import json
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
 import httpx
 import psycopg
 import pytest
+from sqlalchemy import literal, select
 
 from bondline import BondlineError, Client, JobFailed, run
-from bondline.migrations.upgrade import open_database
+from bondline.migrations.upgrade import _LOCK, open_database
 from bondline.store import jobs
 from support.pgbouncer import PgBouncer
 from support.processes import BONDLINE, eventually, free_port
@@ -57,13 +59,34 @@ def pgbouncer(request):
         yield server
 
 
-def test_a_cluster_shares_two_connections_through_pgbouncer(pgbouncer, redis, start):
+def test_a_statement_can_be_repeated_through_pgbouncer(pgbouncer):
+    """Left to itself, psycopg prepares a statement at its sixth use."""
+    with closing(open_database(pgbouncer.new_database())) as db:
+        for number in range(10):
+            with db.writing() as connection:
+                assert connection.scalar(select(literal(number))) == number
+
+
+def test_a_migration_waits_for_another_through_pgbouncer(pgbouncer):
+    url = pgbouncer.new_database()
+    waiting = "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND NOT granted"
+    with ThreadPoolExecutor(1) as thread, psycopg.connect(url, prepare_threshold=None) as other:
+        other.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+        opening = thread.submit(open_database, url)
+        eventually(lambda: opening.done() or other.execute(waiting).fetchone())
+        assert other.execute("SELECT to_regclass('jobs')").fetchone() == (None,)
+        assert not opening.done()
+    opening.result().close()
+
+
+def test_a_cluster_shares_two_connections_through_pgbouncer(postgres, pgbouncer, redis, start):
     """The three processes start together on an empty database, so they also race to migrate it."""
     lab, port, method = Lab(Path.cwd(), lease=30), free_port(), "form"
     env = lab.env | {
         "BONDLINE_DATABASE_URL": pgbouncer.new_database(),
         "BONDLINE_BROKER_URL": redis.url,
     }
+    logged = len(postgres.process.output)
     roles = [["serve", "--port", port], ["coordinator"], ["worker", "--concurrency", 2]]
     processes = [start([*BONDLINE, *role], env) for role in roles]
 
@@ -77,4 +100,4 @@ def test_a_cluster_shares_two_connections_through_pgbouncer(pgbouncer, redis, st
     assert comparable(result) == undisturbed(method)
     assert lab.runs.total() == result.n_evaluations
     # A statement that failed and was tried again would leave the result as it is.
-    assert not any("prepared statement" in process.output for process in processes)
+    assert "ERROR" not in postgres.process.output[logged:]
