@@ -80,9 +80,12 @@ def as_columns(
             f"it has {len(row.cells)} cells, and line {widest.line} has {len(widest.cells)}"
         )
     if len(headings) < len(widest.cells):
+        advice = "if commas are decimal marks, separate the columns with ';'"
+        if widest.cells[-1] and not widest.cells[-2]:
+            advice = f"delete the stray {shown(widest.cells[-1])}, or give its column a heading"
         raise ValueError(
             f"line {first} has {len(headings)} headings, but line {widest.line} has "
-            f"{len(widest.cells)} cells; if commas are decimal marks, separate the columns with ';'"
+            f"{len(widest.cells)} cells; {advice}"
         )
     lines, columns = [row.line for row in rows], []
     _check_comments(table, rows)

@@ -21,6 +21,8 @@ from .extent import Extent
 _MOST_UNPACKED_BYTES = 500_000_000
 # calamine makes room for every cell in the rectangle around the filled ones.
 _MOST_CELLS = 20_000_000
+# The parent goes through the empty cells inside the rows too, and has no limits of its own.
+_MOST_GAPS, _GAPS_A_FILLED_CELL = 1_000_000, 10
 _REMEDY = "delete any stray cells far from the table"
 _TOO_MANY_CELLS = f"it spans more cells than the limit of {_MOST_CELLS:,}; {_REMEDY}"
 
@@ -39,6 +41,7 @@ def _answer(raw: bytes, sheet: str | None, decimal: str) -> dict[str, Any]:
             if (n_cells := n_cells + page.height * page.width) > _MOST_CELLS:
                 raise _Refusal(_TOO_MANY_CELLS)
             sheets[name] = list(_rows(page, decimal))
+            _check_gaps(name, sheets[name])
     except _Refusal as refusal:
         return {"refusal": str(refusal)}
     except MemoryError:
@@ -75,6 +78,16 @@ def _check_extent(name: str, extent: Extent) -> None:
         raise _Refusal(
             f"sheet {name[:60]!r} reaches {' and '.join(extent.far_cells)}, so it spans "
             f"{extent.n_cells:,} cells, and the limit is {_MOST_CELLS:,}; {_REMEDY}"
+        )
+
+
+def _check_gaps(name: str, rows: list[tuple[int, list[str]]]) -> None:
+    n_gaps = sum(cells.count("") for _, cells in rows)
+    n_filled = sum(len(cells) for _, cells in rows) - n_gaps
+    if n_gaps > (most := _MOST_GAPS + _GAPS_A_FILLED_CELL * n_filled):
+        raise _Refusal(
+            f"sheet {name[:60]!r} has {n_gaps:,} empty cells between its filled ones, and the "
+            f"limit is {most:,}; {_REMEDY}"
         )
 
 

@@ -186,9 +186,10 @@ def test_a_spreadsheet():
         (workbook(a=[*ROWS, [None, 500]]), "line 7: .* has an empty cell"),
         (workbook(a=[*ROWS, [None, 500, "#DIV/0!"]]), "line 7"),
         (workbook(a=[*ROWS, [None, "=B6+1", "=C6"]]), "formulas without values"),
+        (workbook(a=[*ROWS, [None, 500, 3, None, "x"]]), "line 7 .* delete the stray 'x'"),
         (workbook(a=ROWS)[:900], "cannot be read as a spreadsheet"),
     ],
-    ids=["two sheets", "empty cell", "error cell", "formulas", "cut short"],
+    ids=["two sheets", "empty cell", "error cell", "formulas", "stray cell", "cut short"],
 )
 def test_a_faulty_spreadsheet(content, words):
     with pytest.raises(ValueError, match=words):

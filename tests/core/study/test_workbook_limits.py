@@ -87,6 +87,11 @@ def test_one_cell_far_down_and_another_far_across():
         cells(xlsx("AAA2", "A50000"))
 
 
+def test_a_far_column_within_that_limit():
+    with pytest.raises(ValueError, match="1,146,802 empty cells between its filled ones"):
+        cells(xlsx(*(f"XFD{row}" for row in range(1, 71))))
+
+
 def test_a_far_cell_that_has_only_a_format_or_is_on_another_sheet_does_no_harm():
     def change(book):
         book["A"]["XFD1048576"].number_format = "0.00"
