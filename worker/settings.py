@@ -3,16 +3,12 @@
 from pathlib import Path
 from typing import Annotated
 
-from platformdirs import user_data_path
 from pydantic import Field, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from ..core.errors import SettingsError
 from ..core.notation.section import faults_of
-
-
-def _default_database() -> str:
-    return f"sqlite:///{user_data_path('bondline', appauthor=False) / 'bondline.db'}"
+from ..store.folders import default_database_url
 
 
 class Settings(BaseSettings):
@@ -20,7 +16,7 @@ class Settings(BaseSettings):
 
     model_config = SettingsConfigDict(env_prefix="BONDLINE_", env_ignore_empty=True)
 
-    database_url: str = Field(default_factory=_default_database, repr=False)
+    database_url: str = Field(default_factory=default_database_url, repr=False)
     broker_url: str | None = Field(default=None, repr=False)
     api_tokens: str = Field(default="", repr=False)
     read_tokens: str = Field(default="", repr=False)

@@ -6,7 +6,7 @@ Read the reference first. Here, a driver packs samples into blocks and calls a k
 - `variable_driver` calls `variable`, for all else. `sweep` holds its physics, with the derivative
   of each term. `packing` fills the tables that `layout` describes, with the help of `curves`.
 - Both use `stepping` for the time schemes, `blocks` for the samples, and `simd`, `lane_math` and
-  `compiling` for the vector instructions.
+  `compiling` for the vector instructions. `caching` finds a place for the machine code.
 """
 
 from .constant_driver import solve_constant

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import config, njit
 
 from ..stack import Array
+from .caching import enable_cache
 from .simd import LANES
 
 # Serial on purpose: numba's threads do not survive a worker's fork. The kernels allocate nothing,
@@ -27,7 +28,9 @@ inlined: Callable[[Any], Callable[..., Any]] = njit(
 def compiled(function: Any) -> Callable[..., Any]:
     """numba's cache watches only a function's own file, so its name carries the others' digest."""
     function.__qualname__ += f"_{hashlib.sha256(_SOURCES).hexdigest()[:12]}"
-    kernel: Callable[..., Any] = njit(cache=True, **_OPTIONS)(function)
+    kernel: Callable[..., Any] = njit(**_OPTIONS)(function)
+    if not config.DISABLE_JIT:
+        enable_cache(kernel)
     return kernel
 
 
