@@ -17,7 +17,7 @@ from ..worker.models.registered import registered_models
 from ..worker.processes.launcher import Launcher
 from ..worker.settings import Settings
 from ..worker.slots import SLOT_MODULES, Slots
-from .access import is_loopback
+from .access import is_loopback, needs_token
 from .app import create_app
 
 log = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
         port: The port, or 0 for any that is free.
         workers: The number of local processes that run the model. By default, one a core.
     """
-    if not settings.tokens and not is_loopback(host):
+    if not needs_token(settings) and not is_loopback(host):
         raise SettingsError(
             f"--host {host} would let other machines in, so set BONDLINE_API_TOKENS first"
         )

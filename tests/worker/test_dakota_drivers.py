@@ -1,4 +1,4 @@
-"""What a driver finds when Dakota runs it, after Dakota's manual and its fork interface's source."""
+"""What a driver finds when Dakota runs it, after the manual and source of its fork interface."""
 
 import json
 import os
