@@ -15,5 +15,6 @@ __all__ = [
     "space",
     "statistics",
     "tables",
+    "tallies",
     "tasks",
 ]

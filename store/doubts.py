@@ -1,30 +1,28 @@
 """Telling a sample's own failure from an outage.
 
 An outside solver's failure is doubted at first, and its batch does not end while it is. A later
-answer from the same worker vouches for it: the solver works there. The sample is then run once
-more, unless its symptom is one that other samples have already repeated. If no answer comes by
-itself, the worker runs a canary, which is a sample that is known to work. If that fails too, the
-worker is in trouble, and its doubted tasks go back to the queue.
+answer from the same worker vouches for it: the solver works there. The sample is then run again,
+unless its symptom is one that other samples have already repeated. If no answer comes by itself,
+the worker runs a canary, which is a sample that is known to work. If that fails too, the worker is
+in trouble, and its doubted tasks go back to the queue.
 """
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import ColumnElement, Connection, delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, Connection, exists, select, update
 
 from ..core.models.base import Response
-from ..core.models.symptoms import Symptom, symptoms_of
-from . import health
+from ..core.models.symptoms import Symptom, Tally, failures_needed, symptoms_of
+from . import health, tallies
 from .database import Database
 from .jobs import count_extra_runs, lock
-from .tables import TaskStatus, jobs, symptoms, tasks, worker_health
+from .tables import TaskStatus, jobs, tasks, worker_health
 from .tasks import finish, keep_response, served_by, stored_response
 
 # The failures in a row that call for a canary: at once, and when the worker's batch is through.
 _STREAK_IN_A_BATCH, _STREAK_AT_ITS_END = 3, 2
 _STREAK_OF_NANS = 8  # a function that answers NaN did run, and most often means it
-# The times that a sample must fail on a working solver before the failure is its own.
-_FAILURES, _FAILURES_IF_TRANSIENT = 2, 3
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,8 @@ def record(
     ).scalar_one()
     keep_response(connection, task_id, response)
     if earlier and n_failures:
-        _learn_from_a_retry(connection, job_id, earlier, response)
+        healed = {row: text for row, text in earlier.errors.items() if row not in response.errors}
+        tallies.add(connection, job_id, symptoms_of(healed), Tally(n_healed=1))
     has_answered = len(response.errors) < (
         len(earlier.errors) if earlier else len(response.outputs)
     )
@@ -106,38 +105,6 @@ def record(
         connection.execute(update(tasks).filter_by(id=task_id).values(status=TaskStatus.DOUBTED))
 
 
-def _learn_from_a_retry(
-    connection: Connection, job_id: str, before: Response, now: Response
-) -> None:
-    healed = {row: text for row, text in before.errors.items() if row not in now.errors}
-    _mark_transient(connection, job_id, symptoms_of(healed))
-    known = _known_symptoms(connection, job_id)
-    for symptom in symptoms_of(before.errors) & symptoms_of(now.errors):
-        if symptom.digest not in known:
-            row = {"job_id": job_id, "digest": symptom.digest, "is_transient": False}
-            connection.execute(insert(symptoms).values(row))
-
-
-def _mark_transient(connection: Connection, job_id: str, seen: Iterable[Symptom]) -> None:
-    for symptom in seen:
-        key = {"job_id": job_id, "digest": symptom.digest}
-        connection.execute(delete(symptoms).filter_by(**key))
-        connection.execute(insert(symptoms).values(**key, is_transient=True))
-
-
-def _known_symptoms(connection: Connection, job_id: str) -> dict[str, bool]:
-    query = select(symptoms.c.digest, symptoms.c.is_transient).filter_by(job_id=job_id)
-    return {row.digest: row.is_transient for row in connection.execute(query)}
-
-
-def _failures_needed(symptom: Symptom, known: dict[str, bool]) -> int:
-    if symptom.may_have_queued:  # the second time it has the server to itself
-        return _FAILURES
-    if symptom.digest in known:
-        return _FAILURES_IF_TRANSIENT if known[symptom.digest] else 1
-    return 1 if symptom.is_nan else _FAILURES
-
-
 def _response(connection: Connection, task_id: int) -> Response:
     response = stored_response(connection, task_id)
     assert response is not None
@@ -152,8 +119,8 @@ def _vouch(connection: Connection, job_id: str, worker: str, task_ids: Sequence[
 
 def _judge(connection: Connection, job_id: str, task_id: int) -> None:
     """Count a failure that came while the solver worked. Accept it, or have the task run again."""
-    response, known = _response(connection, task_id), _known_symptoms(connection, job_id)
-    seen = symptoms_of(response.errors)
+    response = _response(connection, task_id)
+    seen = tallies.read(connection, job_id, symptoms_of(response.errors))
     n_failures = connection.execute(
         update(tasks)
         .filter_by(id=task_id)
@@ -163,7 +130,8 @@ def _judge(connection: Connection, job_id: str, task_id: int) -> None:
         )
         .returning(tasks.c.n_failures)
     ).scalar_one()
-    if n_failures >= max(_failures_needed(symptom, known) for symptom in seen):
+    if n_failures >= max(failures_needed(*each) for each in seen.items()):
+        tallies.add(connection, job_id, seen, Tally(n_accepted=1))
         finish(connection, job_id, task_id, response)
     else:
         _requeue(connection, job_id, [task_id])
@@ -207,9 +175,9 @@ def due_checks(
             if not (task_ids and state):
                 continue
             latest = (_response(connection, each) for each in task_ids[-_STREAK_OF_NANS:])
-            seen = {symptom for response in latest for symptom in symptoms_of(response.errors)}
-            known = _known_symptoms(connection, found)
-            if (is_through and not has_answered) or _needs_a_canary(state, seen, known, is_through):
+            shown = {symptom for response in latest for symptom in symptoms_of(response.errors)}
+            seen = tallies.read(connection, found, shown)
+            if (is_through and not has_answered) or _needs_a_canary(state, seen, is_through):
                 holds = bool(state.trouble) or any(symptom.may_have_queued for symptom in seen)
                 checks.append(Check(found, resumptions, has_answered, task_ids, holds))
             elif is_through:
@@ -217,16 +185,17 @@ def due_checks(
     return checks
 
 
-def _needs_a_canary(
-    state: health.Health, seen: set[Symptom], known: dict[str, bool], is_through: bool
-) -> bool:
+def _needs_a_canary(state: health.Health, seen: dict[Symptom, Tally], is_through: bool) -> bool:
     if state.trouble or state.streak >= _STREAK_OF_NANS:
         return True
-    if all(symptom.is_nan and symptom.digest not in known for symptom in seen):
+    if all(symptom.is_nan and not tally.n_healed for symptom, tally in seen.items()):
         return False
     if not is_through:
         return state.streak >= _STREAK_IN_A_BATCH
-    is_familiar = all(not each.is_silent and _failures_needed(each, known) == 1 for each in seen)
+    is_familiar = all(
+        tally.n_accepted and not (tally.n_healed or symptom.is_silent or symptom.may_have_queued)
+        for symptom, tally in seen.items()
+    )
     return state.streak >= _STREAK_AT_ITS_END or not is_familiar
 
 
@@ -266,7 +235,10 @@ def stand_aside(
         _requeue(connection, job_id, of_worker(connection, job_id, worker))
         if canary:
             count_extra_runs(connection, job_id, 1)
-            _mark_transient(connection, job_id, symptoms_of(canary.errors))
+            seen = tallies.read(connection, job_id, symptoms_of(canary.errors))
+            # However long an outage lasts, it is one piece of evidence.
+            new = [symptom for symptom, tally in seen.items() if not tally.n_healed]
+            tallies.add(connection, job_id, new, Tally(n_healed=1))
 
 
 def first_errors(db: Database, job_id: str) -> dict[str, str]:

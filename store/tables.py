@@ -195,7 +195,8 @@ symptoms = Table(
     metadata,
     _job_id(primary_key=True),
     Column("digest", String(64), primary_key=True),
-    Column("is_transient", Boolean, nullable=False),  # or else it came back with its sample
+    Column("n_healed", Integer, nullable=False),
+    Column("n_accepted", Integer, nullable=False),
 )
 
 # How a job's solver fares on a worker. There is a row only once a run has failed there.

@@ -212,12 +212,12 @@ class Slots:
         return False
 
     def _is_samples_fault(self, claim: Claim, error: Exception) -> bool:
-        """Before a sample is given up for killing its process, see that the others do not."""
+        """Before a sample is given up for killing its process, see twice that others do not."""
         if self.stopped.is_set():
             return False
         if not isinstance(error, ChildDied):
             log.warning("job %s: a run ended in %s: %s", claim.job_id, type(error).__name__, error)
-        if claim.attempt < MAX_ATTEMPTS or not claim.has_answered:
+        if claim.attempt < MAX_ATTEMPTS - 1 or not claim.has_answered:
             return True
         return self._check(Check(claim.job_id, claim.resumptions, has_answered=True, task_ids=()))
 

@@ -34,7 +34,8 @@ def upgrade() -> None:
     _create_job_table(
         "symptoms",
         sa.Column("digest", sa.String(64), nullable=False),
-        sa.Column("is_transient", sa.Boolean, nullable=False),
+        sa.Column("n_healed", sa.Integer, nullable=False),
+        sa.Column("n_accepted", sa.Integer, nullable=False),
     )
     _create_job_table(
         "worker_health",

@@ -56,7 +56,8 @@ class SymptomRecord(Record):
     """What the job has learnt of one error message."""
 
     digest: Annotated[Text, Field(min_length=1, max_length=64)]
-    is_transient: bool
+    n_healed: Small
+    n_accepted: Small
 
 
 class JobState(Record):

@@ -81,7 +81,7 @@ def test_every_kind_of_job_there_and_back(db, other, tmp_path):
             update(tables.tasks).filter_by(**own).values(retried),
             update(tables.responses).values(notes={"a NUL, \0, and half a pair, \udc80": 1}),
             insert(tables.solvers).values(**own, **version, is_accepted=False),
-            insert(tables.symptoms).values(**own, digest="d" * 64, is_transient=True),
+            insert(tables.symptoms).values(**own, digest="d" * 64, n_healed=1, n_accepted=2),
         )
         for job in reversed(jobs.newest(first, None)[0]):
             assert copy(first, job.id, db) == copy(db, job.id, other) == job.id

@@ -88,7 +88,7 @@ def refusal(tmp_path_factory):
         ({"state.error": "a\0b"}, "state.error"),
         ({"state.error": "\ud800"}, "state.error"),
         ({"folder": "/a\0"}, "folder"),
-        ({"symptoms": [{"digest": "a", "is_transient": True}] * 2}, "two have the same digest"),
+        ({"symptoms": [{"digest": "a", "n_healed": 1, "n_accepted": 0}] * 2}, "the same digest"),
         ({"solvers": []}, "line 1: solver: got 1, but the job lists no such solver"),
         ({"files": {"a": "0" * 64}}, "lacks its member files/000"),
         ({"study.seed": GONE}, "the study: seed: is required"),

@@ -66,15 +66,14 @@ def test_the_database_is_locked_past_every_lease(two_nodes, runs_end_meanwhile):
 
 
 def test_a_worker_dies_with_answers_that_the_database_has_not_taken(two_nodes):
-    site, job = two_nodes.site, held_midway(two_nodes)
+    site = two_nodes.site
+    site.set("outage.b")  # or it would take those samples over
+    job = held_midway(two_nodes, slots=2)
     with locked(two_nodes.db):
         site.clear("hold")
-        eventually(lambda: len(site.spooled()) == 4)
+        eventually(lambda: len(site.spooled()) == 2)
         two_nodes.workers["a"].kill()
-        two_nodes.workers["b"].signal_group(signal.SIGSTOP)  # or it would take those samples over
     two_nodes.workers["a"] = two_nodes.start_worker("a")
-    eventually(lambda: not list(site.folder.glob("spool.a/*.answer")))
-    two_nodes.workers["b"].signal_group(signal.SIGCONT)
     assert_undisturbed(two_nodes, job)
 
 

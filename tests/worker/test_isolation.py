@@ -49,7 +49,10 @@ def test_a_job_or_a_file_over_the_memory_limit_is_refused_by_the_limits_name(ser
         assert client.wait(trivial, 120).beta == pytest.approx(3)
 
         vehicle = vehicle_study(100, 1e-2)
-        vehicle["vehicle"]["mesh"] = {"upload": client.upload(mesh_that_unpacks_to(450 * 10**6))}
+        vehicle["vehicle"]["mesh"] = {
+            "name": "bomb.vtu",
+            "upload": client.upload(mesh_that_unpacks_to(450 * 10**6)),
+        }
         with pytest.raises(StudyError, match="BONDLINE_MAX_MEMORY_BYTES"):
             client.submit(vehicle)
         assert client.run(TRIVIAL).converged

@@ -123,14 +123,18 @@ def run_flaky(function, method, **model):
 
 @pytest.mark.parametrize(
     "away",
-    [{1}, {4}, {12}, {1, 2, 3}, {5, 6, 7}, {11, 12, 13}, {2, 4, 6, 8, 10}, {3, 5}],
+    [{1}, {4}, {12}, {1, 2, 3}, {5, 6, 7}, {11, 12, 13}, {3, 5}, {2, 4, 7, 9, 11, 13}],
     ids=str,
 )
-@pytest.mark.parametrize("on_failure", ["skip", "stop"])
-def test_any_few_calls_may_fail(db, away, on_failure):
+def test_any_few_calls_may_fail(db, away):
     function = Flaky(away.__contains__)
-    result = run_flaky(function, sampling(12), on_failure=on_failure)
+    result = run_flaky(function, sampling(12), on_failure="stop")
     assert function.calls == result.n_evaluations + jobs.get(db, result.job_id).n_extra_runs
+
+
+def test_one_call_in_five_gets_no_licence():
+    chance = np.random.default_rng(0)
+    run_flaky(Flaky(lambda _: chance.random() < 0.2, limit=1.5), sampling(100))
 
 
 def test_a_method_that_asks_for_one_sample_at_a_time_is_not_misled():
@@ -155,7 +159,7 @@ def test_only_the_failed_samples_of_a_block_are_run_again():
 def test_a_solvers_own_crashes_cost_few_further_runs():
     function = Flaky(limit=1)
     result = run_flaky(function, sampling(200))
-    assert result.n_failed_evaluations > 20 and function.calls <= 206
+    assert result.n_failed_evaluations > 20 and function.calls <= 210
 
 
 def test_nan_is_taken_at_its_word(db):

@@ -1,7 +1,6 @@
 """Finding and ending all that a process started, whatever group or session it has moved to."""
 
 import ctypes
-import signal
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -36,6 +35,20 @@ def is_alive(process: psutil.Process) -> bool:
         return False
 
 
+def kill_trees(roots: Iterable[psutil.Process]) -> None:
+    """Kill processes with their descendants. All are stopped first, so none starts one unseen."""
+    stopped, found = set[psutil.Process](), set(roots)
+    while found:
+        for process in found:
+            with suppress(psutil.Error):
+                process.suspend()
+                stopped.add(process)
+        found = {each for process in found & stopped for each in descendants(process)} - stopped
+    for process in stopped:
+        with suppress(psutil.Error):
+            process.kill()
+
+
 def end_all(find: Callable[[], Iterable[psutil.Process]], grace: float = GRACE_SECONDS) -> None:
     """End processes, with SIGTERM first so that a solver can hand back its licence.
 
@@ -46,12 +59,12 @@ def end_all(find: Callable[[], Iterable[psutil.Process]], grace: float = GRACE_S
     started, warned = time.monotonic(), set[psutil.Process]()
     while alive := [process for process in {*find(), *warned} if is_alive(process)]:
         waited = time.monotonic() - started
-        for process in alive:
-            with suppress(psutil.Error):
-                if waited >= grace:
-                    process.kill()
-                elif process not in warned:
-                    process.send_signal(signal.SIGTERM)
+        if waited >= grace:
+            kill_trees(alive)
+        else:
+            for process in set(alive) - warned:
+                with suppress(psutil.Error):
+                    process.terminate()
         warned.update(alive)
         if waited > grace + GRACE_SECONDS:  # another user's, or stuck on a dead file system
             return
