@@ -1,6 +1,6 @@
-"""The service under faults and load, on a private Redis and Postgres.
+"""The service under load, on a private Redis and Postgres.
 
-.venv/bin/python benchmarks/service.py [soak] [scaling] [load] [poll]
+.venv/bin/python benchmarks/service.py [scaling] [load] [poll] [neighbours]
 """
 
 import os
@@ -32,8 +32,8 @@ from bondline.worker.settings import Settings
 from bondline.worker.stored_session import Runtime, StoredSession
 from bondline.worker.submission import submit
 from support.processes import Postgres, Redis, eventually
-from support.rig import Cluster, Lab, committed, registered_study, undisturbed
-from support.studies import comparable, formula_study, tile
+from support.rig import Cluster, Lab, registered_study
+from support.studies import formula_study, tile
 
 STORES = {True: "Postgres and Celery", False: "SQLite, embedded"}
 
@@ -55,48 +55,6 @@ def stage(on_postgres=True, **lab_options):
         with closing(Cluster({})) as cluster, closing(open_database(url)) as cluster.db:
             cluster.lab, cluster.postgres, cluster.redis = lab, postgres, redis
             yield cluster
-
-
-def soak(kills=100):
-    chance, methods = random.Random(0), [None, {"name": "monte-carlo", "n_samples": 30}]
-    with stage(lease=3) as cluster:
-        roles = [
-            ("serve",),
-            ("coordinator",),
-            ("coordinator",),
-            *[("worker", "--concurrency", 2)] * 2,
-        ]
-        running = [cluster.start(*role) for role in roles]
-        submitted, runs_when_committed, victims = {}, {}, Counter()
-        for _ in range(kills):
-            active = [id for id in submitted if not jobs.get(cluster.db, id).status.has_ended]
-            while (
-                len(active) < 3
-            ):  # straight into the store, since the API may be the one that is down
-                seed = len(submitted) + 1
-                study = Study.from_dict(registered_study(methods[seed % 2], seed=seed))
-                active.append(submit(cluster.db, study, Origin.SERVER).id)
-                submitted[active[-1]] = methods[seed % 2], seed
-            time.sleep(chance.uniform(1, 3))
-            done = set().union(*(committed(cluster.db, id) for id in submitted))
-            runs = cluster.lab.runs
-            runs_when_committed = {x: runs[x] for x in done - {"0.0"}} | runs_when_committed
-            victim = chance.randrange(len(roles) + 2)
-            if victim < len(roles):
-                running[victim].kill()
-                running[victim] = cluster.start(*roles[victim])
-            elif victim == len(roles):
-                cluster.redis.process.kill(), cluster.redis.start()
-            else:
-                cluster.postgres.kill(), cluster.postgres.start()
-            victims[[*roles, ("redis",), ("postgres",)][victim][0]] += 1
-        results = {id: cluster.client.wait(id, 300) for id in submitted}
-        same = sum(comparable(results[id]) == undisturbed(*how) for id, how in submitted.items())
-        runs, paid = cluster.lab.runs, sum(result.n_evaluations for result in results.values())
-        again = sum(runs[x] != count for x, count in runs_when_committed.items())
-    print(f"soak: {kills} kills {dict(victims)}")
-    print(f"  {same} of {len(submitted)} jobs gave the undisturbed result, from {paid:,} samples")
-    print(f"  committed samples run again: {again}; runs cut short: {runs.total() - paid}")
 
 
 class TimedSession(StoredSession):
@@ -124,8 +82,7 @@ def batch_seconds(slots):
             job = submit(cluster.db, Study.from_dict(registered_study(method)), Origin.SERVER)
             study, started = jobs.study(cluster.db, job.id), time.perf_counter()
             session = TimedSession(runtime, jobs.claim(cluster.db, job.id, 1000), study)
-            with runtime.turns:
-                analyse(study, session)
+            analyse(study, session)
         refitting = time.perf_counter() - started - sum(seconds for _, seconds in session.batches)
         full = [seconds for size, seconds in session.batches if size == 16]
         return sum(full) / len(full), len(full), refitting / len(session.batches)
@@ -216,7 +173,58 @@ def poll():
         )
 
 
+def trivial_seconds(cluster, study):
+    """For each of some jobs in turn, from submitting it to reading its result over REST."""
+    seconds = []
+    with httpx.Client(base_url=cluster.url, timeout=120) as http:
+        for _ in range(15):
+            started = time.perf_counter()
+            path = http.post("/v1/jobs", json=study).headers["Location"]
+            while http.get(f"{path}/result").status_code == 409:
+                time.sleep(0.02)
+            seconds.append(time.perf_counter() - started)
+            time.sleep(0.5)
+    return seconds
+
+
+def neighbours_on(on_postgres):
+    trivial = {
+        "FORM on a formula": formula_study("3 - x", "form"),
+        "the default method on a formula": formula_study("3 - x"),
+        "one thermal run": tile(analysis="evaluate"),
+    }
+    heavy = {
+        "n_initial = 10,000": formula_study("3 - x * y", {"n_initial": 10_000}),
+        "a billion thermal runs": tile(method={"name": "monte-carlo", "n_samples": 10**9}),
+    }
+    with stage(on_postgres, lease=30) as cluster:
+        cluster.start("serve")
+        if on_postgres:
+            cluster.start("coordinator"), cluster.start("worker")
+        cluster.wait_until_ready()
+        for study in trivial.values():
+            cluster.client.run(study)
+        alone = {name: median(trivial_seconds(cluster, study)) for name, study in trivial.items()}
+        for kind, large in heavy.items():
+            print(f"neighbours, {STORES[on_postgres]}: beside two jobs of {kind}")
+            ids = [cluster.client.submit(large) for _ in range(2)]
+            for name, study in trivial.items():
+                ratios = [each / alone[name] for each in trivial_seconds(cluster, study)]
+                print(
+                    f"  {name}: {alone[name]:.2f} s alone; now {median(ratios):.1f} times that, "
+                    f"and {max(ratios):.1f} at worst"
+                )
+            print("  the heavy jobs are", *(cluster.client.job(id).status for id in ids))
+            for id in ids:
+                jobs.cancel(cluster.db, id)
+            time.sleep(10)
+
+
+def neighbours():
+    neighbours_on(True), neighbours_on(False)
+
+
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (soak, scaling, load, poll)}
+    sections = {section.__name__: section for section in (scaling, load, poll, neighbours)}
     for name in sys.argv[1:] or sections:
         sections[name]()

@@ -80,9 +80,11 @@ def _accepted(
     if not known and _differs_from_format_0002(db, job_id, study, here, function):
         raise _refusal(job_id, f"one of its files changed ({_listed(sorted(here.digests))})")
     if not any(version.is_accepted for version in known):
+        # Only a job's first run shows which shared files the solver writes to.
+        shared = {} if jobs.has_answered(db, job_id) else here.shared_digests()
         with solvers.editing(db, job_id) as known:
             if not any(version.is_accepted for version in known):
-                known.append(Version(len(known) + 1, dict(here.digests), {}, is_accepted=True))
+                known.append(Version(len(known) + 1, dict(here.digests), shared, is_accepted=True))
     return [version for version in known if version.is_accepted]
 
 
@@ -93,10 +95,10 @@ def _differs_from_format_0002(
     then = jobs.fingerprint(db, job_id)
     if then is None or function or not jobs.has_answered(db, job_id) or then == fingerprint(study):
         return False
-    if here.shared:
+    if here.is_passed_a_path:
         names = _listed(sorted([*here.digests, *here.shared]))
         log.warning("job %s: one of these has changed since it began: %s", job_id, names)
-    return not here.shared
+    return not here.is_passed_a_path
 
 
 def identify(

@@ -173,6 +173,7 @@ class Worker:
             cause = f"a sample that was solved before now fails: {response.errors[0]}"
             self.stand_aside(job_id, SolverUnavailable(cause), check.has_answered, response)
             return False
+        log.info("job %s: sample %d was solved again, as a canary", job_id, canary.number)
         with_retries(lambda: doubts.canary_passed(db, self.name, check))
         return True
 

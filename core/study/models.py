@@ -18,10 +18,15 @@ def _distinct(outputs: list[str]) -> list[str]:
     return outputs
 
 
+def _without_a_folder(name: str) -> str:
+    if "/" in name or name in (".", ".."):
+        raise ValueError(f"got {shown(name)}, but it should be a file's name, with no folder")
+    return name
+
+
 Outputs = Annotated[list[Name], Field(min_length=1, max_length=1000), AfterValidator(_distinct)]
-
-
 Cores = Annotated[int, Field(ge=1, le=100_000), NotBoolean]
+FileName = Annotated[Label, AfterValidator(_without_a_folder)]
 
 
 class Python(ModelSettings):
@@ -58,8 +63,11 @@ class Command(ModelSettings):
     files: list[Label] = []
     keep: Literal["none", "failed", "all"] = "none"
     cores: Cores | None = None
-    # As Dakota's keyword: the two files' names are not added to `argv`.
-    verbatim: bool = False
+    # These four are as Dakota's keywords of the same names.
+    parameters_file: FileName | None = None
+    results_file: FileName | None = None
+    file_tag: bool = False  # both names end in the sample's number
+    verbatim: bool = False  # they are not added to `argv`
 
     def named_files(self) -> list[str]:
         templates = self.templates

@@ -2,13 +2,15 @@
 
 import json
 import shutil
+import sqlite3
 from collections import Counter
-from contextlib import suppress
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import psutil
+import psycopg
 
 from bondline import Study
 from bondline.migrations.upgrade import open_database
@@ -51,6 +53,19 @@ def outcome(result):
     """A result, without the solver's own words in its warnings."""
     data = comparable(result)
     return data | {"warnings": [text.partition("The first was")[0] for text in data["warnings"]]}
+
+
+@contextmanager
+def locked(db):
+    """As a backup tool or a forgotten shell would: everyone can read, and nobody can write."""
+    if db.is_sqlite:
+        with closing(sqlite3.connect(db.engine.url.database, timeout=60)) as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            yield
+    else:
+        with psycopg.connect(db.url.replace("+psycopg", "")) as connection:
+            connection.execute("LOCK TABLE jobs, workers IN EXCLUSIVE MODE")
+            yield
 
 
 class Site:

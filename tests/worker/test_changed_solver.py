@@ -113,6 +113,25 @@ def test_the_modules_that_a_python_model_imports_are_part_of_it():
     assert solver_files(study).digests.keys() == names
 
 
+def test_the_scripts_and_decks_that_a_driver_names_are_part_of_it():
+    driver = """# see launch.py
+        here=$BONDLINE_STUDY_FOLDER; echo run >> $here/calls.dat; cp $here/decks/base.inp .
+        sh "$here/inner.sh" > $2"""
+    inner = "cat $BONDLINE_STUDY_FOLDER/answer.deck"
+    texts = {"driver.sh": driver, "inner.sh": inner, "answer.deck": '{"out": 1}'}
+    for name in [*texts, "decks/base.inp", "launch.py", "calls.dat"]:
+        write(name, texts.get(name, ""))
+    model = {"type": "command", "argv": ["sh", "driver.sh"], "outputs": ["out"]}
+    job_id = bondline.run(formula_study("out", sampling(2), model=model), workers=1).job_id
+    for name in ["inner.sh", "answer.deck", "decks/base.inp"]:
+        append(name)
+        with pytest.raises(BondlineError, match=f": {name} changed"):
+            bondline.resume(job_id, max_evaluations=3)
+        write(name, texts.get(name, ""))
+    append("launch.py")
+    assert bondline.resume(job_id, workers=1, max_evaluations=3).n_evaluations == 3
+
+
 def test_an_edited_function_is_refused_but_another_one_is_the_callers_choice():
     def defined(source):
         exec(source, names := {})

@@ -1,4 +1,4 @@
-"""What a driver finds when Dakota runs it, after the manual and source of its fork interface."""
+"""What a driver finds when Dakota runs it, as seen with the fork interface of Dakota 6.16."""
 
 import json
 import os
@@ -42,8 +42,10 @@ def seen():
 
 def test_a_driver_finds_its_helpers_on_path_and_its_files_by_the_environment():
     script("beside", 'echo 7 > "$DAKOTA_RESULTS_FILE"')
-    script("templatedir/inside", 'test -s "$DAKOTA_PARAMETERS_FILE" && beside')
-    assert respond(driver("inside", files=["templatedir/*"])).outputs.tolist() == [[7]]
+    script("templatedir/inside", 'cd ..; test -s "$DAKOTA_PARAMETERS_FILE" && beside')
+    assert respond(
+        driver("mkdir below; cd below; inside", files=["templatedir/*"])
+    ).outputs.tolist() == [[7]]
 
 
 def test_the_driver_may_be_one_of_the_files():
@@ -59,12 +61,21 @@ def test_the_driver_may_be_one_of_the_files():
     [
         ({}, "--in=params.in results.out ${RESULTS} params.in results.out"),
         ({"verbatim": True}, "--in=params.in results.out ${RESULTS}"),
+        ({"file_tag": True}, "--in=params.in.1 results.out.1 ${RESULTS} params.in.1 results.out.1"),
+        ({"parameters_file": "p", "results_file": "r"}, "--in=p r ${RESULTS} p r"),
         ({"format": "json"}, "--in={PARAMETERS} {RESULTS} ${RESULTS} params.json results.json"),
     ],
 )
 def test_the_files_names_among_the_drivers_words(keys, words):
-    respond(driver(f'echo "$@" > {REPORT}', "--in={PARAMETERS}", "{RESULTS}", "${RESULTS}", **keys))
-    assert seen() == [words]
+    text = f'echo "$@" > {REPORT}; test -s "${{1#*=}}" && echo 4 > $2'
+    response = respond(driver(text, "--in={PARAMETERS}", "{RESULTS}", "${RESULTS}", **keys))
+    assert seen() == [words] and ("format" in keys or response.outputs.tolist() == [[4]])
+
+
+@pytest.mark.parametrize("name", ["params.in", "../results.out"])
+def test_a_results_file_that_cannot_work(name):
+    with pytest.raises(StudyError, match=r"model\.results_file"):
+        check_model(Study.from_dict(formula_study("out", model=driver("", results_file=name))))
 
 
 def test_the_aprepro_format():

@@ -4,35 +4,20 @@ import json
 import os
 import re
 import signal
-import sqlite3
 import subprocess
 import time
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import psutil
-import psycopg
 import pytest
 
 import bondline
 from bondline.store import health
 from support.processes import BONDLINE, eventually
-from support.site import Deployment, expected, outcome, sampling
+from support.site import Deployment, expected, locked, outcome, sampling
 
 LEASE = 3
-
-
-@contextmanager
-def locked(db):
-    """As a backup tool or a forgotten shell would: everyone can read, and nobody can write."""
-    if db.is_sqlite:
-        with closing(sqlite3.connect(db.engine.url.database, timeout=60)) as connection:
-            connection.execute("BEGIN IMMEDIATE")
-            yield
-    else:
-        with psycopg.connect(db.url.replace("+psycopg", "")) as connection:
-            connection.execute("LOCK TABLE jobs, workers IN EXCLUSIVE MODE")
-            yield
 
 
 def held_midway(deployment, count=12, slots=4):

@@ -10,6 +10,7 @@ __all__ = [
     "python_function",
     "registered",
     "run_folder",
+    "script_parts",
     "solver_files",
     "templates",
     "thermal",

@@ -41,7 +41,8 @@ class CommandModel(OneByOne):
         scratch, is_kept = RunFolder(number, None if keep == "none" else run.job_id), False
         try:
             self._prepare(scratch, values, number)
-            outputs = self._outputs(self._run(scratch), scratch.path / self._line.results)
+            results = scratch.path / self._line.file_names(number)[1]
+            outputs = self._outputs(self._run(scratch, number), results)
             is_kept = keep == "all"
             return outputs
         except (SampleFailed, ValueError) as failure:
@@ -59,9 +60,10 @@ class CommandModel(OneByOne):
         for name, template in self._templates.items():
             template.write(scratch.path / name, values)
         write, _ = _FORMATS[self._table.format]
-        (scratch.path / self._line.parameters).write_text(write(values, self.outputs, number))
+        parameters, _ = self._line.file_names(number)
+        (scratch.path / parameters).write_text(write(values, self.outputs, number))
 
-    def _environment(self, scratch: Path) -> dict[str, str]:
+    def _environment(self, scratch: Path, number: int) -> dict[str, str]:
         # The solver's output is shown to API clients, so it gets none of the service's secrets.
         found = {k: v for k, v in os.environ.items() if not k.startswith(("BONDLINE_", "PGPASS"))}
         found |= {"BONDLINE_STUDY_FOLDER": str(self._folder), "PWD": str(scratch)}
@@ -69,15 +71,15 @@ class CommandModel(OneByOne):
         if self._table.cores:
             found.setdefault("OMP_NUM_THREADS", str(self._table.cores))
         if self._follows_dakota:
-            places = [os.curdir, str(self._folder), found.get("PATH", os.defpath)]
+            places = [str(scratch), os.curdir, str(self._folder), found.get("PATH", os.defpath)]
             found["PATH"] = os.pathsep.join(places)
-            found["DAKOTA_PARAMETERS_FILE"] = self._line.parameters
-            found["DAKOTA_RESULTS_FILE"] = self._line.results
+            names = self._line.file_names(number)
+            found["DAKOTA_PARAMETERS_FILE"], found["DAKOTA_RESULTS_FILE"] = names
         return found
 
-    def _run(self, scratch: RunFolder) -> int:
+    def _run(self, scratch: RunFolder, number: int) -> int:
         """Run the solver, and return its exit status. Raises SampleFailed if it did not exit."""
-        argv, environment = self._line.argv, self._environment(scratch.path)
+        argv, environment = self._line.argv(number), self._environment(scratch.path, number)
         launch = Launch(argv, scratch.path, environment, scratch.log, scratch.private)
         try:
             status = run_guarded(launch, self._table.timeout, check_still_wanted)

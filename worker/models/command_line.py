@@ -18,18 +18,21 @@ class CommandLine:
     """A `command` table with its paths resolved on this machine. Raises ModelError.
 
     Attributes:
-        parameters: The name of the parameters file.
+        parameters: The name of the parameters file, before any tag.
         results: The name of the results file.
         templates: The files to fill in, by their names in a run's folder.
         copied: The files and folders to copy, by their names in a run's folder.
         program: The program's own file.
         script: An interpreter's script. It stays where it is, to find its own neighbours.
         shared: Further files that are passed by their paths, and that all runs share.
-        argv: The words to run, in a run's folder.
     """
 
     def __init__(self, table: Command, folder: Path) -> None:
-        self.parameters, self.results = _FILE_NAMES.get(table.format, _DAKOTAS_FILE_NAMES)
+        usual = _FILE_NAMES.get(table.format, _DAKOTAS_FILE_NAMES)
+        self._table, self.parameters = table, table.parameters_file or usual[0]
+        if (results := table.results_file or usual[1]) == self.parameters:
+            raise ModelError(f"'{results}' is also the parameters file", "results_file")
+        self.results = results
         self.templates = {name: folder / source for name, source in _targets(table).items()}
         listed = _listed_files(table.files, folder, {self.parameters, self.results})
         first, *words = table.argv
@@ -47,11 +50,20 @@ class CommandLine:
         copied = {word: folder / word for word in inside} | listed
         self.copied = {name: path for name, path in copied.items() if name not in self.templates}
 
-        words = [str(folder / word) if word in in_place else word for word in words]
-        if table.format != "json":
-            names = {"PARAMETERS": self.parameters, "RESULTS": self.results}
+        self._words = [start, *(str(folder / word) if word in in_place else word for word in words)]
+
+    def file_names(self, number: int) -> tuple[str, str]:
+        """Return the names of a sample's parameters file and results file."""
+        tag = f".{number}" if self._table.file_tag else ""
+        return self.parameters + tag, self.results + tag
+
+    def argv(self, number: int) -> list[str]:
+        """Return the words to run for a sample, in its folder."""
+        (start, *words), (parameters, results) = self._words, self.file_names(number)
+        if self._table.format != "json":
+            names = {"PARAMETERS": parameters, "RESULTS": results}
             words = [_TOKEN.sub(lambda token: names[token[1]], word) for word in words]
-        self.argv = [start, *words, *(() if table.verbatim else (self.parameters, self.results))]
+        return [start, *words, *(() if self._table.verbatim else (parameters, results))]
 
 
 def _targets(table: Command) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """The files that make up an outside solver, as this machine has them."""
 
-import ast
 import hashlib
 import json
 import os
@@ -8,7 +7,6 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from importlib.machinery import PathFinder
 from pathlib import Path, PurePath
 
 from ...core.errors import ModelError, StudyError
@@ -19,6 +17,7 @@ from .command_line import CommandLine
 from .fingerprint import code_of, fingerprint
 from .python_function import Function
 from .registered import own_table
+from .script_parts import SCRIPT_SUFFIXES, installed_modules, modules, named_by, stamp, with_imports
 
 FUNCTION = "the function "
 # These differ from node to node by a patch or two, and are not the user's solver.
@@ -34,12 +33,14 @@ class SolverFiles:
 
     Attributes:
         digests: The SHA-256 of each file that is surely an input.
-        shared: Files passed by their paths. Such a file may be a mesh, or the solver's own log.
+        shared: Files that all runs share. Such a file may be a mesh, or the solver's own log.
+        is_passed_a_path: Whether `argv` names one of those.
         in_place: The files that a run reads where they lie, and not from a copy.
     """
 
     digests: dict[str, str] = field(default_factory=dict)
     shared: dict[str, Path] = field(default_factory=dict)
+    is_passed_a_path: bool = False
     in_place: dict[str, Path] = field(default_factory=dict)
 
     def edited_in_place(self) -> str | None:
@@ -95,18 +96,37 @@ def _of_command(table: Command, folder: Path) -> SolverFiles:
             found.digests[name] = _digest(file)
     for script in in_place:
         found.in_place[_name(script, folder)] = script
-        found.digests |= {_name(each, folder): _digest(each) for each in _with_imports(script)}
+        found.digests |= {_name(each, folder): _digest(each) for each in with_imports(script)}
     found.shared = {_name(p, folder): p for p in line.shared.values() if p not in in_place}
+    found.is_passed_a_path = bool(found.shared)
+    shadowed = {line.parameters, line.results, *line.templates, *line.copied}
+    scripts = [
+        each for path in [*in_place, *copied] if path.is_file() for each in with_imports(path)
+    ]
+    _add_named(found, named_by(scripts, folder, shadowed), folder)
     return found
+
+
+def _add_named(found: SolverFiles, paths: list[Path], folder: Path) -> None:
+    """A script is surely an input. Any other file that a driver names may be one that it makes."""
+    for path in paths:
+        if (name := _name(path, folder)) not in found.digests:
+            if path.suffix.lower() in SCRIPT_SUFFIXES:
+                found.digests[name] = _digest(path)
+            else:
+                found.shared[name] = path
 
 
 def _of_other(table: ModelSettings, folder: Path) -> SolverFiles:
     paths = [folder / name for name in table.named_files()]
     if isinstance(table, Python) and table.function:
         module = table.function.partition(":")[0]
-        paths = _modules(module, folder) or _installed(module)
-        paths = [each for path in paths for each in _with_imports(path, folder)]
-    return SolverFiles({_name(path, folder): _digest(path) for path in paths if path.is_file()})
+        paths = modules(module, folder) or installed_modules(module)
+        paths = [each for path in paths for each in with_imports(path, folder)]
+    paths = [path for path in paths if path.is_file()]
+    found = SolverFiles({_name(path, folder): _digest(path) for path in paths})
+    _add_named(found, named_by(paths, folder, ()), folder)
+    return found
 
 
 def _name(path: Path, folder: Path) -> str:
@@ -124,54 +144,8 @@ def _files_in(path: Path, name: str) -> Iterator[tuple[Path, str]]:
             yield from _files_in(each, f"{name}/{each.name}")
 
 
-def _modules(name: str, folder: Path) -> list[Path]:
-    """List the files in a folder that importing this module would run."""
-    parts = name.split(".")
-    stems = (folder.joinpath(*parts[:length]) for length in range(1, len(parts) + 1))
-    files = (file for stem in stems for file in (Path(f"{stem}.py"), stem / "__init__.py"))
-    return [file for file in files if file.is_file()]
-
-
-def _installed(name: str) -> list[Path]:
-    spec = PathFinder.find_spec(name.partition(".")[0])
-    if spec is None or spec.origin is None:
-        return []
-    origin = Path(spec.origin)
-    return _modules(name, origin.parents[1] if origin.stem == "__init__" else origin.parent)
-
-
-def _with_imports(script: Path, root: Path | None = None) -> list[Path]:
-    """List a Python file, and the files in its root folder that it imports, directly or not."""
-    found, root = [script], root or script.parent
-    for file in found:
-        for level, name in _imports(file, _stamp(file)) if file.suffix == ".py" else ():
-            base = file.parents[min(level, len(file.parents)) - 1] if level else root
-            if name.partition(".")[0] != "bondline":
-                found += [each for each in _modules(name, base) if each not in found]
-    return found
-
-
-@lru_cache(maxsize=1024)
-def _imports(file: Path, _stamp: object) -> list[tuple[int, str]]:
-    try:
-        nodes = list(ast.walk(ast.parse(file.read_bytes())))
-    except (SyntaxError, ValueError):  # such as Python 2
-        return []
-    found = [(0, each.name) for n in nodes if isinstance(n, ast.Import) for each in n.names]
-    for node in (node for node in nodes if isinstance(node, ast.ImportFrom)):
-        found += [
-            (node.level, f"{node.module or ''}.{each.name}".lstrip(".")) for each in node.names
-        ]
-    return found
-
-
-def _stamp(file: Path) -> object:
-    status = file.stat()
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
 def _digest(file: Path) -> str:
-    return _digest_as_of(file, _stamp(file))
+    return _digest_as_of(file, stamp(file))
 
 
 @lru_cache(maxsize=100_000)

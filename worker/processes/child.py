@@ -91,9 +91,13 @@ class Child:
                 process.terminate()
         self._left += started
 
+    def let_go(self) -> None:
+        """Have an idle child exit."""
+        self._connection.close()
+
     def close(self) -> None:
         """Let an idle or killed child go, and wait until nothing of it is left."""
-        self._connection.close()
+        self.let_go()
         deadline = time.monotonic() + GRACE_SECONDS + 1  # a guard needs that long for its solver
         while any(map(is_alive, [self.process, *self._left])) and time.monotonic() < deadline:
             time.sleep(0.005)

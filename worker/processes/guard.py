@@ -93,6 +93,7 @@ def _take_guard() -> tuple["subprocess.Popen[bytes]", Connection]:
         while (found := _idle.pop())[0].poll() is not None:
             found[1].close()
         return found
+    atexit.register(_dismiss_guards)  # not on import, since a forked child drops those
     ours, theirs = socket.socketpair()
     with theirs:
         process = subprocess.Popen(
@@ -116,9 +117,6 @@ def _dismiss_guards() -> None:
         process, guard = _idle.pop()
         guard.close()
         process.wait()
-
-
-atexit.register(_dismiss_guards)
 
 
 def main(descriptor: int) -> None:

@@ -72,6 +72,8 @@ class ProcessPool:
         self.kill()
         with self._lock:
             idle, self._idle = self._idle, []
+        for child in idle:  # so that they exit side by side
+            child.let_go()
         for child in idle:
             self._dismiss(child)
 
