@@ -1,8 +1,6 @@
 """Running a study on this machine, with no broker and nothing to start."""
 
 import os
-import signal
-import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -20,6 +18,7 @@ from ..store.database import UNAVAILABLE, Database
 from ..store.tables import JobStatus, Origin
 from . import prediction
 from .executors import Executor, InlineExecutor, default_workers
+from .interrupts import orderly_interrupts
 from .job_runs import run_job
 from .leases import with_retries
 from .models.python_function import Function
@@ -154,7 +153,7 @@ def run_stored(
     settings = load_settings()
     seconds, is_held = settings.lease_seconds, False
     try:
-        with _one_interrupt(), _executor(db, job_id, function, workers, seconds) as executor:
+        with orderly_interrupts(), _executor(db, job_id, function, workers, seconds) as executor:
             runtime = Runtime(db, executor, seconds, settings.outage_seconds)
             while not (job := with_retries(lambda: jobs.get(db, job_id))).status.has_ended:
                 if lease := with_retries(lambda: jobs.claim(db, job_id, seconds)):
@@ -191,27 +190,6 @@ def _executor(
         finally:
             slots.kill()
             slots.close()
-
-
-@contextmanager
-def _one_interrupt() -> Iterator[None]:
-    """Ignore any Ctrl-C after the first, which would cut short the ending of the solvers."""
-    is_main = threading.current_thread() is threading.main_thread()
-    stops = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-    numbers = [each for each in stops if signal.getsignal(each) is signal.default_int_handler]
-
-    def interrupt(*_: object) -> None:
-        for number in numbers:
-            signal.signal(number, lambda *_: None)
-        raise KeyboardInterrupt
-
-    for number in numbers:
-        signal.signal(number, interrupt)
-    try:
-        yield
-    finally:
-        for number in numbers:
-            signal.signal(number, signal.default_int_handler)
 
 
 def _check_workers(workers: int | None) -> None:

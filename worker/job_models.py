@@ -1,8 +1,9 @@
 """A worker's models, one for each job, checked against the job's solver around every run."""
 
 import os
-from collections.abc import Callable
-from contextlib import nullcontext
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -31,15 +32,20 @@ class JobModel:
         run: The model itself.
         version: The number of the outside solver's version, or None for the built-in one.
         settle: To be called when it has given the job's first answer.
+        watched: What surrounds each run.
     """
 
     study: Study
     run: Callable[[Array], Response]
     version: int | None = None
     settle: Callable[[], None] = lambda: None
+    watched: Callable[[], AbstractContextManager[None]] = nullcontext
 
-    def __call__(self, inputs: Array) -> Response:
-        return self.run(inputs)
+    def __call__(self, inputs: Array) -> tuple[Response, float]:
+        """Run the model, and time it alone, since that time decides the size of later tasks."""
+        with self.watched():
+            started = time.perf_counter()
+            return self.run(inputs), time.perf_counter() - started
 
 
 class JobModels:
@@ -73,16 +79,16 @@ class JobModels:
             )
         )
         settle = partial(solver_versions.settle, self._db, job_id, number, here)
-        return JobModel(study, partial(self._run, job_id, model, here), number, settle)
+        return JobModel(study, model, number, settle, partial(self._watched, job_id, here))
 
-    def _run(self, job_id: str, model: Model, before: SolverFiles, inputs: Array) -> Response:
+    @contextmanager
+    def _watched(self, job_id: str, before: SolverFiles) -> Iterator[None]:
         cores = self.cores(job_id)
         is_threaded = cores > 1 and "OMP_NUM_THREADS" not in os.environ
         with threadpool_limits(cores) if is_threaded else nullcontext():
-            response = model(inputs)
+            yield
         if edited := before.edited_in_place():
             raise SolverChanged(f"{edited} changed during a run, and all samples share it")
-        return response
 
     def _study(self, job_id: str) -> Study:
         return with_retries(lambda: jobs.study(self._db, job_id))

@@ -4,7 +4,6 @@ import logging
 import os
 import socket
 import threading
-import time
 import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
@@ -122,9 +121,7 @@ class Worker:
             under_way=partial(self._others_under_way, claim),
         )
         with _as_this_run(run):
-            started = time.perf_counter()
-            response = model(claim.inputs[rows])
-        seconds = time.perf_counter() - started
+            response, seconds = model(claim.inputs[rows])
         if earlier and is_partial:
             response = _merged(earlier, rows.tolist(), response)
         return Answer(response, seconds, model.version, self.name)
@@ -163,7 +160,7 @@ class Worker:
                 _as_this_run(Run(job_id, [canary.number], unwanted, is_canary=True)),
                 self._shown_when_overdue(job_id, canary.seconds),
             ):
-                response = model(canary.inputs)
+                response, _ = model(canary.inputs)
         except Abandoned:
             return False
         except (BondlineError, OSError) as error:

@@ -15,7 +15,7 @@ _LAST_LINES = 3
 # The failures needed of a symptom that has never gone away, by the samples already given up for
 # it. After the first, only a few samples are spot checks.
 _FAILURES_BY_ACCEPTED = {0: 3, 1: 2, 4: 2, 16: 2, 64: 2, 256: 2}
-_MOST_FAILURES = 6
+_MOST_FAILURES = 8
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def failures_needed(symptom: Symptom, tally: Tally) -> int:
     if symptom.may_have_queued:  # the second time it has the server to itself
         return 2
     if tally.n_healed:  # as when licences are scarce, and some runs get none
-        return min(max(2 + 2 * tally.n_healed - tally.n_accepted, 2), _MOST_FAILURES)
+        return min(max(4 + 2 * tally.n_healed - tally.n_accepted, 2), _MOST_FAILURES)
     if symptom.is_nan:
         return 1
     needed = _FAILURES_BY_ACCEPTED.get(tally.n_accepted, 1)

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from sqlalchemy import event
 
 import bondline
 from bondline import JobFailed, Study, StudyError
@@ -18,6 +20,7 @@ from bondline.report.data.evaluations_csv import evaluations_csv
 from bondline.store import jobs, tasks
 from bondline.store.tables import Origin
 from bondline.worker.executors import InlineExecutor
+from bondline.worker.interrupts import orderly_interrupts
 from bondline.worker.solving import Worker
 from bondline.worker.stored_session import Runtime, StoredSession
 from support.studies import comparable, formula_study, python_model, solve, tile
@@ -186,3 +189,16 @@ def test_random_samples_for_a_bound_are_not_paid_for_again_by_a_method_that_chan
         first = bondline.run(study, safe)
     result = bondline.resume(first.job_id, safe, max_evaluations=300)
     assert result.n_evaluations == len(seen) == len(set(seen)) > first.n_evaluations
+
+
+def test_ctrl_c_in_the_middle_of_a_query_comes_after_it(db):
+    def press(*_):
+        signal.raise_signal(signal.SIGINT)
+        rest_of_the_query.append(True)
+
+    rest_of_the_query = []
+    with pytest.raises(KeyboardInterrupt), orderly_interrupts():
+        event.listen(db.engine, "after_cursor_execute", press, once=True)
+        jobs.count_queued(db)
+        time.sleep(30)
+    assert rest_of_the_query

@@ -18,7 +18,7 @@ from bondline.core.models.symptoms import symptoms_of
 from bondline.store import jobs
 from support.processes import BONDLINE, eventually
 from support.processes import bondline as command
-from support.site import expected, outcome, sampling
+from support.site import expected, locked, outcome, sampling
 from support.studies import comparable, formula_study, python_model, solve
 
 IN_FOURS = {"n_run": 4}
@@ -61,7 +61,9 @@ def test_a_node_that_loses_its_mount_poisons_nothing(two_nodes):
 def test_a_first_batch_that_only_a_bad_node_has_tried_goes_to_another(two_nodes):
     site = two_nodes.site
     site.set("outage.b")
-    two_nodes.workers["a"].signal_group(signal.SIGSTOP)
+    with locked(two_nodes.db):  # or it might freeze with SQLite's lock in its hand
+        two_nodes.workers["a"].signal_group(signal.SIGSTOP)
+        time.sleep(0.1)
     try:
         job = two_nodes.submit(sampling(2))
         eventually(lambda: len(site.runs("refused")) == 2, 10)
