@@ -1,5 +1,7 @@
 """The commands and their flags. Each imports what it needs, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 import sys
 from pathlib import Path
@@ -318,6 +320,10 @@ def main() -> None:
     """Run the command, and turn Bondline's errors into messages and an exit status."""
     os.environ.update(one_blas_thread())
     harden_streams()
+    # The libraries' objects live to the end. Searching them for garbage, as they load and again at
+    # exit, would take much of a short command's time.
+    gc.set_threshold(10_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="bondline")
     except BondlineError as error:

@@ -4,11 +4,7 @@ import logging
 import time
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, inspect, select
 from sqlalchemy.exc import DBAPIError
 
 from ..core.errors import BondlineError
@@ -16,6 +12,7 @@ from ..store.database import UNAVAILABLE, Database, cause
 
 log = logging.getLogger(__name__)
 SERVICE_PATIENCE = 60.0
+FORMAT = "0003"  # the newest migration's
 _LOCK = int.from_bytes(b"bondline") >> 1
 # SQL_ASCII, which the C locale gives, keeps the bytes of UTF-8 as they come.
 _ENCODINGS = ("UTF8", "SQL_ASCII")
@@ -46,6 +43,27 @@ def open_database(url: str, patience: float = 0) -> Database:
 
 def upgrade(db: Database) -> None:
     """Apply the migrations that the database lacks, under a lock against other processes."""
+    with db.reading() as connection:
+        if not db.is_sqlite:
+            _check_encoding(db, connection)
+        if _is_current(connection):
+            return
+    _migrate(db)
+
+
+def _is_current(connection: Connection) -> bool:
+    """Asked without Alembic, which is slow to load."""
+    if not inspect(connection).has_table("alembic_version"):
+        return False
+    return connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar() == FORMAT
+
+
+def _migrate(db: Database) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.runtime.migration import MigrationContext
+    from alembic.script import ScriptDirectory
+
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
     scripts = ScriptDirectory.from_config(config)
@@ -59,11 +77,6 @@ def upgrade(db: Database) -> None:
             )
         return stored != scripts.get_current_head()
 
-    with db.reading() as connection:
-        if not db.is_sqlite:
-            _check_encoding(db, connection)
-        if not is_behind(connection):
-            return
     with db.writing() as connection:
         if not db.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_LOCK)))

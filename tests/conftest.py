@@ -4,6 +4,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # tests run side by side; set before N
 # For the processes that tests start. In this one, pytest's own filter does the same.
 os.environ["PYTHONWARNINGS"] = "error:a figure could not be made"
 
+import gc
 from contextlib import closing
 
 import httpx
@@ -24,6 +25,7 @@ from support.processes import (
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+gc.set_threshold(10_000)  # as the command does
 
 
 def pytest_addoption(parser):

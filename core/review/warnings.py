@@ -10,7 +10,6 @@ from ..models.thermal import thermal_model
 from ..study.schema import Study
 from ..study.thermal.inputs import field_values
 from ..study.thermal.model import Thermal
-from . import vehicle
 from .caveats import caveats_at, caveats_of_any_design, probable_caveats
 from .defaults import atmosphere_warnings, default_sink_warnings
 from .earlier_runs import of_another_design, of_another_model
@@ -26,6 +25,8 @@ def written_warnings(study: Study) -> list[Fault]:
     found = [*unused_parts(study), *idle_method_settings(study), *percent_as_cov(study)]
     found += of_another_design(study)
     if study.vehicle:
+        from . import vehicle  # it loads scikit-learn, which other studies may do without
+
         found += vehicle.written_warnings(study.vehicle, study.materials or {})
     for index, variant in enumerate(study.variants or [study]):
         found += of_candidate(study, index, _of_thermal_model(variant))

@@ -13,7 +13,7 @@ from bondline.core.engine.session import Batch
 from bondline.core.errors import SettingsError
 from bondline.core.models.base import Response
 from bondline.core.results import Iteration
-from bondline.migrations.upgrade import open_database
+from bondline.migrations.upgrade import FORMAT, open_database
 from bondline.store import claims, jobs, tasks
 from bondline.store.tables import Origin, metadata
 from support.studies import NORMAL, formula_study, python_model
@@ -42,6 +42,7 @@ def retry_lapsed(db, lease):
 def test_migrations_build_the_declared_schema(db):
     with db.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+        assert MigrationContext.configure(connection).get_current_revision() == FORMAT
 
 
 def test_a_database_from_a_newer_release_is_refused(db, database_url):

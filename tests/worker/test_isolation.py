@@ -51,7 +51,7 @@ def test_a_job_or_a_file_over_the_memory_limit_is_refused_by_the_limits_name(ser
         vehicle = vehicle_study(100, 1e-2)
         vehicle["vehicle"]["mesh"] = {
             "name": "bomb.vtu",
-            "upload": client.upload(mesh_that_unpacks_to(450 * 10**6)),
+            "upload": client.upload(mesh_that_unpacks_to(300 * 10**6)),
         }
         with pytest.raises(StudyError, match="BONDLINE_MAX_MEMORY_BYTES"):
             client.submit(vehicle)

@@ -23,10 +23,12 @@ def main(descriptor: int) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that children need no reaping
     owner, owner_pid = Connection(descriptor), os.getppid()
     with suppress(EOFError, OSError):
+        gc.disable()  # loading makes no garbage
         for name in owner.recv():
             with suppress(Exception):  # a child that needs it will say what is wrong
                 pkgutil.resolve_name(name)
         gc.freeze()  # or each child's first collections would copy all the memory that it shares
+        gc.enable()
         while True:
             with socket.socket(fileno=recv_handle(owner)) as connection:
                 if os.fork() == 0:
