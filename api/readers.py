@@ -15,6 +15,7 @@ from ..core.vehicle.body import Body, read_body
 from ..store import files
 from ..store.database import Database
 from ..worker.processes.child import ChildDied
+from ..worker.processes.descendants import descendants
 from ..worker.processes.launcher import Launcher
 from ..worker.processes.memory import (
     OverTheLimit,
@@ -43,7 +44,7 @@ class Readers:
             deadline = time.monotonic() + _MOST_SECONDS
 
             def watch() -> None:
-                check_memory(child, self._memory_limit)
+                check_memory([child.process, *descendants(child.process)], self._memory_limit)
                 if time.monotonic() > deadline:
                     raise OverTheLimit(f"it takes longer than the limit of {_MOST_SECONDS} s")
 

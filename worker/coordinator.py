@@ -108,7 +108,7 @@ class Coordinator:
             def watch() -> None:
                 if is_lost.is_set():
                     raise _Dropped
-                check_memory(child, self._memory_limit)
+                check_memory([child.process], self._memory_limit)
                 if _cpu_seconds(child) > heavy_at and not psutil.WINDOWS:
                     child.process.nice(max(child.process.nice(), _HEAVY_NICENESS))
 

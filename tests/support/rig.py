@@ -46,12 +46,19 @@ class Lab:
         self.folder = Path(folder)
         shutil.copy(logged_model.__file__, folder)
         (self.folder / "models.toml").write_text(REGISTRY)
-        (self.folder / "runs.log").write_text("")
-        self.take(seconds)
+        self._seconds = seconds
+        self.reset()
         self.env = {
             "BONDLINE_MODELS": str(self.folder / "models.toml"),
             "BONDLINE_LEASE_SECONDS": str(lease),
+            "BONDLINE_SPOOL": str(self.folder / "spool"),
         }
+
+    def reset(self):
+        for switch in ("armed", "held"):
+            (self.folder / switch).unlink(missing_ok=True)
+        (self.folder / "runs.log").write_text("")
+        self.take(self._seconds)
 
     def take(self, seconds):
         (self.folder / "seconds").write_text(str(seconds))

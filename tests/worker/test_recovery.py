@@ -18,38 +18,60 @@ from bondline.migrations.upgrade import open_database
 from bondline.store import jobs
 from bondline.worker.celery_executor import CeleryExecutor
 from bondline.worker.settings import Settings
-from support.processes import BONDLINE, Postgres, bondline, eventually
+from support.processes import BONDLINE, Postgres, Redis, bondline, eventually, installed
 from support.rig import Cluster, Lab, committed, registered_study, undisturbed
 from support.studies import comparable
 
 LEASE = 3
 IN_FOURS = {"n_run": 4}  # after a first batch of 8, so 11 are done while one of the second is held
-
-
-@pytest.fixture
-def lab(tmp_path):
-    return Lab(tmp_path, lease=LEASE)
+ROLES = {"serve": ("--workers", 2), "coordinator": (), "worker": ("--concurrency", 2)}
 
 
 @contextmanager
 def running_cluster(lab, url, broker=None):
     env = lab.env | {"BONDLINE_DATABASE_URL": url, "BONDLINE_BROKER_URL": broker or ""}
     with closing(Cluster(env)) as cluster, closing(open_database(url)) as cluster.db:
-        cluster.api = cluster.start("serve", "--workers", 2)
-        if broker:
-            cluster.coordinator = cluster.start("coordinator")
-            cluster.worker = cluster.start("worker", "--concurrency", 2)
-        cluster.wait_until_ready()
+        start_roles(cluster, ROLES if broker else ["serve"])
         try:
             yield cluster
         finally:
             print(*(process.output for process in cluster.processes), sep="\n")
 
 
-@pytest.fixture
-def cluster(lab, postgres, redis):
-    with running_cluster(lab, postgres.new_database(), redis.url) as cluster:
+def start_roles(cluster, roles):
+    """Leave one live process in each role."""
+    for role in roles:
+        alive = [p for p in cluster.processes if role in p.popen.args and p.popen.poll() is None]
+        for extra in alive[1:]:
+            extra.stop()
+        setattr(cluster, role, alive[0] if alive else cluster.start(role, *ROLES[role]))
+    cluster.wait_until_ready()
+
+
+@pytest.fixture(scope="module")
+def _shared(request, postgres, tmp_path_factory):
+    """The tests share a cluster, which takes long to start."""
+    lab = Lab(tmp_path_factory.mktemp("lab"), lease=LEASE)
+    with (
+        installed(Redis, request) as redis,
+        running_cluster(lab, postgres.new_database(), redis.url) as cluster,
+    ):
+        cluster.lab, cluster.redis = lab, redis
         yield cluster
+
+
+@pytest.fixture
+def cluster(_shared):
+    _shared.lab.reset()
+    start_roles(_shared, ROLES)
+    yield _shared
+    print(*(process.output[-5000:] for process in _shared.processes), sep="\n")
+
+
+@pytest.fixture
+def lab(request, tmp_path):
+    is_shared = "cluster" in request.fixturenames
+    return request.getfixturevalue("cluster").lab if is_shared else Lab(tmp_path, lease=LEASE)
 
 
 @contextmanager
@@ -87,17 +109,17 @@ def test_the_coordinator_is_killed_and_another_takes_over(cluster, lab):
 
 def test_the_api_is_killed(cluster, lab):
     with mid_batch(cluster, lab, reruns=0):
-        cluster.api.kill()
+        cluster.serve.kill()
         lab.release()
         cluster.start("serve")
 
 
-def test_redis_is_killed_with_all_its_data(cluster, lab, redis):
+def test_redis_is_killed_with_all_its_data(cluster, lab):
     with mid_batch(cluster, lab, reruns=0) as job:
-        redis.process.kill()
+        cluster.redis.process.kill()
         lab.release()
         eventually(lambda: f"job {job.id}: waits for the broker" in cluster.coordinator.output)
-        redis.start()
+        cluster.redis.start()
     assert cluster.worker.popen.poll() is None
 
 
@@ -129,10 +151,10 @@ def test_a_worker_freezes_past_its_lease_and_wakes(cluster, lab):
         cluster.worker.signal_group(signal.SIGCONT)
 
 
-def test_every_message_is_delivered_twice_during_a_run_of_several_leases(cluster, lab, redis):
+def test_every_message_is_delivered_twice_during_a_run_of_several_leases(cluster, lab):
     with (
         mid_batch(cluster, lab, reruns=0) as job,
-        closing(CeleryExecutor(Settings(broker_url=redis.url))) as extra,
+        closing(CeleryExecutor(Settings(broker_url=cluster.redis.url))) as extra,
     ):
         for _ in range(3):
             extra.call(job.id, 12)
@@ -141,21 +163,26 @@ def test_every_message_is_delivered_twice_during_a_run_of_several_leases(cluster
         extra.call(job.id, 12)
 
 
-@pytest.mark.parametrize("on_celery", [True, False])
-def test_a_run_that_holds_the_interpreter_for_several_leases_runs_once(lab, redis, on_celery):
-    with running_cluster(
-        lab, os.environ["BONDLINE_DATABASE_URL"], on_celery and redis.url
-    ) as cluster:
-        study = registered_study({"name": "monte-carlo", "n_samples": 1}, "hogging")
-        result = cluster.client.wait(cluster.client.submit(study), 120)
+def assert_a_hog_runs_once(cluster, lab):
+    study = registered_study({"name": "monte-carlo", "n_samples": 1}, "hogging")
+    result = cluster.client.wait(cluster.client.submit(study), 120)
     assert result.n_failed_evaluations == 0 and lab.runs.total() == 1
+
+
+def test_a_run_that_holds_the_interpreter_for_several_leases_runs_once(cluster, lab):
+    assert_a_hog_runs_once(cluster, lab)
+
+
+def test_so_does_one_on_an_embedded_server(lab):
+    with running_cluster(lab, os.environ["BONDLINE_DATABASE_URL"]) as cluster:
+        assert_a_hog_runs_once(cluster, lab)
 
 
 def test_stopping_every_role_loses_no_run(cluster, lab):
     with mid_batch(cluster, lab, reruns=0):
         assert cluster.coordinator.stop() == 0
         cluster.worker.popen.send_signal(signal.SIGTERM)
-        cluster.start("coordinator"), cluster.start("worker")
+        cluster.start("coordinator"), cluster.start("worker", "--concurrency", 2)
         time.sleep(1)
         lab.release()
         assert cluster.worker.popen.wait(60) == 0
@@ -178,6 +205,7 @@ def test_a_long_job_does_not_starve_a_short_one_and_new_workers_join_in(cluster,
     assert cluster.client.job(long).n_evaluations < 100
     newcomer = cluster.start("worker", "--concurrency", 1)
     eventually(lambda: f"job {long.id}: solved" in newcomer.output)
+    cluster.client.cancel(long)
 
 
 @pytest.mark.parametrize(("number", "reruns"), [(signal.SIGKILL, 1), (signal.SIGTERM, 0)])
@@ -186,10 +214,10 @@ def test_a_restarted_embedded_server_picks_up_its_jobs(lab, number, reruns):
         running_cluster(lab, os.environ["BONDLINE_DATABASE_URL"]) as cluster,
         mid_batch(cluster, lab, reruns),
     ):
-        cluster.api.signal_group(number)
+        cluster.serve.signal_group(number)
         time.sleep(1)
         lab.release()
-        cluster.api.popen.wait(60)
+        cluster.serve.popen.wait(60)
         cluster.start("serve")
 
 

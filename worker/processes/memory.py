@@ -1,5 +1,6 @@
 """The limit on the memory of a job's process, or of one that reads a file."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -7,7 +8,6 @@ import psutil
 
 from ...core.errors import BondlineError
 from ..settings import Settings
-from .child import Child
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
@@ -25,9 +25,13 @@ def memory_limit(settings: Settings) -> int:
     return settings.max_memory_bytes or min(sizes) // 2
 
 
-def check_memory(child: Child, limit: int) -> None:
-    """Raise OverTheLimit if the child holds more than `limit` bytes."""
-    if child.process.memory_info().rss > limit:
+def check_memory(processes: Iterable[psutil.Process], limit: int) -> None:
+    """Raise OverTheLimit if the processes hold more than `limit` bytes between them."""
+    held = 0
+    for process in processes:
+        with suppress(psutil.Error):
+            held += process.memory_info().rss
+    if held > limit:
         raise OverTheLimit(
             f"it needs more memory than the limit of {limit / 1e6:,.0f} MB "
             "(BONDLINE_MAX_MEMORY_BYTES)"
