@@ -202,8 +202,13 @@ class Jobs:
         return not self._active
 
 
-def repeated_runs(cluster: Deployment, job_ids: list[str]) -> tuple[int, int]:
-    """Count the canaries by the workers' logs, and any other repeats by the solver's own log."""
+def repeated_runs(
+    cluster: Deployment, job_ids: list[str], fault_at: dict[int, str]
+) -> tuple[int, list[str]]:
+    """Count the canaries by the workers' logs, and find any other repeats in the solver's own log.
+
+    Each of those is named by the fault before its first run. `fault_at` has them by the log's line.
+    """
     logs = "".join(process.output for process in cluster.started)
     passed = Counter(re.findall(r"job (\w+): sample (\d+) was solved again", logs))
     canaries = Counter[float]()
@@ -211,12 +216,17 @@ def repeated_runs(cluster: Deployment, job_ids: list[str]) -> tuple[int, int]:
         rows = csv.DictReader("".join(evaluations_csv(cluster.db, job_id)).splitlines(True))
         for number, row in enumerate(rows, 1):
             canaries[float(row["x"])] += passed[job_id, str(number)]
-    done = cluster.site.runs("done").items()
-    return canaries.total(), sum(max(0, n - 1 - canaries[float(x)]) for x, n in done)
+    done, blamed, fault = cluster.site.runs("done"), {}, "none"
+    for number, (event, x, *_) in enumerate(cluster.site.log()):
+        fault = fault_at.get(number, fault)
+        if event == "done":
+            blamed.setdefault(x, fault)
+    repeats = [blamed[x] for x, n in done.items() for _ in range(n - 1 - canaries[float(x)])]
+    return canaries.total(), repeats
 
 
 def soak(store: str, count: int, seed: int) -> None:
-    chance, met = random.Random(seed), Counter[str]()
+    chance, met, fault_at = random.Random(seed), Counter[str](), {}
     with stage(store) as (cluster, servers, disk):
         faults, work = Faults(cluster, servers, disk, seed), Jobs(cluster, 1000 * seed)
         kinds = [name for name in vars(Faults) if not name.startswith("_")]
@@ -224,6 +234,7 @@ def soak(store: str, count: int, seed: int) -> None:
         for kind in chance.choices(kinds, k=count):
             with_retries(lambda: work.top_up(ACTIVE_JOBS))
             time.sleep(chance.uniform(0.5, 3))
+            fault_at[max(0, len(cluster.site.log()) - 2)] = kind  # a run may have just ended
             getattr(faults, kind)()
             met[kind] += 1
         eventually(lambda: with_retries(lambda: work.top_up(0)), 600)
@@ -232,7 +243,7 @@ def soak(store: str, count: int, seed: int) -> None:
             outcome(results[job_id]) == expected(method, DIVERGES_ABOVE, seed)
             for job_id, (method, seed) in work.submitted.items()
         )
-        canaries, repeats = repeated_runs(cluster, list(results))
+        canaries, repeats = repeated_runs(cluster, list(results), fault_at)
         refused = cluster.site.runs("refused").total()
         for process in cluster.started:
             if process.popen.poll() is None:
@@ -244,7 +255,7 @@ def soak(store: str, count: int, seed: int) -> None:
     print(f"{store}: {count} faults {dict(sorted(met.items()))}")
     print(f"  {same} of {len(results)} jobs gave the undisturbed result")
     print(f"  {samples:,} samples, of which {diverged} diverge; {refused} runs met an outage")
-    print(f"  {canaries} canaries passed; other finished runs repeated: {repeats}")
+    print(f"  {canaries} canaries passed; other finished runs repeated: {len(repeats)}", *repeats)
     print(f"  processes left: {left}; answers left on disk: {spooled}")
     print(
         f"  jobs that failed and were resumed: {len(work.failures)}", *work.failures, sep="\n    "

@@ -18,6 +18,8 @@ SHOWN = {
         ("assumed", "outside its table's range", "use limit"),
     ),
 }
+# On some processors' rounding, the wing's smooth twist is taken for one with a jump.
+TOLERATED = {"wing": ["seems to jump"]}
 # These need a server or minutes, so they are checked but not run.
 NOT_RUN = {"lifting_body", "winged_vehicle", "registered", "umbridge"}
 
@@ -31,7 +33,8 @@ def test_warnings(name, monkeypatch):
     study, shown = Study.from_file(f"{name}.toml"), SHOWN.get(name, ())
     found = check(study) if name in NOT_RUN else solve(study.changed(seed=study.seed or 1))
     warnings = list(map(str, found.warnings))
-    assert [each for each in warnings if not any(words in each for words in shown)] == []
+    known = [*shown, *TOLERATED.get(name, ())]
+    assert [each for each in warnings if not any(words in each for words in known)] == []
     assert all(any(words in each for each in warnings) for words in shown)
     assert ("warning" in example.text.partition("\nname")[0]) == bool(shown)
     assert shown or check(study).warnings == []

@@ -110,10 +110,12 @@ class Site:
             "out", method, seed=seed, model={"type": "registered", "name": "solver"}
         )
 
+    def log(self):
+        return [line.split() for line in (self.folder / "log").read_text().splitlines()]
+
     def runs(self, event, node=None):
         """How often each sample was `done`, `refused`, `held` or `diverged`."""
-        lines = map(str.split, (self.folder / "log").read_text().splitlines())
-        return Counter(x for kind, x, *at in lines if kind == event and node in (None, *at))
+        return Counter(x for kind, x, *at in self.log() if kind == event and node in (None, *at))
 
     def repeats(self):
         return self.runs("done").total() - len(self.runs("done"))

@@ -128,7 +128,9 @@ def test_crashes_far_out_do_not_spoil_the_answer():
 def test_crashes_that_matter_are_covered_both_ways():
     result = crashing(lambda v: v["y"] > 2.5)
     assert not result.converged and "could not be evaluated" in result.stop_reason
-    assert holds(result, SF(3) * (1 - SF(2.5))) and holds(result, SF(3) + SF(2.5) * 0.99)
+    assert holds(result, SF(3) * (1 - SF(2.5)))
+    # A dozen crashes give the region's own probability only to a few percent.
+    assert result.pf_interval[1] == pytest.approx(SF(3) + SF(2.5), rel=0.1)
 
 
 def test_crashes_can_count_as_failures():

@@ -64,7 +64,7 @@ def test_noise_that_swamps_the_response_is_not_converged_and_saves_the_budget():
 
 
 def test_coarse_rounding_is_named():
-    result = run(lambda u: np.round(2 * smooth(u)) / 2)
+    result = run(lambda u: np.round(2 * smooth(u)) / 2, tolerance=0.02, max_evaluations=80)
     assert holds(result, smooth_pf(shift=0.25)) and "print more digits" in result.stop_reason
 
 

@@ -8,6 +8,7 @@ from support.studies import NORMAL, formula_study, holds, solve
 
 SF = stats.norm.sf
 ON_A_SURROGATE = ["subset", "generalized-subset", "importance-sampling", "form", "sorm"]
+CRASHES = "3 - x + 0 * sqrt(2.5 - y)"
 
 
 def through(name, **keys):
@@ -50,16 +51,20 @@ def test_the_report_says_that_the_answer_rests_on_a_surrogate(name):
 @pytest.mark.parametrize("name", ON_A_SURROGATE)
 def test_a_limit_state_that_never_varied_stays_unknown(name):
     states = {"a": "2 - x", "b": "where(abs(y - 4) < 1e-3, -1, 1)"}
-    result = solve(formula_study(states, through(name)))
+    result = solve(formula_study(states, through(name, max_evaluations=30)))
     b = result.limit_states["b"]
     assert b.pf is None and b.pf_interval is None
     assert any("'b' gave the same" in warning for warning in result.warnings)
 
 
+@pytest.fixture(scope="module")
+def with_crashes():
+    return solve(formula_study(CRASHES))
+
+
 @pytest.mark.parametrize("name", ON_A_SURROGATE)
-def test_what_skipped_samples_leave_open_is_carried_over(name):
-    g = "3 - x + 0 * sqrt(2.5 - y)"
-    own, result = solve(formula_study(g)), solve(formula_study(g, through(name)))
+def test_what_skipped_samples_leave_open_is_carried_over(name, with_crashes):
+    own, result = with_crashes, solve(formula_study(CRASHES, through(name)))
     assert not result.converged and own.stop_reason in result.stop_reason
     if result.pf_interval is None:
         assert any(f"{own.pf_interval[1]:.3g}" in warning for warning in result.warnings)
