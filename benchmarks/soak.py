@@ -211,18 +211,18 @@ def repeated_runs(
     """
     logs = "".join(process.output for process in cluster.started)
     passed = Counter(re.findall(r"job (\w+): sample (\d+) was solved again", logs))
-    canaries = Counter[float]()
+    due = Counter[float]()  # jobs share some samples, such as the means
     for job_id in job_ids:
         rows = csv.DictReader("".join(evaluations_csv(cluster.db, job_id)).splitlines(True))
         for number, row in enumerate(rows, 1):
-            canaries[float(row["x"])] += passed[job_id, str(number)]
+            due[float(row["x"])] += (row["status"] == "ok") + passed[job_id, str(number)]
     done, blamed, fault = cluster.site.runs("done"), {}, "none"
     for number, (event, x, *_) in enumerate(cluster.site.log()):
         fault = fault_at.get(number, fault)
         if event == "done":
             blamed.setdefault(x, fault)
-    repeats = [blamed[x] for x, n in done.items() for _ in range(n - 1 - canaries[float(x)])]
-    return canaries.total(), repeats
+    repeats = [blamed[x] for x, n in done.items() for _ in range(n - due[float(x)])]
+    return passed.total(), repeats
 
 
 def soak(store: str, count: int, seed: int) -> None:
