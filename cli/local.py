@@ -89,7 +89,10 @@ def _follow(
         if (kept := kept_runs(job_id)).is_dir():
             print(printable(f"the runs' folders are kept in {kept}"), file=sys.stderr)
     if extra := jobs.get(db, job_id).n_extra_runs:
-        print(f"{extra:,} further run(s) told failed samples from outages", file=sys.stderr)
+        print(
+            f"{extra:,} further run(s) were retries, or checks that the solver works",
+            file=sys.stderr,
+        )
     try:
         if out is not None:
             out_folder.write(db, result, out)

@@ -10,7 +10,7 @@ from ..core.study.models import Command, Python, Registered, UmBridge
 from ..core.study.schema import Study
 from ..report.text.formats import printable
 from ..store import jobs
-from ..store.archive.exporting import export_job
+from ..store.archive.exporting import export_job, is_exported_job
 from ..store.archive.importing import Imported, import_job
 from ..store.archive.layout import BadArchive
 from ..store.space import sqlite_files
@@ -28,6 +28,8 @@ def export_to(job_id: str, out: Path) -> None:
                 raise SettingsError(f"--out: {out} should name a file, not a folder or a device")
             if target in [path.resolve() for path in sqlite_files(db)]:
                 raise SettingsError(f"--out: {out} is the database itself")
+            if target.exists() and target.stat().st_size and not is_exported_job(target):
+                raise SettingsError(f"--out: {out} exists, and is not an exported job")
             target.parent.mkdir(parents=True, exist_ok=True)
             export_job(db, job_id, target)
         except OSError as error:

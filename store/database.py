@@ -1,5 +1,6 @@
 """Connections and transactions, with SQLite made to behave like Postgres."""
 
+import logging
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -20,9 +21,10 @@ from sqlalchemy.exc import (
 
 from ..core.errors import SettingsError
 
+log = logging.getLogger(__name__)
 # The database is restarting, unreachable or busy: worth trying again.
 UNAVAILABLE = (OperationalError, InterfaceError, InternalError, TimeoutError)
-_BUSY_SECONDS = 60
+_BUSY_SECONDS, _BUSY_STEP_SECONDS, _SILENT_SECONDS = 60, 0.5, 10
 # Without these, a connection to a machine that has vanished waits for hours.
 _POSTGRES_TIMEOUTS = {
     "connect_timeout": 10,
@@ -83,12 +85,34 @@ class Database:
         """Open a transaction, which commits when the block ends without an error."""
         with self.engine.begin() as connection:
             if self.is_sqlite:
-                # A transaction that reads first and then writes fails at once if the file is busy.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                self._take_write_lock(connection)
             else:
                 # A process that freezes here would hold its job's row against everyone else.
                 connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '15s'")
             yield connection
+
+    def _take_write_lock(self, connection: Connection) -> None:
+        """Taken first, since a transaction that reads and then writes cannot wait for it.
+
+        SQLite hears no Ctrl-C while it waits, so it waits in short steps.
+        """
+        driver: Any = connection.connection.driver_connection
+        started, is_reported = time.monotonic(), False
+        while True:
+            driver.execute(f"PRAGMA busy_timeout = {1000 * _BUSY_STEP_SECONDS:.0f}")
+            try:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                return
+            except OperationalError as error:
+                waited = time.monotonic() - started
+                if "locked" not in cause(error) or waited > _BUSY_SECONDS:
+                    raise
+                if waited > _SILENT_SECONDS and not is_reported:
+                    log.warning("waiting for %s, which another process has locked", self)
+                    is_reported = True
+            finally:
+                if not connection.invalidated:
+                    driver.execute(f"PRAGMA busy_timeout = {1000 * _BUSY_SECONDS}")
 
     def close(self) -> None:
         """Close the pool's connections."""

@@ -1,10 +1,10 @@
 """Telling a sample's own failure from an outage.
 
 An outside solver's failure is doubted at first, and its batch does not end while it is. A later
-answer from the same worker vouches for it: the solver works there. The sample is then run again,
-unless its symptom is one that other samples have already repeated. If no answer comes by itself,
-the worker runs a canary, which is a sample that is known to work. If that fails too, the worker is
-in trouble, and its doubted tasks go back to the queue.
+answer from the same worker vouches for it: the solver works there. The sample is then run again, the
+last time alone, unless its symptom is one that other samples have already repeated. If no answer
+comes by itself, the worker runs a canary, which is a sample that is known to work. If that fails
+too, the worker is in trouble, and its doubted tasks go back to the queue.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from sqlalchemy import ColumnElement, Connection, exists, select, update
 
 from ..core.models.base import Response
-from ..core.models.symptoms import Symptom, Tally, failures_needed, symptoms_of
+from ..core.models.symptoms import Symptom, Tally, failures_needed, is_tried_alone, symptoms_of
 from . import health, tallies
 from .database import Database
 from .jobs import count_extra_runs, lock
@@ -86,6 +86,8 @@ def record(
     if earlier and n_failures:
         healed = {row: text for row, text in earlier.errors.items() if row not in response.errors}
         tallies.add(connection, job_id, symptoms_of(healed), Tally(n_healed=1))
+        if healed:
+            _reconsider_waiting(connection, job_id, task_id)
     has_answered = len(response.errors) < (
         len(earlier.errors) if earlier else len(response.outputs)
     )
@@ -119,22 +121,41 @@ def _vouch(connection: Connection, job_id: str, worker: str, task_ids: Sequence[
 
 def _judge(connection: Connection, job_id: str, task_id: int) -> None:
     """Count a failure that came while the solver worked. Accept it, or have the task run again."""
+    counted = update(tasks).filter_by(id=task_id).values(n_failures=tasks.c.n_failures + 1)
+    task = connection.execute(counted.returning(tasks.c.n_failures, tasks.c.runs_alone)).one()
+    others_wait = bool(connection.scalar(select(exists().where(_waits_to_run_alone(job_id)))))
+    if not _accept_if_proven(connection, job_id, task_id, task.n_failures, others_wait):
+        _requeue(connection, job_id, [task_id])
+    elif task.runs_alone:
+        _reconsider_waiting(connection, job_id, task_id)
+
+
+def _waits_to_run_alone(job_id: str) -> ColumnElement[bool]:
+    return (tasks.c.job_id == job_id) & (tasks.c.status == TaskStatus.WAITING) & tasks.c.runs_alone
+
+
+def _accept_if_proven(
+    connection: Connection, job_id: str, task_id: int, n_failures: int, others_wait: bool
+) -> bool:
+    """Take a task's failures for its own if they are enough, or else set how it is run next."""
     response = _response(connection, task_id)
     seen = tallies.read(connection, job_id, symptoms_of(response.errors))
-    n_failures = connection.execute(
-        update(tasks)
-        .filter_by(id=task_id)
-        .values(
-            n_failures=tasks.c.n_failures + 1,
-            runs_alone=any(symptom.may_have_queued for symptom in seen),
-        )
-        .returning(tasks.c.n_failures)
-    ).scalar_one()
     if n_failures >= max(failures_needed(*each) for each in seen.items()):
         tallies.add(connection, job_id, seen, Tally(n_accepted=1))
         finish(connection, job_id, task_id, response)
-    else:
-        _requeue(connection, job_id, [task_id])
+        return True
+    alone = any(is_tried_alone(*each, n_failures, others_wait) for each in seen.items())
+    connection.execute(update(tasks).filter_by(id=task_id).values(runs_alone=alone))
+    return False
+
+
+def _reconsider_waiting(connection: Connection, job_id: str, tried: int) -> None:
+    """Apply what one task's run has shown to the others that wait to run alone."""
+    query = select(tasks.c.id, tasks.c.n_failures).where(_waits_to_run_alone(job_id))
+    query = query.where(tasks.c.id != tried, tasks.c.n_failures > 0).order_by(tasks.c.id)
+    for task_id, n_failures in connection.execute(query).all():
+        if _accept_if_proven(connection, job_id, task_id, n_failures, others_wait=True):
+            count_extra_runs(connection, job_id, -len(_response(connection, task_id).errors))
 
 
 def _requeue(connection: Connection, job_id: str, task_ids: Iterable[int]) -> None:
@@ -223,14 +244,15 @@ def stand_aside(
     *,
     is_lasting: bool,
     canary: Response | None = None,
-) -> None:
+) -> bool:
     """Record that a worker cannot run a job's solver, and queue its doubted tasks again.
 
-    `canary` is the response that showed it, if one did.
+    `canary` is the response that showed it, if one did. Returns whether the trouble is new.
     """
     with db.writing() as connection:
         if not lock(connection, job_id):
-            return
+            return False
+        before = health.of(connection, job_id, worker)
         health.note_trouble(db, connection, job_id, worker, reason, is_lasting=is_lasting)
         _requeue(connection, job_id, of_worker(connection, job_id, worker))
         if canary:
@@ -239,6 +261,7 @@ def stand_aside(
             # However long an outage lasts, it is one piece of evidence.
             new = [symptom for symptom, tally in seen.items() if not tally.n_healed]
             tallies.add(connection, job_id, new, Tally(n_healed=1))
+        return not (before and before.trouble)
 
 
 def first_errors(db: Database, job_id: str) -> dict[str, str]:

@@ -225,8 +225,9 @@ def retry_failures(connection: Connection, job_id: str, which: ColumnElement[boo
     done = (tasks.c.job_id == job_id) & (tasks.c.status == TaskStatus.DONE)
     for task in connection.execute(query.where(done, which)).all():
         if task.errors:
-            waits = {"status": TaskStatus.WAITING, "n_failures": 0, "attempts": 0}
-            connection.execute(update(tasks).filter_by(id=task.id).values(waits))
+            afresh = {"n_failures": 0, "attempts": 0, "runs_alone": False}
+            queued = update(tasks).filter_by(id=task.id).values(status=TaskStatus.WAITING)
+            connection.execute(queued.values(afresh))
             fewer = jobs.c.n_evaluations - _response(task).n_runs
             connection.execute(update(jobs).filter_by(id=job_id).values(n_evaluations=fewer))
             count_extra_runs(connection, job_id, len(task.errors))

@@ -1,6 +1,7 @@
 """Running a study on this machine, with no broker and nothing to start."""
 
 import os
+import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -31,6 +32,7 @@ from .stored_session import Runtime
 from .submission import check_model, reopen, submit
 
 StudyLike = Study | Mapping[str, Any] | str | os.PathLike[str]
+_CANCEL_SECONDS = 5.0
 
 
 def run(study: StudyLike, model: Function | None = None, workers: int | None = None) -> Result:
@@ -165,15 +167,25 @@ def run_stored(
             if job.status != JobStatus.CANCELLED:
                 executor.close()  # a failed job's other runs are still worth keeping
     except KeyboardInterrupt:
-        with suppress(*UNAVAILABLE):  # the lease then runs out by itself
-            if is_held:
-                jobs.cancel(db, job_id)
+        if is_held:
+            _cancel_if_quick(db, job_id)
         raise
     result = jobs.result(db, job_id)
     if result is None:
         job = jobs.get(db, job_id)
         raise JobFailed(job_id, job.error or f"it is {job.status}")
     return result
+
+
+def _cancel_if_quick(db: Database, job_id: str) -> None:
+    """Do not wait long for a database that is locked or away: the lease runs out by itself."""
+
+    def cancel() -> None:
+        with suppress(*UNAVAILABLE):
+            jobs.cancel(db, job_id)
+
+    (thread := threading.Thread(target=cancel, daemon=True)).start()
+    thread.join(_CANCEL_SECONDS)
 
 
 @contextmanager

@@ -31,14 +31,14 @@ class JobModel:
         study: The job's study.
         run: The model itself.
         version: The number of the outside solver's version, or None for the built-in one.
-        settle: To be called when it has given the job's first answer.
+        settle: To be called when it has given the job's first answer. It returns warnings.
         watched: What surrounds each run.
     """
 
     study: Study
     run: Callable[[Array], Response]
     version: int | None = None
-    settle: Callable[[], None] = lambda: None
+    settle: Callable[[], list[str]] = list
     watched: Callable[[], AbstractContextManager[None]] = nullcontext
 
     def __call__(self, inputs: Array) -> tuple[Response, float]:
@@ -88,7 +88,10 @@ class JobModels:
         with threadpool_limits(cores) if is_threaded else nullcontext():
             yield
         if edited := before.edited_in_place():
-            raise SolverChanged(f"{edited} changed during a run, and all samples share it")
+            raise SolverChanged(
+                f"{edited} changed during a run, so that run is not used. Put it back as it was, "
+                "and resume the job"
+            )
 
     def _study(self, job_id: str) -> Study:
         return with_retries(lambda: jobs.study(self._db, job_id))

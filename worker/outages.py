@@ -38,6 +38,7 @@ class OutageWatch:
         self._reviewed = time.monotonic()
         self._since: dict[str, float] = {}
         self._shown: str | None = None
+        self._troubled: set[str] = set()
 
     def review(self, progress: Progress) -> None:
         """Act on a batch's progress, now and then. Raises ModelError if the job cannot go on."""
@@ -51,6 +52,11 @@ class OutageWatch:
         alive = health.alive(self._db) if self._is_servers else set()
         alive |= {self._own_worker} if self._own_worker else set()
         troubled = health.troubled(self._db, self._job_id)
+        for name in sorted(troubled.keys() - self._troubled - {self._own_worker}):
+            log.warning(
+                "job %s: worker %s stands aside: %s", self._job_id, name, troubled[name].trouble
+            )
+        self._troubled = set(troubled)
         is_only_doubted = progress.doubted == progress.unfinished
         has_lasted = self._lasted("doubts", is_only_doubted) >= self._grace
         if progress.doubted:

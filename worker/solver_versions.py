@@ -11,6 +11,7 @@ from ..store.database import Database
 from ..store.solvers import Version
 from .models.fingerprint import fingerprint
 from .models.python_function import Function
+from .models.script_parts import DECK_SUFFIXES
 from .models.solver_files import FUNCTION, SolverFiles, is_outside, solver_files
 
 log = logging.getLogger(__name__)
@@ -139,12 +140,25 @@ def _refusal(job_id: str, found: Differences | str) -> SolverChanged:
     )
 
 
-def settle(db: Database, job_id: str, number: int, here: SolverFiles) -> None:
-    """After a job's first answer: stop watching the shared files that its runs wrote to."""
+def settle(db: Database, job_id: str, number: int, here: SolverFiles) -> list[str]:
+    """After a job's first answer: stop watching the shared files that its runs wrote to.
+
+    Returns:
+        A warning for each that looks like a deck, since the user may have edited it meanwhile.
+    """
+    dropped = set[str]()
     with solvers.editing(db, job_id) as known:
         for version in (each for each in known if each.number == number):
             now = here.shared_digests(version.shared_files)
-            version.shared_files = dict(version.shared_files.items() & now.items())
+            kept = dict(version.shared_files.items() & now.items())
+            dropped, version.shared_files = version.shared_files.keys() - kept.keys(), kept
+    return [
+        f"{name} changed. It was taken for a file that the solver writes, and is no longer "
+        "compared. If you edited it, the runs are of two solvers: list it in model.files, and "
+        "start a new job"
+        for name in sorted(dropped)
+        if name.lower().endswith(DECK_SUFFIXES)
+    ]
 
 
 def check_before_resuming(

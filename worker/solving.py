@@ -134,7 +134,9 @@ class Worker:
         is_answered = len(response.errors) < len(response.outputs)
         spooled = self.spool.keep(claim, answer) if is_answered else None
         if is_answered and not claim.has_answered:
-            with_retries(model.settle)
+            for warning in with_retries(model.settle):
+                log.warning("job %s: %s", claim.job_id, warning)
+                response.notes[warning] = 1
         try:
             with_retries(lambda: claims.commit(db, claim, response, answer.seconds, answer.solver))
         except jobs.LeaseLost:
@@ -198,13 +200,14 @@ class Worker:
 
         A solver that has never answered is more likely wrong than away, and a changed one stays so.
         """
-        log.warning("job %s: the solver does not work here: %s", job_id, error)
         is_lasting = isinstance(error, SolverChanged) or not has_answered
-        with_retries(
+        is_news = with_retries(
             lambda: doubts.stand_aside(
                 self._db, job_id, self.name, str(error), is_lasting=is_lasting, canary=canary
             )
         )
+        level = logging.WARNING if is_news else logging.INFO
+        log.log(level, "job %s: the solver does not work here: %s", job_id, error)
 
     def release(self, claim: Claim, *, crashed: bool) -> None:
         """Give a task back with no response. Only a crash counts against its attempts."""

@@ -61,6 +61,19 @@ def failures_needed(symptom: Symptom, tally: Tally) -> int:
     return min(needed, 2) if symptom.is_timeout else needed
 
 
+def is_tried_alone(symptom: Symptom, tally: Tally, n_failures: int, others_wait: bool) -> bool:
+    """Tell whether a sample's next run must be the job's only one.
+
+    The job's other runs may hold all the licences, or all the memory. `others_wait` says that such
+    a run is due already, whose outcome may settle this sample too.
+    """
+    needed = failures_needed(symptom, tally)
+    is_last = n_failures + 1 >= needed
+    if tally.n_healed:  # not once it is mostly the samples' own, or all would be run one by one
+        return symptom.may_have_queued or (is_last and needed > 2)
+    return is_last or others_wait
+
+
 def symptoms_of(errors: dict[int, str]) -> set[Symptom]:
     """Return the kinds of failure among a response's errors."""
     return {_symptom(message) for message in set(errors.values())}

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import IO, Any
-from zipfile import ZipFile
+from zipfile import BadZipFile, ZipFile
 
 from sqlalchemy import Connection, Row, Select, Table, func, select
 
@@ -40,6 +40,15 @@ def export_job(db: Database, job_id: str, path: Path) -> None:
         _add(archive, layout.ARRAYS, _arrays(connection, job_id))
         for file_id in sorted(set(job["files"].values())):
             _add(archive, layout.FILES + file_id, _parts(connection, file_id))
+
+
+def is_exported_job(path: Path) -> bool:
+    """Tell whether a file looks like one that `export_job` wrote."""
+    try:
+        with ZipFile(path) as archive:
+            return {layout.MANIFEST, layout.JOB} <= set(archive.namelist())
+    except BadZipFile:
+        return False
 
 
 @contextmanager

@@ -89,11 +89,12 @@ def test_the_solvers_folder(db, capsys):
 def test_faulty_arguments(db):
     job_id = stored(db, "interrupted")
     os.mkfifo("pipe")
-    Path("plain").touch()
+    Path("plain").write_text("precious")
     for out, reason in [
         (".", "should name a file"),
         ("pipe", "should name a file"),
         ("bondline.db", "is the database itself"),
+        ("plain", "exists, and is not an exported job"),
         ("plain/job.zip", "cannot write plain/job.zip"),
     ]:
         with pytest.raises(SettingsError, match=reason):

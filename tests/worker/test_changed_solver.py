@@ -132,6 +132,16 @@ def test_the_scripts_and_decks_that_a_driver_names_are_part_of_it():
     assert bondline.resume(job_id, workers=1, max_evaluations=3).n_evaluations == 3
 
 
+def test_a_deck_that_changes_during_the_first_run_is_warned_of():
+    """Nothing tells the user's edit from the solver's own writing."""
+    write("mat.dat", "")
+    edit = 'for f in mat.dat; do echo 1 >> "$BONDLINE_STUDY_FOLDER/$f"; done'
+    write("driver.sh", f"""{edit}; echo '{{"out": 1}}' > results.json""")
+    model = {"type": "command", "argv": ["sh", "driver.sh"], "outputs": ["out"]}
+    result = bondline.run(formula_study("out", sampling(2), model=model), workers=1)
+    assert sum("mat.dat changed" in warning for warning in result.warnings) == 1
+
+
 def test_an_edited_function_is_refused_but_another_one_is_the_callers_choice():
     def defined(source):
         exec(source, names := {})

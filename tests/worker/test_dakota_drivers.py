@@ -40,6 +40,21 @@ def seen():
     return Path("seen").read_text().splitlines()
 
 
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (b"#!/bin/sh\r\ntrue\r\n", "Windows line ends"),
+        (b"#!/no/such/python\n", "names /no/such/python"),
+        (b"true\n", "must start with"),
+    ],
+)
+def test_why_a_script_cannot_start(text, words):
+    model = driver("")
+    Path("driver").write_bytes(text)
+    with pytest.raises(bondline.BondlineError, match=words):
+        respond(model)
+
+
 def test_a_driver_finds_its_helpers_on_path_and_its_files_by_the_environment():
     script("beside", 'echo 7 > "$DAKOTA_RESULTS_FILE"')
     script("templatedir/inside", 'cd ..; test -s "$DAKOTA_PARAMETERS_FILE" && beside')

@@ -50,6 +50,20 @@ def test_the_database_is_locked_past_every_lease(two_nodes, runs_end_meanwhile):
     assert site.runs("held").total() == 4  # none was taken over and begun again
 
 
+def test_ctrl_c_is_heard_while_the_database_is_locked(site, db, start):
+    Path("study.json").write_text(json.dumps(site.study(sampling(6))))
+    site.set("hold", 2)
+    run = start([*BONDLINE, "run", "study.json", "--workers", 1])
+    eventually(lambda: site.runs("held"))
+    with locked(db):
+        site.clear("hold")
+        eventually(site.spooled)
+        run.signal_group(signal.SIGINT)
+        assert run.popen.wait(45) == 1 and "bondline resume" in run.output
+    result = bondline.resume(re.search(r"job (\w+)", run.output)[1], workers=1)
+    assert outcome(result) == expected(sampling(6)) and site.repeats() == 0
+
+
 def test_a_worker_dies_with_answers_that_the_database_has_not_taken(two_nodes):
     site = two_nodes.site
     site.set("outage.b")  # or it would take those samples over

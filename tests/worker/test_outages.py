@@ -139,6 +139,23 @@ def test_one_call_in_five_gets_no_licence():
     run_flaky(Flaky(lambda _: chance.random() < 0.2, limit=1.5), sampling(100))
 
 
+@pytest.mark.parametrize("workers", [2, 4])
+def test_there_is_one_licence_and_a_slow_run_holds_it(tmp_path, workers):
+    """Whichever sample meets that run fails as often as it is tried beside it."""
+
+    def function(values):
+        try:
+            (tmp_path / "licence").mkdir()
+        except FileExistsError:
+            raise RuntimeError("all licences are in use") from None
+        time.sleep(0.3)
+        (tmp_path / "licence").rmdir()
+        return {"out": 2.5 - values["x"] + 0.1 * values["y"] * values["y"]}
+
+    study = formula_study("out", sampling(8), model=python_model())
+    assert outcome(bondline.run(study, function, workers)) == expected(sampling(8))
+
+
 def test_a_method_that_asks_for_one_sample_at_a_time_is_not_misled():
     run_flaky(Flaky({5, 6}.__contains__), {"name": "form"})
 
@@ -155,7 +172,7 @@ def test_only_the_failed_samples_of_a_block_are_run_again():
     function = Flaky(limit=2.5)
     study = formula_study("out", sampling(3000), model=python_model())
     assert bondline.run(study, function).n_failed_evaluations > 5
-    assert max(function.solved.values()) <= 2 and function.solved.total() < 3010
+    assert function.solved.total() - len(function.solved) < 10  # canaries
 
 
 def test_a_solvers_own_crashes_cost_few_further_runs():

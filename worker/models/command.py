@@ -10,7 +10,7 @@ from ...core.study.models import Command
 from ...core.study.schema import Study
 from ..processes.guard import Launch, run_guarded
 from . import exchange_files as files
-from .command_line import CommandLine
+from .command_line import CommandLine, why_it_cannot_start
 from .one_by_one import OneByOne, SampleFailed, Signalled, check_still_wanted, this_run
 from .run_folder import RunFolder
 from .templates import Template
@@ -84,7 +84,8 @@ class CommandModel(OneByOne):
         try:
             status = run_guarded(launch, self._table.timeout, check_still_wanted)
         except OSError as error:
-            raise SolverUnavailable(f"cannot start {argv[0]}: {error.strerror}", "argv") from None
+            why = why_it_cannot_start(self._line.program, error)
+            raise SolverUnavailable(f"cannot start {argv[0]}: {why}", "argv") from None
         if status is None:
             raise SampleFailed(f"the solver timed out after {self._table.timeout:g} s")
         if (-status in _FROM_OUTSIDE or status - 128 in _FROM_OUTSIDE) and this_run.get().may_retry:

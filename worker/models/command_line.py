@@ -1,9 +1,11 @@
 """What the words of a `command` model name: its program, and the files that a run needs."""
 
+import errno
 import glob
 import os
 import re
 import shutil
+from contextlib import suppress
 from pathlib import Path, PurePath
 
 from ...core.errors import ModelError
@@ -66,6 +68,20 @@ class CommandLine:
         return [start, *words, *(() if self._table.verbatim else (parameters, results))]
 
 
+def why_it_cannot_start(program: Path, error: OSError) -> str:
+    """Explain an error, since the system blames a script for what is wrong with its first line."""
+    with suppress(OSError), program.open("rb") as file:
+        first = file.readline(200)
+        if first.startswith(b"#!") and first.endswith(b"\r\n"):
+            return "it has Windows line ends; convert it, as with dos2unix"
+        if first.startswith(b"#!") and error.errno == errno.ENOENT:
+            named = first[2:].decode(errors="replace").strip()
+            return f"its first line names {named}, which is not there"
+        if error.errno == errno.ENOEXEC:
+            return "it is no program for this machine; a script must start with, say, #!/bin/sh"
+    return str(error.strerror)
+
+
 def _targets(table: Command) -> dict[str, str]:
     """Map each template's name in the scratch folder, by default without `.template`, to it."""
     if isinstance(table.templates, list):
@@ -118,5 +134,7 @@ def _program(word: str, folder: Path, listed: dict[str, Path]) -> tuple[Path, st
     if found is None:
         is_there = _is_file(folder, word) or top in listed
         why = "is not executable" if is_there else "is neither beside the study nor on PATH"
+        if " " in word and not is_there:
+            why += '; argv takes each word by itself, as in ["driver.sh", "-v"]'
         raise ModelError(f"the program '{word}' {why}", "argv")
     return Path(found).absolute(), str(Path(found).absolute())

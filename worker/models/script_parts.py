@@ -9,7 +9,7 @@ from pathlib import Path
 
 SCRIPT_SUFFIXES = (".py", ".sh", ".bash", ".csh", ".pl", ".m", ".jl", ".r", ".tcl", ".awk", ".rb")
 # Endings such as .txt and .csv are left out, since a driver's own logs have them too.
-_DECK_SUFFIXES = (".in", ".inp", ".dat", ".deck", ".nml", ".bdf", ".msh", ".template", ".tmpl")
+DECK_SUFFIXES = (".in", ".inp", ".dat", ".deck", ".nml", ".bdf", ".msh", ".template", ".tmpl")
 _LARGEST_SCRIPT = 1_000_000
 _COMMENT, _PATH = re.compile(r"(?m)(^|\s)#.*"), re.compile(r"[\w./+-]+")
 
@@ -71,7 +71,7 @@ def _is_input(path: Path) -> bool:
     if not path.is_file():
         return False
     is_program = path.suffix in ("", ".x", ".exe") and bool(path.stat().st_mode & 0o111)
-    return is_program or path.suffix.lower() in SCRIPT_SUFFIXES + _DECK_SUFFIXES
+    return is_program or path.suffix.lower() in SCRIPT_SUFFIXES + DECK_SUFFIXES
 
 
 @lru_cache(maxsize=1024)
