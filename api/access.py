@@ -68,7 +68,7 @@ async def require_access(request: Request, granted: Granted) -> None:
     if granted == Permission.NONE:
         raise HTTPException(
             401,
-            "the token is missing or wrong; send one of the server's as 'Authorization: Bearer TOKEN'",
+            "the token is missing or wrong; send it as 'Authorization: Bearer TOKEN'",
             {"WWW-Authenticate": "Bearer"},
         )
     if granted == Permission.READ and not _only_reads(request):

@@ -202,26 +202,36 @@ class Jobs:
         return not self._active
 
 
+def samples_of(cluster: Deployment, job_id: str) -> list[dict[str, str]]:
+    return list(csv.DictReader("".join(evaluations_csv(cluster.db, job_id)).splitlines(True)))
+
+
+def is_wrong(sample: dict[str, str]) -> bool:
+    x, y = float(sample["x"]), float(sample["y"])
+    if sample["status"] != "ok":
+        return y <= DIVERGES_ABOVE
+    return y > DIVERGES_ABOVE or abs(float(sample["out"]) - (2.5 - x + 0.1 * y * y)) > 1e-9
+
+
 def repeated_runs(
     cluster: Deployment, job_ids: list[str], fault_at: dict[int, str]
 ) -> tuple[int, list[str]]:
     """Count the canaries by the workers' logs, and find any other repeats in the solver's own log.
 
-    Each of those is named by the fault before its first run. `fault_at` has them by the log's line.
+    Each of those is named by the faults before its runs. `fault_at` has them by the log's line.
     """
     logs = "".join(process.output for process in cluster.started)
     passed = Counter(re.findall(r"job (\w+): sample (\d+) was solved again", logs))
     due = Counter[float]()  # jobs share some samples, such as the means
     for job_id in job_ids:
-        rows = csv.DictReader("".join(evaluations_csv(cluster.db, job_id)).splitlines(True))
-        for number, row in enumerate(rows, 1):
+        for number, row in enumerate(samples_of(cluster, job_id), 1):
             due[float(row["x"])] += (row["status"] == "ok") + passed[job_id, str(number)]
     done, blamed, fault = cluster.site.runs("done"), {}, "none"
     for number, (event, x, *_) in enumerate(cluster.site.log()):
         fault = fault_at.get(number, fault)
         if event == "done":
-            blamed.setdefault(x, fault)
-    repeats = [blamed[x] for x, n in done.items() for _ in range(n - due[float(x)])]
+            blamed.setdefault(x, []).append(fault)
+    repeats = ["/".join(blamed[x]) for x, n in done.items() for _ in range(n - due[float(x)])]
     return passed.total(), repeats
 
 
@@ -239,10 +249,12 @@ def soak(store: str, count: int, seed: int) -> None:
             met[kind] += 1
         eventually(lambda: with_retries(lambda: work.top_up(0)), 600)
         results = {job_id: jobs.result(cluster.db, job_id) for job_id in work.submitted}
-        same = sum(
-            outcome(results[job_id]) == expected(method, DIVERGES_ABOVE, seed)
-            for job_id, (method, seed) in work.submitted.items()
-        )
+        differing = {}
+        for job_id, (method, job_seed) in work.submitted.items():
+            found, right = outcome(results[job_id]), expected(method, DIVERGES_ABOVE, job_seed)
+            if keys := [key for key in right if found[key] != right[key]]:
+                differing[job_seed] = keys, found["warnings"]
+        wrong = [row for job_id in results for row in samples_of(cluster, job_id) if is_wrong(row)]
         canaries, repeats = repeated_runs(cluster, list(results), fault_at)
         refused = cluster.site.runs("refused").total()
         for process in cluster.started:
@@ -253,7 +265,8 @@ def soak(store: str, count: int, seed: int) -> None:
     samples = sum(result.n_evaluations for result in results.values())
     diverged = sum(result.n_failed_evaluations for result in results.values())
     print(f"{store}: {count} faults {dict(sorted(met.items()))}")
-    print(f"  {same} of {len(results)} jobs gave the undisturbed result")
+    print(f"  {len(results)} jobs; not the undisturbed result: {len(differing)}", differing or "")
+    print(f"  samples with a wrong answer: {len(wrong)}", *wrong, sep="\n    ")
     print(f"  {samples:,} samples, of which {diverged} diverge; {refused} runs met an outage")
     print(f"  {canaries} canaries passed; other finished runs repeated: {len(repeats)}", *repeats)
     print(f"  processes left: {left}; answers left on disk: {spooled}")

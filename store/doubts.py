@@ -1,10 +1,10 @@
 """Telling a sample's own failure from an outage.
 
 An outside solver's failure is doubted at first, and its batch does not end while it is. A later
-answer from the same worker vouches for it: the solver works there. The sample is then run again, the
-last time alone, unless its symptom is one that other samples have already repeated. If no answer
-comes by itself, the worker runs a canary, which is a sample that is known to work. If that fails
-too, the worker is in trouble, and its doubted tasks go back to the queue.
+answer from the same worker vouches for it: the solver works there. The sample is then run again,
+the last time alone, unless its symptom is one that other samples have already repeated. If no
+answer comes by itself, the worker runs a canary, which is a sample that is known to work. If that
+fails too, the worker is in trouble, and its doubted tasks go back to the queue.
 """
 
 from collections.abc import Collection, Iterable, Sequence

@@ -33,6 +33,7 @@ class JobModel:
         version: The number of the outside solver's version, or None for the built-in one.
         settle: To be called when it has given the job's first answer. It returns warnings.
         watched: What surrounds each run.
+        confirm_files: Raises SolverUnavailable if a file has changed since this was made.
     """
 
     study: Study
@@ -40,6 +41,7 @@ class JobModel:
     version: int | None = None
     settle: Callable[[], list[str]] = list
     watched: Callable[[], AbstractContextManager[None]] = nullcontext
+    confirm_files: Callable[[], None] = lambda: None
 
     def __call__(self, inputs: Array) -> tuple[Response, float]:
         """Run the model, and time it alone, since that time decides the size of later tasks."""
@@ -79,7 +81,18 @@ class JobModels:
             )
         )
         settle = partial(solver_versions.settle, self._db, job_id, number, here)
-        return JobModel(study, model, number, settle, partial(self._watched, job_id, here))
+        watched, confirm = partial(self._watched, job_id, here), partial(self._confirm, study, here)
+        return JobModel(study, model, number, settle, watched, confirm)
+
+    def _confirm(self, study: Study, before: SolverFiles) -> None:
+        try:
+            now = solver_files(study, self._function).digests
+        except BondlineError as error:
+            raise SolverUnavailable(str(error)) from None
+        for name, digest in before.digests.items():
+            if now.get(name, digest) != digest:
+                self._model.cache_clear()  # it may have read the edited template
+                raise SolverUnavailable(f"{name} changed as a run was being set up")
 
     @contextmanager
     def _watched(self, job_id: str, before: SolverFiles) -> Iterator[None]:

@@ -119,6 +119,7 @@ class Worker:
             unwanted,
             may_retry=claim.attempt < _SIGNALLED_ATTEMPTS,
             under_way=partial(self._others_under_way, claim),
+            confirm_files=model.confirm_files,
         )
         with _as_this_run(run):
             response, seconds = model(claim.inputs[rows])

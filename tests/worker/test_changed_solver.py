@@ -12,7 +12,12 @@ from bondline import BondlineError, Client, JobFailed, ServerError, Study, Study
 from bondline.store import jobs, solvers, tables
 from bondline.store.tables import Origin
 from bondline.worker.embedded import prepare_to_resume
+from bondline.worker.executors import InlineExecutor
+from bondline.worker.job_runs import run_job
+from bondline.worker.models.run_folder import RunFolder
 from bondline.worker.models.solver_files import solver_files
+from bondline.worker.solving import Worker
+from bondline.worker.stored_session import Runtime
 from bondline.worker.submission import reopen, submit
 from support.processes import bondline as command
 from support.processes import eventually
@@ -161,6 +166,18 @@ def test_an_edit_while_the_job_runs_stops_it(site):
     with pytest.raises(JobFailed, match="deck changed"):
         bondline.run(site.study(sampling(8)), workers=1)
     assert site.runs("done").total() == 3
+
+
+def test_an_edit_between_the_check_and_the_copy_is_not_run(site, db, monkeypatch):
+    def edit_and_copy(folder, name, source):
+        source.write_text("9 9\n")
+        copy_in(folder, name, source)
+
+    copy_in, job = RunFolder.copy_in, submit(db, Study.of(site.study(sampling(2))), Origin.LOCAL)
+    monkeypatch.setattr(RunFolder, "copy_in", edit_and_copy)
+    runtime = Runtime(db, InlineExecutor(Worker(db, 60)), 60)
+    run_job(runtime, jobs.claim(db, job.id, 60))
+    assert "deck changed" in jobs.get(db, job.id).error and not site.runs("done")
 
 
 def test_a_worker_whose_copy_differs_runs_nothing(two_nodes):

@@ -41,6 +41,7 @@ class CommandModel(OneByOne):
         scratch, is_kept = RunFolder(number, None if keep == "none" else run.job_id), False
         try:
             self._prepare(scratch, values, number)
+            run.confirm_files()  # or an edit between the check and the copy would go unseen
             results = scratch.path / self._line.file_names(number)[1]
             outputs = self._outputs(self._run(scratch, number), results)
             is_kept = keep == "all"

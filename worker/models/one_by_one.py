@@ -26,6 +26,7 @@ class Run:
         may_retry: Whether a solver that is stopped from outside would be run again.
         is_canary: Whether this only checks the solver, on a sample that it has already solved.
         under_way: Gives a name for each run that is going on, on any worker.
+        confirm_files: Raises if the solver's files are no longer those that were checked.
     """
 
     job_id: str = "run"
@@ -34,6 +35,7 @@ class Run:
     may_retry: bool = False
     is_canary: bool = False
     under_way: Callable[[], set[str]] = set
+    confirm_files: Callable[[], None] = lambda: None
 
 
 _OUTSIDE_A_JOB = Run()
