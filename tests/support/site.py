@@ -126,8 +126,12 @@ class Site:
     def processes(self, node=None):
         """Every process that lives on from those started with this site's environment."""
         found = []
+        me = psutil.Process()
         for process in psutil.process_iter():
             with suppress(psutil.Error):
+                # The environment of an older process, or of another user's, is none of ours.
+                if process.create_time() < me.create_time() or process.uids() != me.uids():
+                    continue
                 given = process.environ()
                 if given.get("SITE") == str(self.folder) and node in (None, given.get("NODE")):
                     found.append(process)
