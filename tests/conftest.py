@@ -12,6 +12,7 @@ import pytest
 from hypothesis import settings
 
 from bondline.migrations.upgrade import open_database
+from bondline.worker.processes.descendants import adopt_orphans
 from support.processes import (
     BONDLINE,
     Postgres,
@@ -36,6 +37,12 @@ def pytest_addoption(parser):
 def _children_hear_signals():
     """Not done on import, so that xdist's workers still inherit `nohup`."""
     let_children_hear_signals()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _orphans_stay_here():
+    """Tests kill parents on purpose. Their children come to this process, not to the machine's."""
+    adopt_orphans()
 
 
 @pytest.fixture(autouse=True)

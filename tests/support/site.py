@@ -16,6 +16,7 @@ from bondline import Study
 from bondline.migrations.upgrade import open_database
 from bondline.store import jobs
 from bondline.store.tables import Origin
+from bondline.worker.processes.descendants import adopt_orphans
 from bondline.worker.submission import submit
 
 from .processes import BONDLINE, Process, eventually
@@ -74,6 +75,7 @@ class Site:
     def __init__(self, folder, nodes="a", lease=3):
         self.folder, self.nodes, self._lease = Path(folder), nodes, lease
         self.folder.mkdir(exist_ok=True)
+        adopt_orphans()  # so that `processes` finds those whose parent has died
         self.reset()
 
     def reset(self, limit=NO_LIMIT, seconds=0):
@@ -126,12 +128,8 @@ class Site:
     def processes(self, node=None):
         """Every process that lives on from those started with this site's environment."""
         found = []
-        me = psutil.Process()
-        for process in psutil.process_iter():
+        for process in psutil.Process().children(recursive=True):
             with suppress(psutil.Error):
-                # The environment of an older process, or of another user's, is none of ours.
-                if process.create_time() < me.create_time() or process.uids() != me.uids():
-                    continue
                 given = process.environ()
                 if given.get("SITE") == str(self.folder) and node in (None, given.get("NODE")):
                     found.append(process)
