@@ -207,7 +207,7 @@ def neighbours_on(on_postgres):
         alone = {name: median(trivial_seconds(cluster, study)) for name, study in trivial.items()}
         for kind, large in heavy.items():
             print(f"neighbours, {STORES[on_postgres]}: beside two jobs of {kind}")
-            ids = [cluster.client.submit(large) for _ in range(2)]
+            ids = [cluster.client.submit(large).id for _ in range(2)]
             for name, study in trivial.items():
                 ratios = [each / alone[name] for each in trivial_seconds(cluster, study)]
                 print(

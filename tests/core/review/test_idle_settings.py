@@ -86,7 +86,6 @@ def other_kernel(name):
 def test_a_setting_changes_something_or_is_warned_of(analysis, name, key, beside):
     usual = {"name": name, **QUICK.get(name, {}), **beside}
     value = other_kernel(name) if key == "kernel" else OTHER_VALUES[key]
-    value = 0.02 if (name, key) == ("asvr", "tolerance") else value  # 1e-5 would take a minute
     before, after = (study_of(analysis, method) for method in (usual, usual | {key: value}))
     if key not in idle(after):
         assert outcome(json.dumps(before)) != outcome(json.dumps(after))
