@@ -35,7 +35,7 @@ def job_modules() -> list[str]:
     entries: list[registry.Analysis | registry.Method]
     entries = [*registry.analyses().values(), *registry.methods().values()]
     built_in = [entry.run for entry in entries if registry.is_built_in(entry)]
-    return [__name__, f"{__package__}.job_runs", *map(str, built_in)]
+    return [__name__, f"{__package__}.job_runs", f"{__package__}.warmed_up", *map(str, built_in)]
 
 
 class _Dropped(Exception):

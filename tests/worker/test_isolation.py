@@ -4,6 +4,8 @@ import base64
 import os
 import signal
 import struct
+import subprocess
+import sys
 import zlib
 
 import psutil
@@ -73,3 +75,16 @@ def test_long_refits_hold_up_nobody_and_a_killed_one_takes_nobody_along(serve, d
         for job in long:
             client.cancel(job)
         assert server.stop() == 0 and not other.is_running()
+
+
+def test_what_the_fork_server_loads_can_be_loaded_and_starts_no_thread():
+    """It passes over errors, so a fault there would only make each new process slow."""
+    script = """
+import pkgutil, threading
+from bondline.worker.coordinator import job_modules
+
+for name in job_modules():
+    pkgutil.resolve_name(name)
+print(threading.active_count())
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"
