@@ -15,6 +15,7 @@ from ..worker.coordinator import Coordinator, job_modules
 from ..worker.executors import default_workers
 from ..worker.models.registered import registered_models
 from ..worker.processes.launcher import Launcher
+from ..worker.processes.stop_signals import on_stop_signals
 from ..worker.settings import Settings
 from ..worker.slots import SLOT_MODULES, Slots
 from .access import is_loopback, needs_token
@@ -64,8 +65,7 @@ def serve(settings: Settings, host: str, port: int, workers: int | None) -> None
             uvicorn.Server(config).run([listener])
         finally:
             log.info("stopping; runs under way finish first, unless the signal is sent again")
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, lambda *_: threading.Thread(target=executor.kill).start())
+            on_stop_signals(executor.kill)
             executor.stop()
             coordinator.stop()
             thread.join()

@@ -1,7 +1,6 @@
 """The long-running commands: the server, and the cluster's two roles."""
 
 import logging
-import signal
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 
@@ -13,6 +12,7 @@ from ..worker.executors import default_workers
 from ..worker.models.registered import registered_models
 from ..worker.processes.launcher import Launcher
 from ..worker.processes.pool import LOG_FORMAT
+from ..worker.processes.stop_signals import on_stop_signals
 from ..worker.settings import Settings, load_settings
 
 log = logging.getLogger(__name__)
@@ -40,8 +40,7 @@ def run_coordinator() -> None:
     broker.check_certificate(settings)
     with _service(settings, job_modules()) as (db, launcher):
         coordinator = Coordinator(db, CeleryExecutor(settings), launcher, settings)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: coordinator.stop())
+        on_stop_signals(coordinator.stop)
         log.info("coordinating jobs from %s", db)
         coordinator.run()
 

@@ -1,7 +1,6 @@
 """A cluster's worker: Celery takes the calls, and this machine's slots do the work."""
 
 import logging
-import signal
 import threading
 import time
 from contextlib import suppress
@@ -10,6 +9,7 @@ from ..store import health
 from ..store.database import UNAVAILABLE, Database
 from .broker import TASK, celery_app
 from .processes.launcher import Launcher
+from .processes.stop_signals import on_stop_signals
 from .settings import Settings
 from .slots import Slots
 
@@ -25,22 +25,15 @@ def run_worker(
     """
     seconds = settings.lease_seconds
     mine = Slots(db, launcher, seconds, slots)
-    signals: list[int] = []
-
-    def on_signal(number: int, _frame: object) -> None:
-        signals.append(number)
-        threading.Thread(target=mine.stop if len(signals) == 1 else mine.kill).start()
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, on_signal)
+    on_stop_signals(mine.stop, again=mine.kill)
     for target, arguments in ((_listen, (settings, mine)), (_announce, (db, mine, seconds))):
         threading.Thread(target=target, args=arguments, daemon=True).start()
-    while not (signals or (most_idle is not None and mine.stop_if_idle(most_idle))):
-        time.sleep(0.1)
-    if signals:
-        log.info("stopping; runs under way finish first, unless the signal is sent again")
+    while not mine.stopped.wait(0.1):
+        if most_idle is not None and mine.stop_if_idle(most_idle):
+            log.info("stopping, after %g s with nothing to do", most_idle)
+            break
     else:
-        log.info("stopping, after %g s with nothing to do", most_idle)
+        log.info("stopping; runs under way finish first, unless the signal is sent again")
     mine.close()
 
 

@@ -109,11 +109,12 @@ class Slots:
 
     def stop_if_idle(self, seconds: float) -> bool:
         """Stop if no run is under way, and none has been of any use for so many seconds."""
-        if self._taking.acquire(timeout=0.1):
-            if not self._under_way and time.monotonic() - self._useful_at > seconds:
-                self.stopped.set()
-            self._taking.release()
-        return self.stopped.is_set()
+        if not self._taking.acquire(timeout=0.1):
+            return False
+        if is_idle := not self._under_way and time.monotonic() - self._useful_at > seconds:
+            self.stopped.set()
+        self._taking.release()
+        return is_idle
 
     def kill(self) -> None:
         """End the runs under way at once. `close` waits until nothing of them is left."""

@@ -23,7 +23,7 @@ from .job_models import JobModel, JobModels
 from .leases import renewing, with_retries
 from .models.one_by_one import Abandoned, Run, Signalled, this_run
 from .models.python_function import Function
-from .processes.serving import told_to_stop
+from .processes.stop_signals import was_told_to_stop
 from .spool import Spool, discard
 
 log = logging.getLogger(__name__)
@@ -96,7 +96,7 @@ class Worker:
                 log.info("job %s: ended a run that is no longer wanted", job_id)
             except Signalled as error:
                 log.warning("job %s: %s; the sample will be run again", job_id, error)
-                self.release(claim, crashed=not told_to_stop.is_set())
+                self.release(claim, crashed=not was_told_to_stop())
                 return True
             except KeyboardInterrupt:
                 with suppress(jobs.LeaseLost, *UNAVAILABLE):

@@ -14,7 +14,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle
 
-from .serving import serve, survive_stop_signals, told_to_stop
+from .serving import serve
+from .stop_signals import survive_stop_signals
 
 
 def main(descriptor: int) -> None:
@@ -43,7 +44,6 @@ def _become_child(connection: Connection, owner_pid: int) -> None:
     try:
         os.set_inheritable(connection.fileno(), False)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        told_to_stop.clear()
         atexit._clear()  # those are the owner's
         np.random.seed()  # noqa: NPY002  # or every child's model would draw the same noise
         serve(connection, owner_pid)

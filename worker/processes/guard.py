@@ -21,7 +21,7 @@ from typing import NamedTuple
 import psutil
 
 from .descendants import adopt_orphans, descendants, end_all
-from .serving import survive_stop_signals
+from .stop_signals import survive_stop_signals
 
 
 class Launch(NamedTuple):

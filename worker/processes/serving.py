@@ -3,7 +3,6 @@
 import atexit
 import os
 import pickle
-import signal
 import sys
 import threading
 import time
@@ -14,18 +13,11 @@ from typing import Any, NoReturn
 import psutil
 
 from .descendants import adopt_orphans, descendants, end_all, is_alive
+from .stop_signals import survive_stop_signals
 
-# Set once a signal has asked this process to stop. Its owner decides whether it does.
-told_to_stop = threading.Event()
 # Held during work that is worth finishing even if the owner has died.
 finishing = threading.Lock()
 _owner: Connection
-
-
-def survive_stop_signals() -> None:
-    """Outlive a signal to the whole group. Unlike SIG_IGN, a handler is not inherited."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: told_to_stop.set())
 
 
 def serve(owner: Connection, owner_pid: int) -> NoReturn:
