@@ -3,15 +3,18 @@
 import json
 import os
 import signal
+import subprocess
 import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from bondline import Study
 from bondline.store import jobs
 from bondline.worker.models.build import build_model
+from bondline.worker.processes.descendants import end_all
 from support.processes import BONDLINE, eventually, is_alive
 from support.site import sampling
 from support.studies import formula_study, python_model
@@ -69,6 +72,18 @@ def test_a_solver_is_asked_before_it_is_killed():
     study = Study.from_dict(formula_study("out", model=shell(text, timeout=0.5)))
     build_model(study)(np.zeros((1, 2)))
     assert Path("returned").exists()
+
+
+def test_a_driver_is_asked_before_the_solver_that_it_waits_for(monkeypatch):
+    """Or it could end by itself, without its trap. The pause stands in for a busy machine."""
+    terminate = psutil.Process.terminate
+    monkeypatch.setattr(psutil.Process, "terminate", lambda p: terminate(p) or time.sleep(0.05))
+    for number in range(8):
+        script = f"trap 'touch returned{number}; exit' TERM; sleep 9 & echo; wait"
+        with psutil.Popen(["sh", "-c", script], stdout=subprocess.PIPE) as driver:
+            driver.stdout.readline()
+            end_all([*driver.children(), psutil.Process(driver.pid)].copy)
+        assert Path(f"returned{number}").exists()
 
 
 def test_after_a_cancel(helpers, two_nodes):

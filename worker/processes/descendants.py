@@ -35,6 +35,13 @@ def is_alive(process: psutil.Process) -> bool:
         return False
 
 
+def _depth(process: psutil.Process) -> int:
+    try:
+        return len(process.parents())
+    except psutil.Error:
+        return 0
+
+
 def kill_trees(roots: Iterable[psutil.Process]) -> None:
     """Kill processes with their descendants. All are stopped first, so none starts one unseen."""
     stopped, found = set[psutil.Process](), set(roots)
@@ -62,7 +69,8 @@ def end_all(find: Callable[[], Iterable[psutil.Process]], grace: float = GRACE_S
         if waited >= grace:
             kill_trees(alive)
         else:
-            for process in set(alive) - warned:
+            # Parents first: a script whose child ends may exit before its own trap has run.
+            for process in sorted(set(alive) - warned, key=_depth):
                 with suppress(psutil.Error):
                     process.terminate()
         warned.update(alive)
