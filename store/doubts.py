@@ -280,6 +280,23 @@ def requeue_all(db: Database, job_id: str, worker: str) -> None:
         _requeue(connection, job_id, of_worker(connection, job_id, worker))
 
 
+def requeue_one_that_queued(db: Database, job_id: str, n_tried: int) -> bool:
+    """Queue a doubted task again whose time may have run out behind another, if any is left.
+
+    They are taken from the last backwards, since what holds the server up was among the first.
+    """
+    query = select(tasks.c.id).filter_by(job_id=job_id, status=TaskStatus.DOUBTED)
+    with db.writing() as connection:
+        lock(connection, job_id)
+        queued = [
+            task_id
+            for task_id in connection.scalars(query.order_by(tasks.c.id.desc())).all()
+            if any(s.may_have_queued for s in symptoms_of(_response(connection, task_id).errors))
+        ]
+        _requeue(connection, job_id, queued[n_tried : n_tried + 1])
+    return len(queued) > n_tried
+
+
 def accept_all(db: Database, job_id: str, worker: str) -> None:
     """Accept a worker's doubted failures as they are, since no sample is known to work."""
     with db.writing() as connection:

@@ -15,6 +15,7 @@ log = logging.getLogger(__name__)
 _REVIEW_SECONDS = 0.5
 _NEWCOMER_SECONDS = 5.0  # for a cluster's other workers to show up, before the job gives up
 _MOST_WORKERS_TRIED = 3  # with a solver that has never answered
+_MOST_SAMPLES_RETRIED = 3  # one at a time, on a server that has so far only timed out
 
 
 class OutageWatch:
@@ -39,6 +40,7 @@ class OutageWatch:
         self._since: dict[str, float] = {}
         self._shown: str | None = None
         self._troubled: set[str] = set()
+        self._n_retried = 0
 
     def review(self, progress: Progress) -> None:
         """Act on a batch's progress, now and then. Raises ModelError if the job cannot go on."""
@@ -88,6 +90,10 @@ class OutageWatch:
         if not (is_stalled and errors.keys() <= alive):
             return
         if jobs.has_answered(db, job_id) or earlier_answers(self._study):
+            return
+        may_retry = self._n_retried < _MOST_SAMPLES_RETRIED
+        if may_retry and doubts.requeue_one_that_queued(db, job_id, self._n_retried):
+            self._n_retried += 1
             return
         tried = errors.keys() | troubled
         for worker, error in errors.items():

@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import bondline
+from bondline.core.errors import JobFailed
 from bondline.store import jobs
 from support.processes import eventually
 from support.site import sampling
@@ -75,6 +76,21 @@ def test_a_sample_that_hangs_the_server_fails_alone():
         result = bondline.run(bridge.study(5, timeout=1), workers=3)
     assert result.n_failed_evaluations == 1
     assert any("sample 2 " in text and "timed out after 1 s" in text for text in result.warnings)
+
+
+def test_the_first_sample_hangs_the_server_before_there_is_a_canary(db):
+    seen = []
+    with Bridge(lambda x: seen.append(x) or (3.5 if x == seen[0] else 0.05)) as bridge:
+        result = bondline.run(bridge.study(6, timeout=1), workers=3)
+    assert result.n_failed_evaluations == 1
+    assert any(f"x = {seen[0]:.6g}" in text for text in result.warnings)
+
+
+def test_a_server_that_is_too_slow_for_every_sample_is_soon_given_up():
+    with Bridge(lambda x: 0) as bridge:
+        with bridge.turn, pytest.raises(JobFailed, match="server timed out"):
+            bondline.run(bridge.study(6, timeout=0.3), workers=2)
+        eventually(lambda: bridge.solved.total() == 6 + 3)
 
 
 @pytest.mark.parametrize("database_url", ["sqlite"], indirect=True)
