@@ -40,13 +40,16 @@ def get_view(db: Db, job: ExistingJob, request: Request) -> Response:
     return _compressed(request, job_view(db, job).model_dump_json(), "application/json")
 
 
-@router.get("/nodes/{index}", responses=errors(404, 409))
-def get_node(db: Db, job: ExistingJob, index: Annotated[int, Path(ge=0)]) -> NodeView:
+@router.get("/nodes/{index}", response_model=NodeView, responses=errors(404, 409))
+def get_node(
+    db: Db, job: ExistingJob, index: Annotated[int, Path(ge=0)], request: Request
+) -> Response:
     """Get one node of a completed vehicle, with its history. `index` is its row, from 0."""
     found = vehicle_map(db, job.id)
     if index >= len(found.body.ids):
         raise HTTPException(404, f"the vehicle's nodes are 0 to {len(found.body.ids) - 1}")
-    return node_view(found, index)
+    # A node with no material has NaNs. Pydantic writes them as null, and older FastAPIs raise.
+    return _compressed(request, node_view(found, index).model_dump_json(), "application/json")
 
 
 @router.get(
