@@ -53,7 +53,9 @@ def assert_shows(output, promised):
         match = re.search(re.sub(r"(\\ )+", " +", pattern), output)
         assert match, f"{line!r} is not in:\n{output}"
         numbers = list(map(float, re.findall(NUMBER, line)))
-        assert list(map(float, match.groups())) == pytest.approx(numbers, rel=0.15)
+        # Rounding can also save or cost an iteration or two, each of several runs.
+        tolerance = 0.3 if line.startswith("Evaluations") else 0.15
+        assert list(map(float, match.groups())) == pytest.approx(numbers, rel=tolerance)
 
 
 @pytest.fixture

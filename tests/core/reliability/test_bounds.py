@@ -32,9 +32,12 @@ def reaches(found, pf):
 
 def test_a_limit_state_on_a_plateau_beside_a_rarer_one():
     states = {"far": "6 - z", "a": "2 - w", "b": HIDDEN["plateau"][0]}
-    result = solve(formula_study(states, "generalized-subset", WXYZ))
-    b = result.limit_states["b"]
-    assert b.is_bound and SF(4.6) < b.pf_interval[1] < 1e-3
+    results = [solve(formula_study(states, "generalized-subset", WXYZ, seed)) for seed in SEEDS]
+    for result in results:
+        low, high = result.limit_states["b"].pf_interval
+        assert low < SF(4.6) < high < 1e-3
+    # Now and then a chain meets the plateau by chance, and it then has an estimate as well.
+    result = next(each for each in results if each.limit_states["b"].is_bound)
     assert result.converged and holds(result, SF(2))
     assert covers(result.limit_states["far"], SF(6))
     assert "at most 7.38e-04" in summary(result)  # 1 − 0.025^(1/5000)
