@@ -18,6 +18,13 @@ _UNWATCHED_TOLERANCES = 10  # a peak that no limit state uses may err by so many
 _MOST_CELL_STEPS = 20_000_000  # cells × steps, beyond which a grid is refined no further
 _VARIABLE_COST = 40  # of a cell and a step, against the constant-property kernel's
 
+# An ablator's surface is ten times as hot as its bondline, and needs no more digits. So its
+# temperatures are compared by scale · asinh(rise ÷ scale), and its depths and mass by logarithms.
+_RISE_SCALE = 400.0  # K
+_KELVIN_PER_LOG = np.array([80.0, 10.0, 10.0, 80.0])  # the recession, the two fronts, the mass loss
+_SLIGHT_LOSS = 0.01  # of the front ply: a loss below this is compared by its difference instead
+_BURNT_WEIGHT = 0.01  # a sample that burns through has failed, whatever its digits
+
 # The first grid, which is coarse, and how it is refined.
 _FIRST_CELL_DENSITY = 8.0  # cells over which their width grows e-fold
 _FIRST_STEP_DENSITY = 4  # steps over which their length grows e-fold
@@ -57,6 +64,7 @@ def choose_grid(
         scheme: The time scheme.
         tolerance: The error allowed in a peak, in K: once for space and once for time.
         watched: The sensors that must meet it, or None for all. The rest may err ten times as much.
+            The places −4 to −1 are an ablator's recession, char and pyrolysis depths and mass loss.
 
     Returns:
         The grid, and the error of its peaks in K, by Richardson extrapolation. The error passes
@@ -146,7 +154,29 @@ def _simplified(
         readings = solve_variable(nominal, grid, scheme)
         return np.hstack([readings.peaks, readings.coldest])
 
-    return stack, extremes, _MOST_CELL_STEPS // _VARIABLE_COST
+    measure = _ablator_measure(nominal, scheme) if nominal.front.ablation else extremes
+    return stack, measure, _MOST_CELL_STEPS // _VARIABLE_COST
+
+
+def _ablator_measure(nominal: Shield, scheme: Scheme) -> Callable[[Grid], Array]:
+    """How to solve for what must converge in an ablator, all as so many kelvin."""
+    ply, weights = nominal.plies[0], list[Array]()
+    slight = _SLIGHT_LOSS * np.column_stack([*[ply.thickness] * 3, ply.thickness * ply.density])
+
+    def measure(grid: Grid) -> Array:
+        readings = solve_variable(nominal, grid, scheme)
+        left = readings.ablated
+        assert left is not None
+        if not weights:  # the first grid decides, so that all are weighed alike
+            weights.append(np.where(left.recession > ply.thickness, _BURNT_WEIGHT, 1)[:, None])
+        rises = np.hstack([readings.peaks, readings.coldest]) - nominal.initial_temperature[:, None]
+        losses = [left.recession, left.char_depth, left.pyrolysis_depth, readings.mass_loss]
+        logs = _KELVIN_PER_LOG * np.arcsinh(np.column_stack(losses) / slight)
+        return np.asarray(
+            weights[0] * np.hstack([_RISE_SCALE * np.arcsinh(rises / _RISE_SCALE), logs])
+        )
+
+    return measure
 
 
 def _forcings(nominal: Stack | Shield, end_time: float) -> tuple[Array, Array]:
@@ -159,15 +189,17 @@ def _forcings(nominal: Stack | Shield, end_time: float) -> tuple[Array, Array]:
     if isinstance(nominal, Stack):
         return corners, nominal.heat_flux.at(corners, first)
     at = {name: table.at(corners, first)[0] for name, table in nominal.histories().items()}
-    main, convection = at["heat_flux"], nominal.front.convection
+    main, convection = at["heat_flux"] + at.get("radiation", 0), nominal.front.convection
     if "temperature" in at:
         main = at["temperature"] - nominal.initial_temperature[0]
     elif convection:
         is_flux = convection.cold_wall is not None
-        main = main + at["coefficient"] * (1 if is_flux else np.abs(at["recovery"]))
-    return corners, np.array(
-        [main, *(at[name] for name in ("mass_flux", "surroundings") if name in at)]
-    )
+        main = main + at["coefficient"] * (
+            1 if is_flux else np.abs(at["recovery"] - convection.datum)
+        )
+    # Any flow at all burns an ablator, however little heat it brings.
+    others = ["mass_flux", "surroundings", *["coefficient"] * bool(nominal.front.ablation)]
+    return corners, np.array([main, *(at[name] for name in others if name in at)])
 
 
 def _restart_times(corners: Array, flux: Array) -> tuple[float, ...]:

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .b_prime import BPrimeTable
 from .stack import Array, Table
 
 REFERENCE_TEMPERATURE = 298.15  # K, where the enthalpies of solids and gas are zero
+REMNANT = 1e-3  # of its thickness: the skin that is left of a ply that has burnt through
+OXIDATION_RANGE = 300.0  # K over which a char starts to burn, centred on its oxidation temperature
 
 
 @dataclass(frozen=True)
@@ -120,12 +123,38 @@ class Convection:
         recovery: By time: J/kg with `wall_enthalpy`, and else K.
         wall_enthalpy: That of the air at the wall, in J/kg by temperature.
         cold_wall: The cold wall's temperature, in K.
+        datum: The enthalpy of the flow's gas when it is cold. Only the choice of grid reads it.
     """
 
     coefficient: Table
     recovery: Table
     wall_enthalpy: Table | None = None
     cold_wall: Array | None = None
+    datum: float = 0.0
+
+
+@dataclass(frozen=True)
+class Ablation:
+    """The flow reacts with the surface and removes it, and the gas that leaves blocks the heating.
+
+    It needs `convection` by enthalpy. Formation enthalpies are those at the reference temperature,
+    where the elements have none, and put the solid and the gas on the table's datum.
+
+    Args:
+        table: The surface's chemistry.
+        blowing: λ, in the blowing correction.
+        scale: A factor on B′c. With 0, the surface does not recede.
+        gas_formation: J/kg, of the pyrolysis gas.
+        char_formation: J/kg, of the char, or of a front ply that does not decompose.
+        oxidation_temperature: K, below which the surface is inert; or None if it never is.
+    """
+
+    table: BPrimeTable
+    blowing: Array
+    scale: Array
+    gas_formation: Array
+    char_formation: Array
+    oxidation_temperature: Array | None = None
 
 
 @dataclass(frozen=True)
@@ -139,7 +168,9 @@ class Front:
         char_emissivity: By temperature, or None if it is the same as `emissivity`.
         convection: Heating that depends on the wall's temperature, added to `heat_flux`.
         temperature: K by time. It holds the surface, and overrules all the above.
-        pressure: Pa by time, for the conductivities that depend on it.
+        pressure: Pa by time, for `ablation` and the conductivities that depend on it.
+        radiation: W/m² incident, by time. The surface absorbs its emissivity's share.
+        ablation: How the surface recedes, or None if it does not.
     """
 
     heat_flux: Table
@@ -149,6 +180,8 @@ class Front:
     convection: Convection | None = None
     temperature: Table | None = None
     pressure: Table | None = None
+    radiation: Table | None = None
+    ablation: Ablation | None = None
 
 
 @dataclass(frozen=True)
@@ -183,6 +216,51 @@ class Gas:
 
 
 @dataclass(frozen=True)
+class Curvature:
+    """The shield is a convex shell. Masses are then for each m² of its original surface.
+
+    Args:
+        radius: That of the original surface, in m.
+        is_sphere: Whether it curves both ways, and is no cylinder.
+    """
+
+    radius: Array
+    is_sphere: bool
+
+    def area_terms(self) -> tuple[Array, Array]:
+        """Give the area at a depth x, as a share of the surface's: 1 + a·x + b·x².
+
+        Returns:
+            Each sample's a and b.
+        """
+        return -(1 + self.is_sphere) / self.radius, self.is_sphere / self.radius**2
+
+    def area(self, depth: Array) -> Array:
+        """Evaluate that area.
+
+        Args:
+            depth: With samples on the last axis.
+
+        Returns:
+            The share at each depth.
+        """
+        a, b = self.area_terms()
+        return 1 + depth * (a + depth * b)
+
+    def volume(self, depth: Array) -> Array:
+        """Integrate that area from the surface.
+
+        Args:
+            depth: With samples on the last axis.
+
+        Returns:
+            The m³ above each depth, for each m² of the surface.
+        """
+        a, b = self.area_terms()
+        return depth * (1 + depth * (a / 2 + depth * b / 3))
+
+
+@dataclass(frozen=True)
 class Shield:
     """A shield holds any number of samples of one heat transfer problem.
 
@@ -192,7 +270,8 @@ class Shield:
         front: The surface's boundary condition.
         rear: The back's boundary condition, or None if it is adiabatic.
         gas: Required if a ply decomposes.
-        probes: Depths below the surface at which to read the temperature, in m.
+        probes: Depths below the original surface at which to read the temperature, in m.
+        curvature: None for a flat slab.
     """
 
     plies: tuple[Ply, ...]
@@ -201,11 +280,23 @@ class Shield:
     rear: Rear | None = None
     gas: Gas | None = None
     probes: tuple[Array, ...] = ()
+    curvature: Curvature | None = None
 
     @property
     def size(self) -> int:
         """The number of samples."""
         return len(self.initial_temperature)
+
+    def areal_mass(self) -> Array:
+        """Weigh the plies before any of them decomposes or recedes.
+
+        Returns:
+            Each sample's kg for each m² of its surface.
+        """
+        volumes = np.array([ply.thickness for ply in self.plies])
+        if self.curvature:
+            volumes = np.diff(self.curvature.volume(volumes.cumsum(axis=0)), axis=0, prepend=0)
+        return np.asarray(sum(v * ply.density for v, ply in zip(volumes, self.plies, strict=True)))
 
     def histories(self) -> dict[str, Table]:
         """Collect the tables by time.
@@ -222,6 +313,7 @@ class Shield:
             "pressure": front.pressure,
             "mass_flux": self.gas and self.gas.mass_flux,
             "surroundings": self.rear and self.rear.temperature,
+            "radiation": front.radiation,
         }
         return {name: table for name, table in found.items() if isinstance(table, Table)}
 
@@ -241,7 +333,7 @@ class Trace:
     Args:
         temperatures: (times, nodes), in K.
         virgin: (times, nodes): the share of what can decompose that is still there.
-        sensors: (times, sensors), in K.
+        sensors: (times, sensors), in K. A probe is NaN once the surface has passed it.
         gas_flux: (times,): kg/m²s, leaving through the surface.
     """
 
@@ -252,10 +344,49 @@ class Trace:
 
 
 @dataclass(frozen=True)
+class SurfaceHistory:
+    """An ablating surface over time. Each array but `time` is (samples, times).
+
+    Args:
+        time: s. At 0, the fluxes are 0.
+        temperature: K.
+        recession: m, as in `Ablated`.
+        char_flux: kg/m²s of solid removed.
+        blowing_rate: B′g, the pyrolysis gas's flux ÷ the transfer coefficient after blowing.
+        heating: W/m² from the flow and the chemistry: all but radiation and the plain heat flux.
+    """
+
+    time: Array
+    temperature: Array
+    recession: Array
+    char_flux: Array
+    blowing_rate: Array
+    heating: Array
+
+
+@dataclass(frozen=True)
+class Ablated:
+    """What is left of an ablator at the end. Each array holds one number a sample, in m.
+
+    Args:
+        recession: It goes on past the front ply's thickness, if that burns through.
+        char_depth: That of the char front, below the original surface.
+        pyrolysis_depth: That of the pyrolysis front.
+        surface: Every sample's history, if `history` was asked for.
+    """
+
+    recession: Array
+    char_depth: Array
+    pyrolysis_depth: Array
+    surface: SurfaceHistory | None
+
+
+@dataclass(frozen=True)
 class Readings:
     """Readings are the results. The sensors are each ply's front and back, and then the probes.
 
-    A sample that could not be solved is NaN.
+    A sample that could not be solved is NaN. A probe that the surface passes keeps the temperature
+    that it had then.
 
     Args:
         peaks: (samples, sensors): the highest temperature reached, in K.
@@ -264,9 +395,10 @@ class Readings:
         coldest: (samples, plies): the lowest temperature in each ply. The constant-property kernel
             looks for it only on the faces, at the first and the last time.
         hottest: (samples, plies): the highest temperature in each ply.
-        mass_loss: (samples,): kg/m² that became gas.
+        mass_loss: (samples,): kg/m² that became gas, or that the flow removed.
         trace: The first sample's history, if `history` was asked for.
         marked: (samples, marks, 2): the surface's and the back's temperature at the `marks`.
+        ablated: The recession and the fronts, if the surface ablates.
     """
 
     peaks: Array
@@ -277,3 +409,4 @@ class Readings:
     mass_loss: Array
     trace: Trace | None
     marked: Array | None = None
+    ablated: Ablated | None = None

@@ -43,14 +43,15 @@ def is_constant(shield: Shield) -> bool:
 
     Returns:
         True if it has constant properties, perfect contact, a heat flux alone on the surface, an
-        adiabatic back, and no gas or probes.
+        adiabatic back, and no gas, probes or curvature.
     """
     front, tables = shield.front, [shield.front.emissivity]
     for ply in shield.plies:
         if ply.decomposition or ply.joint or len(ply.conductivity.tables) > 1:
             return False
         tables += [ply.specific_heat, *ply.conductivity.tables]
-    extras = (front.convection, front.temperature, shield.rear, shield.gas, shield.probes)
+    on_the_surface = (front.convection, front.temperature, front.radiation)
+    extras = (*on_the_surface, shield.rear, shield.gas, shield.probes, shield.curvature)
     return not any(extras) and all(len(table.points) == 1 for table in tables)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from ..errors import ModelError, PluginError
 from ..models.base import Response
+from ..models.burn_through import failed_if_burnt_through
 from ..notation import formula
 from ..probability.space import InputSpace
 from ..probability.streams import Draw, stream
@@ -66,13 +67,14 @@ def limit_state_values(study: Study, inputs: Array, outputs: Array) -> Array:
         outputs: A row for each sample, and a column for each of `study.outputs`.
 
     Returns:
-        A row for each sample, and a column for each formula. The limit states come first.
+        A row for each sample, and a column for each formula. The limit states come first, and
+        fail where an ablator has burnt through.
     """
     values = dict(zip([*study.input_names, *study.outputs], [*inputs.T, *outputs.T], strict=True))
     g = np.empty((len(inputs), len(study.formulas)))
     for column, text in enumerate(study.formulas.values()):
         g[:, column] = formula.parse(text)(values, len(inputs))
-    return g
+    return failed_if_burnt_through(study, values, g)
 
 
 def sample_errors(study: Study, response: Response, g: Array) -> dict[int, str]:

@@ -15,15 +15,16 @@ from .text import File
 # A pressure under this fraction of the standard atmosphere's is another planet's. Weather changes
 # it by less, and a stagnation pressure is higher than the ambient.
 _THINNEST_EARTH_AIR = 0.3
-_WITHOUT_DENSITY = "to fly through Earth's standard atmosphere, set `density_column = false`"
+_WITHOUT_DENSITY = "to fly through the planet's standard atmosphere, set `density_column = false`"
 
 
-def read_trajectory(file: File, options: Options) -> dict[str, Any]:
+def read_trajectory(file: File, options: Options, is_at_earth: bool = True) -> dict[str, Any]:
     """Read a trajectory from a table.
 
     Args:
         file: The table.
         options: What the study says beside `file`.
+        is_at_earth: Whether the flight is through Earth's air, which a pressure may contradict.
 
     Returns:
         The keys of an inline trajectory, in SI: `time`, `velocity`, and `altitude` or `density` or
@@ -42,7 +43,8 @@ def read_trajectory(file: File, options: Options) -> dict[str, Any]:
         else:
             _check_no_density(table, options)
             found["altitude"] = table.in_si(table.choose.axis(ALTITUDE), ALTITUDE)
-            _check_air_is_earths(table, found["altitude"])
+            if is_at_earth:
+                _check_air_is_earths(table, found["altitude"])
         return {key: values.tolist() for key, values in found.items()} | {"source": table.source()}
 
 
@@ -91,6 +93,6 @@ def _check_air_is_earths(table: Table, altitude: Array) -> None:
     if 0 < share < _THINNEST_EARTH_AIR:
         raise ValueError(
             f"{column.place}{column.label} is {share:.2g} of Earth's at these altitudes, so the "
-            "air is another planet's: add a density column. If it is not the air's pressure, set "
-            "`pressure_column = false`"
+            "air is another planet's: set `planet`, or add a density column. If it is not the "
+            "air's pressure, set `pressure_column = false`"
         )

@@ -11,7 +11,7 @@ from ..notation.quantity import FieldPath
 from ..study.thermal.case_sets import CaseSet
 from ..study.thermal.cases import TableCase
 from .base import Response
-from .validity import Caveat
+from .caveat import Caveat
 
 
 def rows_by_case(numbers: Array) -> list[Indices]:

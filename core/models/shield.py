@@ -10,9 +10,14 @@ from ...solver import shield as solver
 from ...solver.stack import Table
 from ..arrays import Array
 from ..notation.quantity import FieldPath, TemperatureTable
-from ..physics.stagnation import stagnation
+from ..physics.b_prime_cache import computed_b_prime
+from ..physics.equilibrium import formation_enthalpy
+from ..physics.gases import Composition
+from ..physics.shock_radiation import shock_radiation
+from ..physics.stagnation import Stagnation, stagnation
 from ..study.thermal.inputs import Fields, cold_wall, wall_enthalpy
 from ..study.thermal.model import Thermal
+from ..study.thermal.trajectory import Trajectory
 
 GAS_CONSTANT = 8.314462618  # J/(mol·K)
 ONE_ATMOSPHERE = 101_325.0  # Pa
@@ -30,6 +35,12 @@ class ShieldBuilder:
     def __init__(self, model: Thermal) -> None:
         self._model, trajectory = model, model.surface.trajectory
         self._stagnation = stagnation(trajectory) if trajectory else None
+        self._flow, ablation = model.surface.flow, model.surface.ablation
+        self._b_prime = ablation and (
+            ablation.rows.table
+            if ablation.rows
+            else computed_b_prime(self._flow, ablation.pyrolysis)
+        )
 
     def __call__(self, fields: Fields) -> solver.Shield:
         """Build the solver's input for a block of samples.
@@ -48,6 +59,10 @@ class ShieldBuilder:
             rear=self._rear(values),
             gas=self._gas(values),
             probes=tuple(values.number("probes", name, "depth") for name in model.probes or ()),
+            curvature=model.curvature
+            and solver.Curvature(
+                values.number("curvature", "radius"), model.curvature.shape == "sphere"
+            ),
         )
 
     def _conductivity(self, values: "_Values", *path: str | int) -> solver.Conductivity:
@@ -102,22 +117,32 @@ class ShieldBuilder:
 
     def _front(self, values: "_Values") -> solver.Front:
         stagnation, trajectory = self._stagnation, self._model.surface.trajectory
-        heat_flux, convection = values.table("surface", "heat_flux"), _convection(values)
+        heat_flux, convection = (
+            values.table("surface", "heat_flux"),
+            _convection(values, self._flow),
+        )
         pressure = values.optional("surface", "pressure")
+        radiation = values.optional("surface", "radiative_heat_flux")
         if stagnation and trajectory:
             time, ones = stagnation.time, np.ones(values.size)
             radius = values.number("surface", "trajectory", "nose_radius")
             scale = values.number("surface", "trajectory", "scale") / np.sqrt(radius)
             pressure = pressure or Table(time, stagnation.pressure[None], ones)
             if trajectory.hot_wall:
+                datum = formation_enthalpy(self._flow)
                 convection = solver.Convection(
                     Table(time, stagnation.coefficient[None], scale),
-                    Table(time, stagnation.recovery_enthalpy[None], ones),
-                    wall_enthalpy(values.fields, values.size),
+                    Table(time, datum + stagnation.recovery_enthalpy[None], ones),
+                    wall_enthalpy(values.fields, values.size, self._flow),
+                    datum=datum,
                 )
             else:
                 heat_flux = _sum(heat_flux, Table(time, stagnation.heat_flux[None], scale))
-        if not any(
+            if trajectory.shock_radiation:
+                of_shock = _shock_radiation(trajectory, stagnation, values)
+                radiation = _sum(radiation, of_shock) if radiation else of_shock
+        ablation = self._ablation(values)
+        if not (ablation and ablation.table.has_pressures) and not any(
             path[-1] in ("conductivity", "char_conductivity") and len(tables) > 1
             for path, tables in values.fields.items()
         ):
@@ -132,6 +157,29 @@ class ShieldBuilder:
             convection=convection,
             temperature=values.optional("surface", "temperature"),
             pressure=pressure,
+            radiation=radiation,
+            ablation=ablation,
+        )
+
+    def _ablation(self, values: "_Values") -> solver.Ablation | None:
+        ablation, path = self._model.surface.ablation, ("surface", "ablation")
+        if ablation is None or self._b_prime is None:
+            return None
+        gas_formation, source = (
+            values.number(*path, "gas_formation_enthalpy"),
+            self._model.gas_source(),
+        )
+        if ablation.gas_formation_enthalpy is None and source and "enthalpy" in str(source[-1]):
+            reference = np.array([solver.REFERENCE_TEMPERATURE])
+            gas_formation = values.table(*source).at(reference, np.arange(values.size))[:, 0]
+        onset = values.optional(*path, "oxidation_temperature")
+        return solver.Ablation(
+            self._b_prime,
+            blowing=values.number(*path, "blowing"),
+            scale=ablation.recession * values.number(*path, "scale"),
+            gas_formation=gas_formation,
+            char_formation=values.number(*path, "char_formation_enthalpy"),
+            oxidation_temperature=onset and onset.scale,
         )
 
     def _rear(self, values: "_Values") -> solver.Rear | None:
@@ -186,7 +234,7 @@ class _Values:
         return self.table(*path).scale
 
 
-def _convection(values: _Values) -> solver.Convection | None:
+def _convection(values: _Values, flow: Composition) -> solver.Convection | None:
     cold = values.optional("surface", "cold_wall_heat_flux")
     coefficient = cold or values.optional("surface", "transfer_coefficient")
     if coefficient is None:
@@ -195,9 +243,19 @@ def _convection(values: _Values) -> solver.Convection | None:
     return solver.Convection(
         coefficient,
         recovery=enthalpy or values.table("surface", "recovery_temperature"),
-        wall_enthalpy=wall_enthalpy(values.fields, values.size) if enthalpy else None,
+        wall_enthalpy=wall_enthalpy(values.fields, values.size, flow) if enthalpy else None,
         cold_wall=cold_wall(values.fields, values.size) if cold else None,
+        datum=formation_enthalpy(flow),
     )
+
+
+def _shock_radiation(trajectory: Trajectory, flight: Stagnation, values: _Values) -> Table:
+    path = ("surface", "trajectory")
+    radius, scale = values.number(*path, "nose_radius"), values.number(*path, "scale")
+    if factor := values.optional(*path, "radiation_scale"):
+        scale = scale * factor.scale
+    radii = radius[:1] if (radius == radius[:1]).all() else radius
+    return Table(flight.time, shock_radiation(trajectory.planet or "earth", flight, radii), scale)
 
 
 def _sum(first: Table, second: Table) -> Table:

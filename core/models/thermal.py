@@ -7,11 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from ...solver.geometry import surface_depth
 from ...solver.grids import TOLERANCE, choose_grid, coarsest_steps
 from ...solver.shield import Readings, Shield, Trace
 from ...solver.solve_shield import is_constant, solve_shield
 from ...solver.stack import Grid
 from ..arrays import Array, Indices
+from ..notation import formula
 from ..notation.quantity import constant
 from ..notation.units import TIME
 from ..results import GridReport, Histories
@@ -21,9 +23,11 @@ from ..study.thermal.inputs import Fields, field_values, unphysical, voided
 from ..study.thermal.materials import FIRST_EDITION
 from ..study.thermal.model import Thermal
 from . import dispersed
+from .ablation_outputs import ablation_outputs, recession_histories
 from .base import Response
+from .caveat import Caveat
 from .shield import ShieldBuilder
-from .validity import Caveat, Validity
+from .validity import Validity
 
 # The grid's tolerance, where properties vary and so each time step is costly. It is the larger of:
 _VARIABLE_TOLERANCE = 2 * TOLERANCE
@@ -36,6 +40,12 @@ _RISING = 0.1
 _RISING_EXCESS_DIVISOR = (
     10  # keeps the excess of a rising history as small as that just past a peak
 )
+
+# An ablator's outputs, by their places in what the choice of grid watches.
+_LOSSES = {
+    "recession": -4, "recession_fraction": -4, "char_depth": -3, "pyrolysis_depth": -2,
+    "mass_loss": -1,
+}  # fmt: skip
 
 _MOST_FLIGHTS_KEPT = 10_000  # several sets of cases have more combinations than memory holds
 _MOST_HISTORY_ROWS = 2000  # enough for a plot
@@ -67,6 +77,7 @@ class ThermalModel:
             raise TypeError("the study has no thermal model")
         self._given, self._materials = study.model, study.materials or {}
         self._names, self._used = study.input_names, study.used_outputs
+        self._limited = {n for text in study.formulas.values() for n in formula.parse(text).names}
         self.nominal = study.typical_inputs()
         self._case_columns: dict[str, int] = {}
         self._fly({})
@@ -78,7 +89,8 @@ class ThermalModel:
             if study.analysis != "evaluate":
                 scatter = self._scatter(study, self._chosen_grid(math.inf)[0], watched)
             self._tolerance = max(_least_tolerance(study), scatter / _TOLERANCES_PER_STD)
-            self._watched = watched
+            losses = [_LOSSES[name] for name in self._used if name in _LOSSES]
+            self._watched = watched + losses
         self.grid, self.grid_error = self._chosen_grid(self._tolerance)
         if study.case_sets:
             self._share_a_grid(study)
@@ -168,8 +180,9 @@ class ThermalModel:
                 give it to the model of one case, from `flying`.
 
         Returns:
-            Each sensor's peak temperature in K, and then the areal mass in kg/m². A sample fails if
-            one of its values is unphysical, or a time step does not converge.
+            Each sensor's peak temperature in K, the areal mass in kg/m², and any outputs of
+            ablation. A sample fails if one of its values is unphysical, or a time step does not
+            converge.
         """
         if self._case_columns and len(inputs):
             groups, flights = self._flights(inputs)
@@ -191,12 +204,16 @@ class ThermalModel:
             parts = [each.caveats(inputs[rows]) for rows, each in zip(groups, flights, strict=True)]
             outputs = dispersed.joined_responses(groups, [Response(each) for each, _ in parts])
             return outputs.outputs, dispersed.joined_caveats(groups, [each for _, each in parts])
-        response, fields, shield, readings = self._solved(inputs, self.grid)
+        ablates = self.model.surface.ablation is not None
+        response, fields, shield, readings = self._solved(inputs, self.grid, history=ablates)
         with np.errstate(all="ignore"):
             own = [*self._missed_peaks(shield, readings), *self._coarse_grid(len(inputs))]
+            own += self._lost_probes(shield, readings)
             return response.outputs, own + self._validity.caveats(fields, shield, readings)
 
-    def _solved(self, inputs: Array, grid: Grid) -> tuple[Response, Fields, Shield, Readings]:
+    def _solved(
+        self, inputs: Array, grid: Grid, history: bool = False
+    ) -> tuple[Response, Fields, Shield, Readings]:
         fields, errors = self._fields(inputs), dict[int, str]()
         for fault in unphysical(self.model, fields):
             first, *rest = fault.path
@@ -214,9 +231,9 @@ class ThermalModel:
             fields = voided(fields, np.isin(np.arange(len(inputs)), list(errors)))
         with np.errstate(all="ignore"):
             shield = self._build(fields)
-            readings = solve_shield(shield, grid, self.model.scheme)
-            mass = sum(ply.thickness * ply.density for ply in shield.plies)
-        outputs = np.column_stack([readings.peaks[:, list(self.model.sensors.values())], mass])
+            readings = solve_shield(shield, grid, self.model.scheme, history=history)
+            others = [shield.areal_mass(), *ablation_outputs(shield, readings)]
+        outputs = np.column_stack([readings.peaks[:, list(self.model.sensors.values())], *others])
         for row in np.flatnonzero(~np.isfinite(outputs).all(axis=1)).tolist():
             errors.setdefault(row, _UNSOLVED)
         outputs[list(errors)] = np.nan
@@ -246,10 +263,13 @@ class ThermalModel:
         Returns:
             The solver's trace, or None if the sample cannot be solved.
         """
+        readings = self._traced(inputs)[2]
+        return readings.trace if np.isfinite(readings.peaks).all() else None
+
+    def _traced(self, inputs: Array) -> tuple[Shield, Grid, Readings]:
         with np.errstate(all="ignore"):
             shield, grid = self.shield(inputs[:1]), self.flying(inputs[0]).grid
-            readings = solve_shield(shield, grid, self.model.scheme, history=True)
-        return readings.trace if np.isfinite(readings.peaks).all() else None
+            return shield, grid, solve_shield(shield, grid, self.model.scheme, history=True)
 
     def histories(self, inputs: Array) -> Histories | None:
         """Give one sample's temperatures over time, thinned for a result but with every peak.
@@ -260,19 +280,22 @@ class ThermalModel:
         Returns:
             The histories, or None if the sample cannot be solved.
         """
-        trace = self.trace(inputs)
-        if trace is None:
+        shield, grid, readings = self._traced(inputs)
+        if (trace := readings.trace) is None or not np.isfinite(readings.peaks).all():
             return None
         last = len(trace.sensors) - 1
         every = math.ceil(last / _MOST_HISTORY_ROWS)
-        rows = np.unique([*range(0, last, every), last, *trace.sensors.argmax(axis=0)])
+        rows = np.unique([*range(0, last, every), last, *np.nanargmax(trace.sensors, axis=0)])
+        shown = np.where(np.isnan(trace.sensors[rows]), None, trace.sensors[rows])  # type: ignore[call-overload]
+        receding = recession_histories(shield, grid, readings)
         return Histories(
-            time=self.flying(inputs[0]).grid.times[rows].tolist(),
+            time=grid.times[rows].tolist(),
             temperatures={
-                output.removesuffix("_max"): trace.sensors[rows, sensor].tolist()
+                output.removesuffix("_max"): shown[:, sensor].tolist()
                 for output, sensor in self.model.sensors.items()
             },
             gas_flux=trace.gas_flux[rows].tolist() if self.model.gas_source() else None,
+            **{name: values[rows].tolist() for name, values in receding.items()},
         )
 
     def grid_report(self) -> GridReport:
@@ -302,8 +325,19 @@ class ThermalModel:
         also = f". The same holds for {', '.join(others)}" * bool(others)
         # A history that bends toward its peak would gain less than this in another end_time.
         rates = readings.final_rates[:, list(self.model.sensors.values())].clip(0)
-        shortfall = np.pad(rates * self.grid.times[-1], ((0, 0), (0, 1)))  # the mass is exact
+        others = len(self.model.outputs) - len(self.model.sensors)
+        shortfall = np.pad(rates * self.grid.times[-1], ((0, 0), (0, others)))
         yield Caveat(("end_time",), message + also, excess.max(axis=1), shortfall)
+
+    def _lost_probes(self, shield: Shield, readings: Readings) -> Iterator[Caveat]:
+        if readings.ablated is None:
+            return
+        thickness = shield.plies[0].thickness
+        surface = surface_depth(thickness, readings.ablated.recession)
+        for name, depth in zip(self.model.probes or (), shield.probes, strict=True):
+            if f"{name}_max" in self._limited:
+                message = f"the surface recedes past it, so {name}_max is only its peak until then"
+                yield Caveat(("probes", name), message, (surface - depth) / thickness)
 
     def _coarse_grid(self, size: int) -> Iterator[Caveat]:
         if self.grid_error > max(_COARSE_ERROR, _COARSE_TOLERANCES * self._tolerance):

@@ -1,18 +1,18 @@
 """Where the thermal model, or its materials' data, can no longer be trusted."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from ...solver.shield import Readings, Shield
-from ..arrays import Array, Mask
+from ..arrays import Array
 from ..notation.quantity import FieldPath, TemperatureTable
 from ..physics.stagnation import stagnation
 from ..study.thermal.inputs import Fields, extremes
 from ..study.thermal.materials import Material, inherits, look_up
 from ..study.thermal.model import Thermal
+from .ablation_validity import CHAR_BURNING, ablation_caveats
+from .caveat import Caveat
 from .shield import field_at
 
 _SLACK = 0.5  # K beyond a range, since tables converted from °F end at odd numbers
@@ -20,43 +20,6 @@ _PRESSURE_SLACK = 0.01  # relative, since tables round 1 atm in several ways
 _ONE_ROW_HALF_RANGE = 200.0  # K to either side of a table's only row, in which it is trusted
 _COLDEST_FOR_ONE_VALUE = 150.0  # K: below this, a solid's specific heat has fallen steeply
 _MELTING = 2000.0  # K: silica melts at 1986 K, and coated carbon–carbon burns soon after
-_CHAR_BURNING = 1200.0  # K: above this, a carbon char oxidises as fast as oxygen reaches it
-
-
-@dataclass(frozen=True)
-class Caveat:
-    """A warning that applies to some samples. Of those with one `path`, the worst is listed first.
-
-    Attributes:
-        path: The key that it is about, within the model's table.
-        message: The warning.
-        excess: For each sample, a number that is above 0 where the warning applies. Where possible
-            it is smooth in the inputs, so that a surrogate can learn it.
-        shortfall: How much too low each sample's outputs may be, if that is known.
-    """
-
-    path: FieldPath
-    message: str
-    excess: Array
-    shortfall: Array | None = None
-
-
-def counted(caveats: Iterable[Caveat]) -> Counter[tuple[FieldPath, str]]:
-    """Count the samples that each caveat applies to.
-
-    Args:
-        caveats: The caveats. Of those with one path, a sample counts only for the first.
-
-    Returns:
-        The counts above 0, by path and message.
-    """
-    counts: Counter[tuple[FieldPath, str]] = Counter()
-    seen: dict[FieldPath, Mask] = {}
-    for caveat in caveats:
-        holds, before = caveat.excess > 0, seen.get(caveat.path, np.zeros(1, dtype=bool))
-        counts[caveat.path, caveat.message] += int((holds & ~before).sum())
-        seen[caveat.path] = holds | before
-    return +counts
 
 
 class Validity:
@@ -82,14 +45,15 @@ class Validity:
         Args:
             fields: The model's quantities for every sample.
             shield: The solver's input.
-            readings: The solver's output.
+            readings: The solver's output. For a surface that ablates, it must have its history.
 
         Returns:
             Every caveat that could apply. Its `excess` says to which samples it does.
         """
         always = np.where(np.isfinite(readings.peaks[:, 0]), 1.0, np.nan)
+        surface = readings.ablated and readings.ablated.surface
         return [
-            *self._recession(fields, readings),
+            *(ablation_caveats(shield, surface) if surface else self._recession(fields, readings)),
             *self._use_limits(fields, readings),
             *self._tables(fields, readings),
             *self._single_values(readings),
@@ -103,12 +67,14 @@ class Validity:
         front, surface = self._whole.layers[0], readings.peaks[:, 0]
         # A set temperature stands for a lamp or a furnace, which need not blow oxygen at the char.
         burns = front.decomposition is not None and self._whole.surface.temperature is None
-        onset = _CHAR_BURNING if burns else _MELTING
+        onset = CHAR_BURNING if burns else _MELTING
         rated = fields.get(("layers", 0, "max_temperature"))
         message = (
             f"the surface passed {onset:g} K, hot enough to ablate, but in this model it cannot "
             "recede, so the temperatures behind it may be far off"
         )
+        if burns:
+            message += ". To let it recede, add model.surface.ablation"
         if not (rated or front.decomposition):
             message += f". If layer '{front.name}' withstands that, give its max_temperature"
         highest_valid = np.maximum(onset, rated[0].scale if rated else 0)

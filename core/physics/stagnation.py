@@ -7,7 +7,7 @@ import numpy as np
 
 from ...solver.shield import REFERENCE_TEMPERATURE
 from ..arrays import Array
-from .air import enthalpy, standard_atmosphere
+from .planets import Planet
 
 _LARGEST_LOG_CHANGE, _LARGEST_SPEED_CHANGE = 0.12, 0.02  # between rows, for errors under 0.1%
 
@@ -21,7 +21,11 @@ class Trajectory(Protocol):
     """What the heating needs of a study's `trajectory` table."""
 
     @property
-    def constant(self) -> float:
+    def body(self) -> Planet:
+        """The planet that is entered."""
+
+    @property
+    def heating_constant(self) -> float:
         """The constant k of Sutton and Graves's relation, for the planet's atmosphere."""
 
     def columns(self) -> dict[str, Array]:
@@ -36,8 +40,10 @@ class Stagnation:
         time: The times, in s.
         heat_flux: The heat flux to a cold wall, in W/m².
         coefficient: The transfer coefficient in kg/(m²·s), which is that flux divided by ½V².
-        recovery_enthalpy: The total enthalpy of the flow, in J/kg.
+        recovery_enthalpy: The total enthalpy of the flow in J/kg, above that at 298.15 K.
         pressure: The pitot pressure, in Pa.
+        speed: That of the flight, in m/s.
+        density: That of the undisturbed gas, in kg/m³.
     """
 
     time: Array
@@ -45,6 +51,8 @@ class Stagnation:
     coefficient: Array
     recovery_enthalpy: Array
     pressure: Array
+    speed: Array
+    density: Array
 
 
 def stagnation(trajectory: Trajectory) -> Stagnation:
@@ -59,11 +67,11 @@ def stagnation(trajectory: Trajectory) -> Stagnation:
     Returns:
         The conditions for R = 1 m, at the given times and the added ones.
     """
-    given = trajectory.columns()
+    given, planet = trajectory.columns(), trajectory.body
 
     def air_at(time: Array) -> tuple[Array, Array, Array]:
         if "density" not in given:
-            return standard_atmosphere(np.interp(time, given["time"], given["altitude"]))
+            return planet.atmosphere(np.interp(time, given["time"], given["altitude"]))
         logs = np.log(np.maximum(given["density"], _MIN_DENSITY))
         density = np.exp(np.interp(time, given["time"], logs))
         return np.full(len(time), REFERENCE_TEMPERATURE), np.zeros(len(time)), density
@@ -79,13 +87,15 @@ def stagnation(trajectory: Trajectory) -> Stagnation:
         np.interp(time, given["time"], given["velocity"]),
         air_at(time),
     )
-    coefficient = 2 * trajectory.constant * np.sqrt(density) * speed
+    coefficient = 2 * trajectory.heating_constant * np.sqrt(density) * speed
     return Stagnation(
         time,
         heat_flux=coefficient * speed**2 / 2,
         coefficient=coefficient,
-        recovery_enthalpy=enthalpy(temperature) + speed**2 / 2,
+        recovery_enthalpy=planet.warmth(temperature) + speed**2 / 2,
         pressure=_pitot(pressure, density * speed**2),
+        speed=speed,
+        density=density,
     )
 
 

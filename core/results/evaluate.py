@@ -11,12 +11,17 @@ from .checks import GridReport
 class Histories(BaseModel):
     """The thermal model's temperatures in K, at each time in s.
 
-    They are named `surface`, `back`, `LAYER_front` and `LAYER_back`, and after each probe.
+    They are named `surface`, `back`, `LAYER_front` and `LAYER_back`, and after each probe. A
+    probe's is null once the surface has receded past it. Depths are from the original surface.
     """
 
     time: list[float]
-    temperatures: dict[str, list[float]]
+    temperatures: dict[str, list[float | None]]
     gas_flux: list[float] | None = Field(default=None, description="out of the surface, kg/m²s")
+    char_flux: list[float] | None = Field(default=None, description="of solid removed, kg/m²s")
+    recession: list[float] | None = Field(default=None, description="m")
+    char_depth: list[float] | None = Field(default=None, description="m")
+    pyrolysis_depth: list[float] | None = Field(default=None, description="m")
 
 
 class Margin(BaseModel):

@@ -15,8 +15,8 @@ from scipy import special
 from ..arrays import Array, Field, Mask
 from ..engine.problem import limit_state_values
 from ..errors import Fault
+from ..models.caveat import Caveat, counted
 from ..models.thermal import ThermalModel
-from ..models.validity import Caveat, counted
 from ..study.schema import Study
 
 _MATTERS = 0.05  # of pf

@@ -21,6 +21,7 @@ from .thermal.fields import quantities
 from .variables import Variable
 
 _SPREADS, _PURE_PARAMETERS = ("std", "three_sigma"), ("cov", "log_mean", "log_std")
+_OUTPUT_POWERS = {"K": KELVIN, "m": METRE, "kg/m^2": KILOGRAM / METRE**2, "": PURE}
 _USUAL_SCORES = np.array([-3.0, 3.0])
 _SLACK = 0.05  # of a variable's usual range, by which a value just outside it still counts
 
@@ -112,8 +113,8 @@ def known_names(study: StudyContents) -> dict[str, Named]:
         usual = marginal.from_standard(_USUAL_SCORES).tolist()
         names[name] = _named(_unit_of(variable, design), marginal.mean, *usual)
     if isinstance(study.model, Thermal):
-        names |= dict.fromkeys(study.model.sensors, Named(Unit(KELVIN), is_temperature=True))
-        names["areal_mass"] = Named(Unit(KILOGRAM / METRE**2))
+        for name, symbol in study.model.output_units.items():
+            names[name] = Named(Unit(_OUTPUT_POWERS[symbol]), is_temperature=symbol == "K")
     stated = study.model.units if isinstance(study.model, Outside) else None
     for name, text in (stated or {}).items():
         unit = read_unit(text)

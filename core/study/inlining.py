@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import Fault, StudyError
-from ..io import headings
+from ..io import b_prime, headings
 from ..io.curves import read_curve
 from ..io.measurements import read_measurements
 from ..io.node_table import is_node_table
@@ -39,8 +39,12 @@ _CURVE_KEYS = {
         "pressure_unit", "at_pressure",
     ),
 }  # fmt: skip
+_B_PRIME_KEYS = (
+    *(f"{axis.key}_column" for axis in b_prime.AXES),
+    *(f"{name}_unit" for name in ("pressure", "temperature", "enthalpy")),
+)
 _DATA_KEYS = ("column", "unit")
-_MAY_BE_ABSENT = ("altitude_column", "density_column", "pressure_column")
+_MAY_BE_ABSENT = ("altitude_column", "density_column", "pressure_column", "bg_column")
 _CASE_COLUMNS = ("case", "case_2")
 _DEEPEST = 10
 
@@ -95,6 +99,9 @@ def inline_curves(document: Document, node: Any, path: FieldPath, opener: Opener
             continue
         if not (isinstance(child, dict) and child.keys() & {"file", "files"}):
             inline_curves(document, child, where, opener)
+        elif key == "b_prime":
+            with document.reading(where):
+                document.sources[where] = _inline_b_prime(child, where, opener)
         elif key == "trajectory" or (key in FIELDS and FIELDS[str(key)].axis):
             dimension = None if key == "trajectory" else dimension_of(str(key), node)
             with document.reading(where):
@@ -134,6 +141,14 @@ def _curve(
     return rows
 
 
+def _inline_b_prime(table: dict[str, Any], path: FieldPath, opener: Opener) -> Source:
+    _refuse_other_keys(table, path, [*_FORMAT, *_B_PRIME_KEYS])
+    with _opened(table, path, opener, _B_PRIME_KEYS) as (file, options):
+        table.update(b_prime.read_b_prime(file, options))
+    source: Source = table.pop("source")
+    return source
+
+
 def _refuse_other_keys(table: dict[str, Any], path: FieldPath, known: list[str]) -> None:
     if others := [key for key in table if key not in known]:
         raise StudyError(
@@ -160,7 +175,7 @@ def _trajectory(table: dict[str, Any], path: FieldPath, opener: Opener) -> dict[
         message = f"cannot be given beside file; to name one of its columns, set {key}_column"
         raise StudyError.at((*path, key), message)
     with _opened(table, path, opener, _TRAJECTORY_KEYS) as (file, options):
-        rows = read_trajectory(file, options)
+        rows = read_trajectory(file, options, table.get("planet") in (None, "earth"))
     if max(rows.get("altitude", [0])) > HIGHEST_ALTITUDE:
         rows["altitude_unit"] = "m"  # or it would be suspected of being in feet
     return rows

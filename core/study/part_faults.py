@@ -24,7 +24,7 @@ from .formula_places import dimension_at
 from .thermal.fields import FIELDS, dimension_of
 from .thermal.inputs import broken_rule, tables_of, unit_faults
 from .thermal.materials import Material, is_bare_scale, look_up
-from .thermal.model import sensor_places
+from .thermal.model import other_outputs, sensor_places
 
 _BY_AXIS: dict[str | None, TypeAdapter[Any]] = {
     None: TypeAdapter(Quantity),
@@ -132,6 +132,7 @@ def _outputs(model: Mapping[str, Any]) -> list[str] | None:
         names = [layer.get("name") for _, layer in _rows(model, "layers")]
         if not names or not all(isinstance(name, str) for name in names):
             return None
-        return [*sensor_places(list(map(str, names)), list(_table(model, "probes"))), "areal_mass"]
+        sensors = sensor_places(list(map(str, names)), list(_table(model, "probes")))
+        return [*sensors, *other_outputs("ablation" in _table(model, "surface"))]
     outputs = model.get("outputs", None if model else [])
     return list(map(str, outputs)) if isinstance(outputs, list) else None

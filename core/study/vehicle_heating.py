@@ -153,11 +153,17 @@ class VehicleTrajectory(Flight):
         for key, why in (
             ("scale", "would cancel out; put it on the heating, as in heat_flux.scale"),
             ("hot_wall", "is not needed: for a hot wall, give the heating as cold_wall_heat_flux"),
+            ("shock_radiation", "is of one point; give each node's absorbed share as heat_flux"),
             ("cases", "a vehicle cannot fly dispersed cases; give one trajectory"),
         ):
             if isinstance(data, Mapping) and key in data:
                 reject_key(key, why)
         return data
+
+    @property
+    def heating_constant(self) -> float:
+        """Sutton and Graves's constant."""
+        return self.constant
 
     @model_validator(mode="after")
     def _is_a_flight(self) -> Self:

@@ -12,8 +12,9 @@ from ...solver.solve_shield import solve_shield
 from ...solver.stack import Grid, Table
 from ..arrays import Array, Indices, Mask
 from ..errors import Fault
+from ..models.caveat import Caveat, counted
 from ..models.shield import ShieldBuilder
-from ..models.validity import Caveat, Validity, counted
+from ..models.validity import Validity
 from ..notation.quantity import constant
 from ..notation.units import TIME
 from ..study.thermal.inputs import Fields

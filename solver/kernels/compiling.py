@@ -16,12 +16,16 @@ from .simd import LANES
 # so they go without numba's reference counting, whose atomic operations cost a tenth of a step.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 _FOLDER = Path(__file__).parent
-# numba freezes constants into the machine code, and these two files hold the physical ones.
-_FILES = [*sorted(_FOLDER.glob("*.py")), _FOLDER.parent / "shield.py", _FOLDER.parent / "stack.py"]
+# numba freezes constants and tuples' layouts into the machine code, and these files hold some.
+_DESCRIPTIONS = [_FOLDER.parent / f"{name}.py" for name in ("b_prime", "shield", "stack")]
+_FILES = [*sorted(_FOLDER.glob("*.py")), *_DESCRIPTIONS]
 _SOURCES = b"".join(path.read_bytes() for path in _FILES)
 
 inlined: Callable[[Any], Callable[..., Any]] = njit(
     forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
+)
+called: Callable[[Any], Callable[..., Any]] = njit(
+    no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS
 )
 
 

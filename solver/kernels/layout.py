@@ -10,6 +10,8 @@ from .curves import Segments
 
 Integers = NDArray[np.intp]
 
+UPWIND_PECLET = 4.0  # the cell Péclet number at which advection is half central and half upwind
+
 # Rows of Block.constants.
 INITIAL, SINK, COLD_LEVEL, REAR_COEFFICIENT, REAR_RADIATION, REAR_CAPACITY = range(6)
 # Rows of Block.plies, for each ply. PECLET_FACTOR is the gas's specific heat ÷ the conductivity.
@@ -19,9 +21,12 @@ WEIGHT, RATE, ACTIVATION, ONSET, REACTION_ROWS = range(5)
 # The histories in Block.histories, each with a row a corner, and the rows of State.loads.
 HISTORIES = (
     "heat_flux", "coefficient", "recovery", "temperature", "pressure", "mass_flux", "surroundings",
+    "radiation",
 )  # fmt: skip
-HEAT_FLUX, COEFFICIENT, RECOVERY, TEMPERATURE, PRESSURE, MASS_FLUX, SURROUNDINGS = range(7)
-REAR_PAST, SURFACE_GAS, LOADS = range(7, 10)
+HEAT_FLUX, COEFFICIENT, RECOVERY, TEMPERATURE, PRESSURE, MASS_FLUX, SURROUNDINGS, RADIATION = range(
+    8
+)
+REAR_PAST, SURFACE_GAS, LOADS = range(8, 11)
 # Each node's slots in State.hints. The surface's two come after all the nodes'.
 VIRGIN, CHAR, GAS, SLOTS = range(4)
 
@@ -37,6 +42,7 @@ class Layout(NamedTuple):
     most_reactions: int  # of any ply
     has_set_temperature: bool  # at the surface
     is_cold_wall: bool
+    n_histories: int  # the last is left out where there is no radiation
     segments: Segments
     # A row for each conductivity curve and each pressure but its first: the curve's first segment,
     # their number, and the first row of Block.rises; then the log pressure before, and its rise.
@@ -48,7 +54,7 @@ class Block(NamedTuple):
     """LANES samples."""
 
     mass: Array  # by node: virgin kg/m²
-    inverse_width: Array  # by node: of the cell behind it
+    inverse_width: Array  # by node: of the cell behind it, times its area in a curved shield
     terms: Array  # TERMS rows a segment; a conductivity's are rewritten for each pressure
     base: Array  # the same, at the lowest pressure
     rises: Array  # three rows a segment: what a band of pressure adds to a conductivity

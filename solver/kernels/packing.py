@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..shield import Conductivity, Enthalpy, Ply, Shield
+from ..shield import Conductivity, Curvature, Enthalpy, Ply, Shield
 from ..stack import STEFAN_BOLTZMANN, Array, Grid, Rows, Table
 from . import curves
 from . import layout as at
@@ -37,7 +37,7 @@ class Packing:
         # Roughly, the numbers that a sample's tables take.
         self.footprint = int(
             self.nodes * (2 + len(shield.probes))
-            + len(at.HISTORIES) * len(self.corners)
+            + self.layout.n_histories * len(self.corners)
             + 2 * curves.TERMS * self._first_segment[-1]
             + 3 * self.layout.bands[:, 1].sum()
         )
@@ -64,6 +64,7 @@ class Packing:
             most_reactions=max(map(len, reactions)),
             has_set_temperature=shield.front.temperature is not None,
             is_cold_wall=convection is not None and convection.cold_wall is not None,
+            n_histories=len(at.HISTORIES) - (shield.front.radiation is None),
             segments=curves.segments(self._knots),
             bands=np.array(bands, dtype=np.intp).reshape(-1, 3),
             band_pressures=np.array(pressures, dtype=float).reshape(-1, 2),
@@ -95,26 +96,41 @@ class Packing:
             ply.thickness[samples, None] * parts
             for ply, parts in zip(shield.plies, self._grid.widths, strict=True)
         ]
-        mass = [
-            ply.density[samples, None] * (_padded(width, 1, 0) + _padded(width, 0, 1)) / 2
-            for ply, width in zip(shield.plies, widths, strict=True)
-        ]
+        volumes, inverse_widths, areas = self._shapes(widths, samples)
+        plies = list(zip(shield.plies, volumes, areas, strict=True))
         base, rises = self._terms(samples)
         tables = {
-            "mass": np.hstack(mass),
-            "inverse_width": np.hstack([_padded(1 / width, 0, 1) for width in widths]),
+            "mass": np.hstack([ply.density[samples, None] * volume for ply, volume, _ in plies]),
+            "inverse_width": np.hstack([_padded(each, 0, 1) for each in inverse_widths]),
             "terms": base,
             "base": base if len(self.layout.bands) else base[:, :0],
             "rises": rises,
-            "constants": self._constants(samples),
-            "plies": np.hstack([self._ply(ply, samples) for ply in shield.plies]),
+            "constants": self._constants(samples, areas[-1]),
+            "plies": np.hstack([self._ply(ply, samples, area) for ply, _, area in plies]),
             "reactions": self._reactions(samples),
-            "histories": self._histories(samples),
+            "histories": self._histories(samples, areas[-1]),
             "probes": self._probes(widths, samples),
         }
         return map(
             Block._make, zip(*(by_lane(tables[name]) for name in Block._fields), strict=True)
         )
+
+    def _shapes(
+        self, widths: list[Array], samples: Rows
+    ) -> tuple[list[Array], list[Array], list[Array]]:
+        """For each ply: its nodes' volumes, its cells' area ÷ width, and the area of its back."""
+        if (whole := self._shield.curvature) is None:
+            volumes = [(_padded(width, 1, 0) + _padded(width, 0, 1)) / 2 for width in widths]
+            return volumes, [1 / width for width in widths], [np.ones(1)] * len(widths)
+        shell, back = Curvature(whole.radius[samples], whole.is_sphere), np.zeros(len(samples))
+        volumes, inverse_widths, areas = [], [], []
+        for width in (each.T for each in widths):
+            front, middles = back, back + np.cumsum(width, axis=0) - width / 2
+            back = front + width.sum(axis=0)
+            volumes.append(np.diff(shell.volume(np.vstack([front, middles, back])), axis=0).T)
+            inverse_widths.append((shell.area(middles) / width).T)
+            areas.append(shell.area(back))
+        return volumes, inverse_widths, areas
 
     def _terms(self, samples: Rows) -> tuple[Array, Array]:
         pairs, rises, knots = [], [np.empty((len(samples), 0, 3))], iter(self._knots)
@@ -142,7 +158,7 @@ class Packing:
             return curves.line(self._wall, knots, samples)
         return np.tile([knots[0], 1.0, 0.0], (len(samples), 2, 1))
 
-    def _constants(self, samples: Rows) -> Array:
+    def _constants(self, samples: Rows, back_area: Array) -> Array:
         shield, rear, convection = self._shield, self._shield.rear, self._shield.front.convection
         table = np.zeros((len(samples), at.REAR_CAPACITY + 1))
         table[:, at.INITIAL] = shield.initial_temperature[samples]
@@ -151,22 +167,20 @@ class Packing:
             cold, terms = convection.cold_wall[samples], self._wall_terms(samples)
             table[:, at.COLD_LEVEL] = curves.value_at(terms, self._knots[-2], cold)
         if rear:
-            table[:, at.REAR_COEFFICIENT] = rear.coefficient[samples]
-            table[:, at.REAR_RADIATION] = STEFAN_BOLTZMANN * rear.emissivity[samples]
-            table[:, at.REAR_CAPACITY] = rear.heat_capacity[samples]
+            table[:, at.REAR_COEFFICIENT] = back_area * rear.coefficient[samples]
+            table[:, at.REAR_RADIATION] = back_area * STEFAN_BOLTZMANN * rear.emissivity[samples]
+            table[:, at.REAR_CAPACITY] = back_area * rear.heat_capacity[samples]
         return table
 
-    def _ply(self, ply: Ply, samples: Rows) -> Array:
+    def _ply(self, ply: Ply, samples: Rows, area: Array) -> Array:
         table = np.zeros((len(samples), at.PLY_ROWS))
         if ply.joint:
-            table[:, at.JOINT_CONDUCTANCE] = ply.joint.conductance[samples]
-            table[:, at.JOINT_RADIATION] = STEFAN_BOLTZMANN * ply.joint.emissivity[samples]
+            table[:, at.JOINT_CONDUCTANCE] = area * ply.joint.conductance[samples]
+            table[:, at.JOINT_RADIATION] = area * STEFAN_BOLTZMANN * ply.joint.emissivity[samples]
         table[:, at.VOLATILE] = volatile_share(ply)[samples]
         if self._shield.gas:  # a Péclet number for each unit of mass flux and of width
             gas_cp = curves.enthalpy(self._gas, self._knots[-1], samples)[:, :, 1].max(axis=1)
-            tables = [table for conductivity, _ in _solids(ply) for table in conductivity.tables]
-            least = np.min([each.at(each.points, samples).min(axis=1) for each in tables], axis=0)
-            table[:, at.PECLET_FACTOR] = gas_cp / least
+            table[:, at.PECLET_FACTOR] = gas_cp / least_conductivity(ply, samples)
         return table
 
     def _reactions(self, samples: Rows) -> Array:
@@ -183,12 +197,14 @@ class Packing:
         ]
         return np.reshape(rows, (len(rows), len(samples))).T
 
-    def _histories(self, samples: Rows) -> Array:
+    def _histories(self, samples: Rows, back_area: Array) -> Array:
         """Each repeats its last row."""
         times = np.append(self.corners, self.corners[-1])
-        table = np.zeros((len(samples), len(at.HISTORIES), len(times)))
+        table = np.zeros((len(samples), self.layout.n_histories, len(times)))
         for name, history in self._shield.histories().items():
             table[:, at.HISTORIES.index(name)] = history.at(times, samples)
+        if self._shield.curvature:
+            table[:, at.MASS_FLUX] *= back_area[:, None]
         return table
 
     def _probes(self, widths: list[Array], samples: Rows) -> Array:
@@ -214,6 +230,12 @@ def volatile_share(ply: Ply) -> Array:
     """The share of the virgin mass that can become gas."""
     reactions = ply.decomposition.reactions if ply.decomposition else ()
     return sum((reaction.mass_fraction for reaction in reactions), np.zeros(len(ply.density)))
+
+
+def least_conductivity(ply: Ply, samples: Rows) -> Array:
+    """Each sample's least, of the virgin material and the char at any temperature and pressure."""
+    tables = [table for conductivity, _ in _solids(ply) for table in conductivity.tables]
+    return np.asarray(np.min([each.at(each.points, samples).min(axis=1) for each in tables], 0))
 
 
 def _solids(ply: Ply) -> list[tuple[Conductivity, Table]]:

@@ -149,6 +149,15 @@ def _binary_exponent(_typing: Any, value: Any) -> Any:
     return _LANES(value), emit
 
 
+def _square_root(_typing: Any, value: Any) -> Any:
+    def emit(*call: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        root = cgutils.get_or_insert_function(call[1].module, kind, f"llvm.sqrt.v{LANES}f64")
+        return call[1].call(root, _operands(*call))
+
+    return _LANES(value), emit
+
+
 load = intrinsic(_load)
 store = intrinsic(_store)
 lanes = intrinsic(_lanes)
@@ -157,3 +166,4 @@ any_greater = _any(">")
 any_at_least = _any(">=")
 power_of_two = intrinsic(_power_of_two)
 binary_exponent = intrinsic(_binary_exponent)
+square_root = intrinsic(_square_root)

@@ -1,6 +1,6 @@
 """One Newton–Raphson iteration of the variable-property kernel, with the exact Jacobian.
 
-Each term here is one of `solver/reference.py`, together with its derivative.
+Each term here is one of `solver/reference`, together with its derivative.
 
 The sweep runs from the back to the surface. It carries the heat and the gas that reach a node from
 all that lies behind it, each as a value and a slope by that node's temperature. Storage, a cell and
@@ -20,7 +20,7 @@ from .compiling import inlined
 from .curves import look_up
 from .lane_math import TINY, exp, larger, log, smaller
 from .layout import Block, Layout, State
-from .simd import if_greater, lanes, load, store
+from .simd import any_greater, if_greater, lanes, load, store
 
 _FIRST_ORDER_BAND = 1e-7  # an order so near 1 is taken as 1, where the general solution is 0 ÷ 0
 
@@ -86,6 +86,37 @@ def _solid_ply(heat: Any, ply: int, lead: float, layout: Layout, block: Block, s
 
 
 @inlined
+def arrhenius(
+    temperature: Any, inverse_temperature: Any, reaction: int, slot: int, block: Block, state: State
+) -> Any:
+    """A reaction's rate and its slope, which are also kept in the node's `slot`."""
+    row, rate, slope = at.REACTION_ROWS * reaction, lanes(0.0), lanes(0.0)
+    above = temperature - load(block.reactions, row + at.ONSET)
+    if any_greater(above, 0.0):
+        exponent = load(block.reactions, row + at.ACTIVATION) * inverse_temperature
+        full = load(block.reactions, row + at.RATE) * exp(0.0 - exponent)
+        # It sets in over one kelvin, since Newton's method cannot cross a jump.
+        rate = full * smaller(larger(above, 0.0), 1.0)
+        ramp = if_greater(above, 0.0, if_greater(above, 1.0, 0.0, full), 0.0)
+        slope = rate * exponent * inverse_temperature + ramp
+    store(state.rate, slot, rate)
+    store(state.rate_slope, slot, slope)
+    return rate, slope
+
+
+@inlined
+def unreacted(order: float, rate_integral: Any) -> Any:
+    """What is left of a component, and that to the power of its order."""
+    excess = order - 1
+    if abs(excess) < _FIRST_ORDER_BAND:
+        left = exp(0.0 - rate_integral)
+        return left, left
+    base = larger(1 + excess * rate_integral, TINY)
+    left = exp(log(base) * (-1 / excess))
+    return left, if_greater(base, TINY, left / base, 0.0)
+
+
+@inlined
 def _virgin_share(
     temperature: Any,
     ply: int,
@@ -99,43 +130,25 @@ def _virgin_share(
     inverse_temperature = 1.0 / larger(temperature, 1.0)
     virgin, slope = lanes(0.0), lanes(0.0)
     for reaction in range(layout.first_reaction[ply], layout.first_reaction[ply + 1]):
-        row = at.REACTION_ROWS * reaction
         slot = node * layout.most_reactions + reaction - layout.first_reaction[ply]
-        exponent = load(block.reactions, row + at.ACTIVATION) * inverse_temperature
-        full = load(block.reactions, row + at.RATE) * exp(0.0 - exponent)
-        # It sets in over one kelvin, since Newton's method cannot cross a jump.
-        above = temperature - load(block.reactions, row + at.ONSET)
-        rate = full * smaller(larger(above, 0.0), 1.0)
-        ramp = if_greater(above, 0.0, if_greater(above, 1.0, 0.0, full), 0.0)
-        rate_slope = rate * exponent * inverse_temperature + ramp
-        store(state.rate, slot, rate)
-        store(state.rate_slope, slot, rate_slope)
-        rate_integral, excess = (
-            load(state.rate_integral, slot) + half_step * rate,
-            layout.orders[reaction] - 1,
-        )
-        if abs(excess) < _FIRST_ORDER_BAND:
-            left = exp(0.0 - rate_integral)
-            power = left
-        else:
-            base = larger(1 + excess * rate_integral, TINY)
-            left = exp(log(base) * (-1 / excess))
-            power = if_greater(base, TINY, left / base, 0.0)
-        weight = load(block.reactions, row + at.WEIGHT)
+        rate, rate_slope = arrhenius(temperature, inverse_temperature, reaction, slot, block, state)
+        rate_integral = load(state.rate_integral, slot) + half_step * rate
+        left, power = unreacted(layout.orders[reaction], rate_integral)
+        weight = load(block.reactions, at.REACTION_ROWS * reaction + at.WEIGHT)
         virgin = virgin + weight * left
         slope = slope - weight * power * (half_step * rate_slope)
     return virgin, slope
 
 
 @inlined
-def _mass_share(virgin: Any, slope: Any, volatile: Any) -> Any:
+def mass_share(virgin: Any, slope: Any, volatile: Any) -> Any:
     """The virgin material's share of the solid's mass, by which properties mix, and its slope."""
     inverse = 1.0 / (1 - volatile * (1 - virgin))
     return virgin * inverse, slope * (1 - volatile) * inverse * inverse
 
 
 @inlined
-def _gas_enthalpy(node: int, layout: Layout, block: Block, state: State) -> Any:
+def gas_enthalpy(node: int, layout: Layout, block: Block, state: State) -> Any:
     slot, temperature = at.SLOTS * node + at.GAS, load(state.temperature, node)
     found = look_up(layout.segments, block.terms, state.hints, slot, temperature)
     return found[0], found[1]
@@ -154,7 +167,7 @@ def _porous_ply(
         potential, k, energy, slope = look_up(
             layout.segments, block.terms, state.hints, slot, temperature
         )
-        enthalpy, gas_cp = _gas_enthalpy(node, layout, block, state)
+        enthalpy, gas_cp = gas_enthalpy(node, layout, block, state)
         char_potential, char_k, share, share_slope = potential, k, lanes(1.0), zero
         made, made_slope, mass = zero, zero, load(block.mass, node)
         if layout.first_reaction[ply] < layout.first_reaction[ply + 1]:
@@ -170,7 +183,7 @@ def _porous_ply(
                 char_slope + virgin * (slope - char_slope) + virgin_slope * (energy - char_energy)
             )
             energy = char_energy + virgin * (energy - char_energy)
-            share, share_slope = _mass_share(virgin, virgin_slope, volatile)
+            share, share_slope = mass_share(virgin, virgin_slope, volatile)
             made = mass * volatile * (load(state.past_virgin, node) - lead * virgin)
             made_slope = mass * volatile * (-lead * virgin_slope)
         here = (potential, k, char_potential, char_k, share, share_slope, enthalpy, gas_cp)
@@ -214,20 +227,20 @@ def _porous_cell(
 @inlined
 def _vent_gas(heat: Any, gas: Any, node: int, layout: Layout, block: Block, state: State) -> Any:
     """The gas leaves at this node, with its enthalpy."""
-    enthalpy, cp = _gas_enthalpy(node, layout, block, state)
+    enthalpy, cp = gas_enthalpy(node, layout, block, state)
     slope = heat[1] - gas[1] * enthalpy - gas[2] * cp
     return heat[0] - gas[0] * enthalpy, slope, heat[2] - gas[2] * enthalpy, heat[3]
 
 
 @inlined
-def _radiated(radiation: Any, temperature: Any) -> Any:
+def radiated(radiation: Any, temperature: Any) -> Any:
     positive = larger(temperature, 0.0)
     cubic = radiation * positive * (positive * positive)
     return cubic * positive, 4 * cubic
 
 
 @inlined
-def _joint(heat: Any, gas: Any, ply: int, layout: Layout, block: Block, state: State) -> Any:
+def joint(heat: Any, gas: Any, ply: int, layout: Layout, block: Block, state: State) -> Any:
     """From this ply's front to the back of the one ahead. Gas that cannot go on is vented."""
     node, zero = layout.first_node[ply], lanes(0.0)
     if layout.is_porous[ply] and not layout.is_porous[ply - 1]:
@@ -239,13 +252,13 @@ def _joint(heat: Any, gas: Any, ply: int, layout: Layout, block: Block, state: S
     behind, ahead = load(state.temperature, node), load(state.temperature, node - 1)
     conductance = load(block.plies, at.PLY_ROWS * (ply - 1) + at.JOINT_CONDUCTANCE)
     radiation = load(block.plies, at.PLY_ROWS * (ply - 1) + at.JOINT_RADIATION)
-    sent, sent_slope = _radiated(radiation, behind)
-    got, got_slope = _radiated(radiation, ahead)
+    sent, sent_slope = radiated(radiation, behind)
+    got, got_slope = radiated(radiation, ahead)
     flow = conductance * (behind - ahead) + (sent - got)
     by_behind, by_ahead, enthalpy = conductance + sent_slope, 0.0 - conductance - got_slope, zero
     if layout.is_porous[ply] and layout.is_porous[ply - 1]:
-        h_b, cp_b = _gas_enthalpy(node, layout, block, state)
-        h_a, cp_a = _gas_enthalpy(node - 1, layout, block, state)
+        h_b, cp_b = gas_enthalpy(node, layout, block, state)
+        h_a, cp_a = gas_enthalpy(node - 1, layout, block, state)
         enthalpy = if_greater(0.0, gas[2], h_a, h_b)
         flow = flow + gas[0] * enthalpy
         by_behind = by_behind + gas[1] * enthalpy + larger(gas[2], 0.0) * cp_b
@@ -256,7 +269,7 @@ def _joint(heat: Any, gas: Any, ply: int, layout: Layout, block: Block, state: S
 
 
 @inlined
-def _rear(lead: float, layout: Layout, block: Block, state: State) -> Any:
+def rear(lead: float, layout: Layout, block: Block, state: State) -> Any:
     node, zero = layout.first_node[-1] - 1, lanes(0.0)
     temperature, surroundings = load(state.temperature, node), load(state.loads, at.SURROUNDINGS)
     coefficient = load(block.constants, at.REAR_COEFFICIENT)
@@ -264,15 +277,15 @@ def _rear(lead: float, layout: Layout, block: Block, state: State) -> Any:
         load(block.constants, at.REAR_RADIATION),
         load(block.constants, at.REAR_CAPACITY),
     )
-    sent, sent_slope = _radiated(radiation, temperature)
+    sent, sent_slope = radiated(radiation, temperature)
     value = coefficient * (surroundings - temperature) + (
-        _radiated(radiation, surroundings)[0] - sent
+        radiated(radiation, surroundings)[0] - sent
     )
     value = value + lump * (load(state.loads, at.REAR_PAST) - lead * temperature)
     heat = value, 0.0 - coefficient - sent_slope - lead * lump, value, zero
     inflow = load(state.loads, at.MASS_FLUX)
     if layout.is_porous[-1]:
-        enthalpy, cp = _gas_enthalpy(node, layout, block, state)
+        enthalpy, cp = gas_enthalpy(node, layout, block, state)
         heat = _added(heat, inflow * enthalpy, inflow * cp)
     return heat, (inflow, zero, inflow)
 
@@ -283,13 +296,14 @@ def _surface(heat: Any, layout: Layout, block: Block, state: State) -> Any:
     emissivity, slope, char_emissivity, char_slope = look_up(
         layout.segments, block.terms, state.hints, slot, temperature
     )
-    share, share_slope = _mass_share(
+    share, share_slope = mass_share(
         load(state.virgin, 0), load(state.virgin_slope, 0), load(block.plies, at.VOLATILE)
     )
     slope = char_slope + share * (slope - char_slope) + share_slope * (emissivity - char_emissivity)
     emissivity = char_emissivity + share * (emissivity - char_emissivity)
-    sent, sent_slope = _radiated(STEFAN_BOLTZMANN, temperature)
-    net = _radiated(STEFAN_BOLTZMANN, load(block.constants, at.SINK))[0] - sent
+    sent, sent_slope = radiated(STEFAN_BOLTZMANN, temperature)
+    net = radiated(STEFAN_BOLTZMANN, load(block.constants, at.SINK))[0] - sent
+    net = net + load(state.loads, at.RADIATION)
     wall = look_up(layout.segments, block.terms, state.hints, slot + 1, temperature)
     coefficient = load(state.loads, at.COEFFICIENT)
     convected = coefficient * (load(state.loads, at.RECOVERY) - wall[0])
@@ -301,19 +315,25 @@ def _surface(heat: Any, layout: Layout, block: Block, state: State) -> Any:
 
 
 @inlined
+def sweep_ply(
+    heat: Any, gas: Any, ply: int, times: Any, layout: Layout, block: Block, state: State
+) -> Any:
+    if layout.is_porous[ply]:
+        return _porous_ply(heat, gas, ply, times, layout, block, state)
+    return _solid_ply(heat, ply, times[0], layout, block, state), gas
+
+
+@inlined
 def newton_step(times: Any, layout: Layout, block: Block, state: State) -> Any:
     """Fills `state.change`. Gives its largest square, and the sum of the squared residuals.
 
     `times` are the time scheme's lead coefficient, and half the step.
     """
-    heat, gas = _rear(times[0], layout, block, state)
+    heat, gas = rear(times[0], layout, block, state)
     for ply in range(len(layout.is_porous) - 1, -1, -1):
-        if layout.is_porous[ply]:
-            heat, gas = _porous_ply(heat, gas, ply, times, layout, block, state)
-        else:
-            heat = _solid_ply(heat, ply, times[0], layout, block, state)
+        heat, gas = sweep_ply(heat, gas, ply, times, layout, block, state)
         if ply:
-            heat, gas = _joint(heat, gas, ply, layout, block, state)
+            heat, gas = joint(heat, gas, ply, layout, block, state)
     change, squared_residual = 0.0 * heat[0], heat[3]  # NaN must still reach every node
     if not layout.has_set_temperature:
         if layout.is_porous[0]:

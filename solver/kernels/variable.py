@@ -2,6 +2,9 @@
 
 It balances enthalpy, so it conserves energy whatever the specific heat does within a step. Each
 step is solved by Newton–Raphson, and a lane that does not converge becomes NaN.
+
+`ablator` is None unless the surface recedes. numba compiles the two cases apart, each without the
+other's branches, so a shield that does not ablate pays nothing for them.
 """
 
 from typing import Any
@@ -9,11 +12,15 @@ from typing import Any
 import numpy as np
 
 from ..stack import Array
+from . import ablator_layout as on
 from . import layout as at
+from .ablating import ablating_step
+from .ablator_layout import Ablator
 from .compiling import compiled, inlined
 from .curves import TERMS
 from .lane_math import TINY, exp, larger, log, smaller
-from .layout import Block, Layout, State
+from .layout import UPWIND_PECLET, Block, Layout, State
+from .moving_mesh import advance_front, front_probe, log_surface, move_rate, reset_front
 from .simd import any_greater, if_greater, lanes, load, store
 from .stepping import Steps
 from .sweep import newton_step
@@ -25,13 +32,12 @@ _ITERATIONS_BEFORE_LINE_SEARCH = 6  # nearly every step converges in fewer, and 
 _MOST_HALVINGS = 12  # of one move, in the line search
 _MOVE_ALLOWANCE = 500  # K; no node moves in one iteration by more than this plus the surface's T
 _MOST_STEP_GROWTH = 2  # the first guess extrapolates no further than so many of the last step
-_UPWIND_PECLET = 4.0  # the cell Péclet number at which advection is half central and half upwind
 _MOST_PREDICTED_RISE = 100.0  # K; beyond it, Newton–Raphson is safer from where the last step ended
 
 
 @inlined
-def _history(block: Block, which: int, row: int, fraction: float) -> Any:
-    row += which * (len(block.histories) // len(at.HISTORIES))
+def _history(layout: Layout, block: Block, which: int, row: int, fraction: float) -> Any:
+    row += which * (len(block.histories) // layout.n_histories)
     low = load(block.histories, row)
     return low + fraction * (load(block.histories, row + 1) - low)
 
@@ -56,8 +62,9 @@ def _set_pressure(pressure: Any, layout: Layout, block: Block) -> None:
 def _set_loads(step: int, steps: Steps, layout: Layout, block: Block, state: State) -> None:
     """Every history at the step's end."""
     loads, before = state.loads, load(state.loads, at.PRESSURE)
-    for which in range(at.COEFFICIENT, len(at.HISTORIES)):
-        store(loads, which, _history(block, which, steps.flux_row[step], steps.end_fraction[step]))
+    row, fraction = steps.flux_row[step], steps.end_fraction[step]
+    for which in range(at.COEFFICIENT, layout.n_histories):
+        store(loads, which, _history(layout, block, which, row, fraction))
     if layout.is_cold_wall:
         potential = load(loads, at.RECOVERY) - load(block.constants, at.COLD_LEVEL)
         coefficient = if_greater(potential, 0.0, load(loads, at.COEFFICIENT) / potential, 0.0)
@@ -68,7 +75,9 @@ def _set_loads(step: int, steps: Steps, layout: Layout, block: Block, state: Sta
 
 
 @inlined
-def _solve_step(times: Any, layout: Layout, block: Block, state: State, iterations: int) -> Any:
+def _solve_step(
+    times: Any, layout: Layout, block: Block, state: State, ablator: Ablator | None, iterations: int
+) -> Any:
     """Leaves the last change unapplied. Gives 0 in the lanes that converged, and else NaN.
 
     After a few iterations a line search begins: a move that does not lower the residual is halved.
@@ -76,7 +85,10 @@ def _solve_step(times: Any, layout: Layout, block: Block, state: State, iteratio
     accepted, halvings = lanes(np.inf), lanes(0.0)
     unconverged = lanes(0.0)
     for iteration in range(iterations):
-        largest, squared_residual = newton_step(times, layout, block, state)
+        if ablator is None:
+            largest, squared_residual = newton_step(times, layout, block, state)
+        else:
+            largest, squared_residual = ablating_step(times, layout, block, state, ablator)
         unconverged = largest - NEWTON_TOLERANCE**2
         if iterations == 1 or not any_greater(unconverged, 0.0):
             break
@@ -87,6 +99,8 @@ def _solve_step(times: Any, layout: Layout, block: Block, state: State, iteratio
         # A long first step can leave radiation's tangent pointing millions of kelvin away.
         limit = _MOVE_ALLOWANCE + larger(load(state.temperature, 0), 0.0)
         damping = if_greater(largest, limit * limit, limit * exp(-0.5 * log(largest)), 1.0)
+        if ablator is not None:
+            move_rate(damping, halvings, unconverged, ablator)
         for node in range(layout.first_node[-1]):
             move = damping * load(state.change, node)
             total = move
@@ -149,7 +163,7 @@ def _advance_gas(ply: int, ahead: Any, layout: Layout, block: Block, state: Stat
             # Central differences, which turn upwind before a fast flow can make them oscillate.
             flux = load(state.gas_flux, node)
             peclet = flux * peclet_factor / load(block.inverse_width, node - 1)
-            weight = 1.0 / (2 + 2 / _UPWIND_PECLET**2 * peclet * peclet)
+            weight = 1.0 / (2 + 2 / UPWIND_PECLET**2 * peclet * peclet)
             store(state.downstream, node, if_greater(0.0, flux, 1 - weight, weight))
         change = load(state.change, node)
         virgin = load(state.virgin, node) + load(state.virgin_slope, node) * change
@@ -165,13 +179,17 @@ def _advance_gas(ply: int, ahead: Any, layout: Layout, block: Block, state: Stat
 
 
 @inlined
-def _sensor(sensor: int, layout: Layout, block: Block, state: State) -> Any:
+def _sensor(
+    sensor: int, last: Any, layout: Layout, block: Block, state: State, ablator: Ablator | None
+) -> Any:
     plies, nodes = len(layout.is_porous), layout.first_node[-1]
     if sensor < 2 * plies:
         return load(state.last_temperature, layout.first_node[(sensor + 1) // 2] - sensor % 2)
     total, first = lanes(0.0), (sensor - 2 * plies) * nodes
-    for node in range(nodes):
+    for node in range(0 if ablator is None else layout.first_node[1], nodes):
         total = total + load(block.probes, first + node) * load(state.last_temperature, node)
+    if ablator is not None:
+        total = front_probe(sensor - 2 * plies, total, last, state, ablator)
     return total
 
 
@@ -217,6 +235,7 @@ def march(
     trace: Array,
     marks: at.Integers,
     marked: Array,
+    ablator: Ablator | None,
 ) -> None:
     """Solve one block. `summary` gets each sensor's peak, last and last-but-one temperature.
 
@@ -225,6 +244,8 @@ def march(
     `marked` gets the surface and the back at each of the time levels in `marks`.
     """
     _reset(block, state, summary, extremes)
+    if ablator is not None:
+        reset_front(layout, block, state, ablator)
     count, back = len(steps.lead), layout.first_node[-1] - 1
     last_mean, mark = lanes(0.0), 0
     nan_if_failed = lanes(0.0)  # stays 0 until a step fails
@@ -235,13 +256,17 @@ def march(
         lead, half_step = 1.0, 0.0
         if level:
             lead, half_step = steps.lead[step], steps.length[step] / 2
-            mean = _history(block, at.HEAT_FLUX, steps.flux_row[step], steps.flux_fraction[step])
+            row, fraction = steps.flux_row[step], steps.flux_fraction[step]
+            mean = _history(layout, block, at.HEAT_FLUX, row, fraction)
             store(state.loads, at.HEAT_FLUX, mean + steps.carry[step] * (mean - last_mean))
             last_mean = mean
             if layout.has_set_temperature:
                 store(state.temperature, 0, load(state.loads, at.TEMPERATURE))
+        if ablator is not None:
+            pressure = larger(load(state.loads, at.PRESSURE), TINY)
+            store(ablator.chemistry, on.LOG_PRESSURE, log(pressure))
         solved = _solve_step(
-            (lead, half_step), layout, block, state, NEWTON_ITERATIONS if level else 1
+            (lead, half_step), layout, block, state, ablator, NEWTON_ITERATIONS if level else 1
         )
         if level:
             nan_if_failed = nan_if_failed + solved
@@ -252,21 +277,30 @@ def march(
         by_rise, by_last_rise = _extrapolation(steps, step, following)
         ahead = (now, before, by_rise, by_last_rise, half_step + steps.length[following] / 2)
         earlier = before * load(state.last_temperature, back)
+        if ablator is not None:
+            if not level:
+                store(ablator.surface, on.RATE_CHANGE, 0.0)
+            coming = steps.length[following]
+            forecast = coming / steps.length[step] if steps.carry[following] else 0.0
+            next_step = steps.lead[following], coming / 2, forecast
+            advance_front((lead, half_step), next_step, ahead, layout, block, state, ablator)
+            log_surface(level, ablator)
         for ply in range(len(layout.is_porous)):
             coldest, hottest = _advance_ply(ply, ahead, layout, state)
             store(extremes, 2 * ply, smaller(load(extremes, 2 * ply), coldest))
             store(extremes, 2 * ply + 1, larger(load(extremes, 2 * ply + 1), hottest))
             nan_if_failed = if_greater(coldest, 0.0, nan_if_failed, np.nan)
-            if layout.is_porous[ply]:
+            if layout.is_porous[ply] and (ply > 0 or ablator is None):
                 _advance_gas(ply, ahead, layout, block, state)
         store(state.loads, at.REAR_PAST, now * load(state.last_temperature, back) + earlier)
         # A failed lane goes NaN throughout, so that it holds up its block no longer.
         store(state.temperature, back, load(state.temperature, back) + nan_if_failed)
 
         for sensor in range(summary.shape[1]):
-            reading = _sensor(sensor, layout, block, state) + nan_if_failed
+            last = load(summary[1], sensor)
+            reading = _sensor(sensor, last, layout, block, state, ablator) + nan_if_failed
             store(summary[0], sensor, larger(reading, load(summary[0], sensor)))
-            store(summary[2], sensor, load(summary[1], sensor))
+            store(summary[2], sensor, last)
             store(summary[1], sensor, reading)
         if mark < len(marks) and marks[mark] == level:
             store(marked, 2 * mark, load(state.last_temperature, 0))

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ..geometry import surface_depth, without_lost_probes
 from ..shield import Readings, Shield, Trace
 from ..stack import Grid, Rows, Scheme
+from .ablator_packing import AblatorPacking
 from .blocks import MarkedTemperatures, groups, summarised
 from .compiling import workspace
 from .packing import Packing, volatile_share
@@ -44,6 +46,7 @@ def solve_variable(
     kept = np.empty((len(grid.times) if history else 0, 2 * nodes + sensors + 1))
     lost, has_gas = np.zeros((size, plies)), shield.gas is not None
     marked = MarkedTemperatures(size, marks)
+    front = AblatorPacking(shield, grid, layout, history) if shield.front.ablation else None
     for samples in groups(size, packing.footprint):
         for start, block in zip(samples[::LANES], packing.blocks(samples), strict=True):
             march(
@@ -55,7 +58,10 @@ def solve_variable(
                 reached,
                 kept[: 0 if start else None],
                 *marked.tables(start),
+                front and front.load(start),
             )
+            if front:
+                front.collect(start, state)
             rows, count = slice(start, start + LANES), size - start
             summary[rows], extremes[rows] = found.transpose(2, 0, 1)[:count], reached.T[:count]
             if has_gas:
@@ -64,11 +70,15 @@ def solve_variable(
     peaks, rates, last = summarised(summary, grid)
     extremes[np.isnan(peaks[:, 0])] = np.nan
     shares = np.column_stack([volatile_share(ply) for ply in shield.plies])
+    ablated, removed = front.results(0 * peaks[:, 0]) if front else (None, 0 * peaks[:, 0])
     trace = None
     if history:
         temperatures, virgin, readings, gas = np.split(kept, [nodes, 2 * nodes, -1], axis=1)
+        if ablated and ablated.surface:
+            surface = surface_depth(shield.plies[0].thickness[:1], ablated.surface.recession[0])
+            readings = without_lost_probes(readings, shield, surface)
         trace = Trace(temperatures, virgin, readings, gas[:, 0])
-    mass_loss = (lost * shares).sum(axis=1) + 0 * peaks[:, 0]
+    mass_loss = (lost * shares).sum(axis=1) + removed
     return Readings(
         peaks,
         rates,
@@ -78,4 +88,5 @@ def solve_variable(
         mass_loss,
         trace,
         marked.by_sample(),
+        ablated,
     )

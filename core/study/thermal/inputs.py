@@ -13,7 +13,8 @@ from ...errors import Fault
 from ...notation.quantity import AnyQuantity, FieldPath, Scaled, Values, entries, evaluate, has_unit
 from ...notation.section import shown
 from ...notation.units import RATIO, Dimension, conversion
-from ...physics import air
+from ...physics.equilibrium import inert_enthalpy
+from ...physics.gases import AIR, Composition
 from .fields import FIELDS, quantities
 from .model import Thermal
 
@@ -109,6 +110,10 @@ def _contradictions(model: Thermal, fields: Fields) -> Iterator[Unphysical]:
     for name in model.probes or ():
         depth, path = total("depth", "probes", name), ("probes", name, "depth")
         yield Unphysical(path, depth > total("thickness") * (1 + 1e-9), depth, "within the layers")
+    if model.curvature:
+        radius, wanted = total("radius", "curvature"), "no less than the layers' whole thickness"
+        is_small = radius * (1 + 1e-9) < total("thickness")
+        yield Unphysical(("curvature", "radius"), is_small, radius, wanted)
     if model.surface.cold_wall_heat_flux is not None:
         yield _cold_recovery(model, fields)
 
@@ -122,9 +127,8 @@ def _cold_recovery(model: Thermal, fields: Fields) -> Unphysical:
     level = cold_wall(fields, len(samples))
     if by_enthalpy:
         levels, which = np.unique(level, return_inverse=True)
-        level = wall_enthalpy(fields, len(samples)).at(np.nan_to_num(levels), samples)[
-            samples, which
-        ]
+        wall = wall_enthalpy(fields, len(samples), model.surface.flow)
+        level = wall.at(np.nan_to_num(levels), samples)[samples, which]
     values, heated = recovery.at(times, samples), flux.at(times, samples) > 0
     beside = np.pad(heated, ((0, 0), (1, 1)))
     excess = values - level[:, None]
@@ -139,9 +143,9 @@ def cold_wall(fields: Fields, size: int) -> Array:
     return given[0].scale if given else np.full(size, REFERENCE_TEMPERATURE)
 
 
-def wall_enthalpy(fields: Fields, size: int) -> Table:
-    """Return the wall's enthalpy by temperature: the study's table, or else that of air."""
-    temperatures, values = air.enthalpy_table()
+def wall_enthalpy(fields: Fields, size: int, flow: Composition = AIR) -> Table:
+    """Return the wall's enthalpy by temperature: the study's table, or else that of the `flow`."""
+    temperatures, values = inert_enthalpy(flow)
     default = [Table(temperatures, values[None], np.ones(size))]
     return fields.get(("surface", "wall_enthalpy"), default)[0]
 

@@ -127,7 +127,13 @@ def superseded(edition: int) -> dict[str, Material]:
 @cache
 def _read(file: str) -> dict[str, Material]:
     text = files(__package__).joinpath(file).read_text(encoding="utf-8")
-    return {name: Material.model_validate(keys) for name, keys in tomllib.loads(text).items()}
+    found: dict[str, Material] = {}
+    for name, keys in tomllib.loads(text).items():
+        own = Material.model_validate(keys)
+        if own.based_on:  # an earlier entry; this one states the sources of what it takes
+            own = overlaid(own, found[own.based_on]).model_copy(update={"based_on": None})
+        found[name] = own
+    return found
 
 
 def look_up(

@@ -25,6 +25,7 @@ from ...notation.section import (
     shown,
 )
 from ..registered import ModelSettings
+from .ablation import ABLATION_OUTPUTS
 from .boundaries import Adiabatic, Back, Surface
 from .case_sets import CaseSet, case_sets, flown
 from .cases import HistoryOrCases
@@ -70,9 +71,16 @@ class Gas(Section):
 
 
 class Probe(Section):
-    """A point at a given depth below the surface, whose peak temperature becomes an output."""
+    """A point at a depth below the original surface, whose peak temperature becomes an output."""
 
     depth: Quantity
+
+
+class Curvature(Section):
+    """A shield that is a convex shell, whose outer surface has this radius before it recedes."""
+
+    shape: Literal["sphere", "cylinder"]
+    radius: Quantity
 
 
 class Thermal(ModelSettings):
@@ -89,6 +97,7 @@ class Thermal(ModelSettings):
     gas: Gas | None = None
     probes: Annotated[dict[Name, Probe], Field(max_length=100)] | None = None
     library_edition: Edition | None = None
+    curvature: Curvature | None = None
 
     @field_validator("end_time", "time_step")
     @classmethod
@@ -146,7 +155,12 @@ class Thermal(ModelSettings):
 
     @property
     def outputs(self) -> list[str]:
-        return [*self.sensors, "areal_mass"]
+        return list(self.output_units)
+
+    @property
+    def output_units(self) -> dict[str, str]:
+        """Each output's SI unit, in the outputs' order."""
+        return dict.fromkeys(self.sensors, "K") | other_outputs(self.surface.ablation is not None)
 
     @property
     def case_sets(self) -> dict[str, CaseSet]:
@@ -245,6 +259,11 @@ def sensor_places(layers: list[str], probes: list[str]) -> dict[str, int]:
     for index, name in enumerate(layers):
         places |= {f"{name}_front_max": 2 * index, f"{name}_back_max": 2 * index + 1}
     return places | {f"{name}_max": count + index for index, name in enumerate(probes)}
+
+
+def other_outputs(ablates: bool) -> dict[str, str]:
+    """Give the outputs that follow the temperatures, each with its SI unit."""
+    return {"areal_mass": "kg/m^2"} | (ABLATION_OUTPUTS if ablates else {})
 
 
 def _with_char(layer: Layer) -> Layer:

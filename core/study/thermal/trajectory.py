@@ -1,6 +1,6 @@
 """The `trajectory` table."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -10,9 +10,11 @@ from ...errors import Fault
 from ...notation import units
 from ...notation.quantity import Column, Quantity, constants, refuse_file, rising
 from ...notation.section import Positive, Section, reject, reject_key
+from ...physics.planets import PLANETS, Planet
+from ...physics.shock_radiation import FITS
 from ..defaulted import WatchedDefaults
 
-AIR_CONSTANT = 1.7415e-4  # Sutton and Graves's, in √kg/m
+AIR_CONSTANT = PLANETS["earth"].constant
 
 
 class Flight(Section):
@@ -28,6 +30,7 @@ class Flight(Section):
     velocity_unit: str | None = None
     altitude_unit: str | None = None
     density_unit: str | None = None
+    planet: Literal["earth", "mars", "titan"] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -38,6 +41,11 @@ class Flight(Section):
     def _columns_agree(self) -> Self:
         self.check_columns()
         return self
+
+    @property
+    def body(self) -> Planet:
+        """The planet that is entered."""
+        return PLANETS[self.planet or "earth"]
 
     def check_columns(self) -> None:
         """Fail a validator unless the columns are complete, of one length and physical."""
@@ -73,3 +81,22 @@ class Trajectory(Flight, WatchedDefaults):
     constant: Positive = AIR_CONSTANT
     hot_wall: bool = True
     scale: Quantity = 1.0
+    shock_radiation: bool | None = None
+    radiation_scale: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _radiation_is_known(self) -> Self:
+        if self.shock_radiation and (self.planet or "earth") not in FITS:
+            reject_key(
+                "shock_radiation",
+                f"is known only for {' and '.join(FITS)}; for {self.planet}, give the radiation as "
+                "model.surface.radiative_heat_flux",
+            )
+        if self.radiation_scale is not None and not self.shock_radiation:
+            reject_key("radiation_scale", "would have no effect; it goes with shock_radiation")
+        return self
+
+    @property
+    def heating_constant(self) -> float:
+        """Sutton and Graves's constant: the study's, or else the planet's."""
+        return self.body.constant if self.is_defaulted("constant") else self.constant
