@@ -6,7 +6,7 @@ import numpy as np
 
 from ...solver.b_prime import BPrimeTable
 from ...solver.shield import Shield, SurfaceHistory
-from ..arrays import Array, Mask
+from ..arrays import Array, Indices, Mask
 from .caveat import Caveat
 
 CHAR_BURNING = 1200.0  # K: above this, a carbon char oxidises as fast as oxygen reaches it
@@ -15,6 +15,7 @@ _MOST_FLOW_OUTSIDE = 0.01  # every flight begins in near vacuum, and ends with g
 _PRESSURE_SLACK = 1.02  # tables round 1 atm in several ways
 _GAS_SLACK = 0.02  # many tables start at a B′g of 0.001 or 0.01
 _COLD_SLACK = 100.0  # K: many start at room temperature
+_WIDEST_GAP, _MOST_FLOW_IN_A_GAP = 500.0, 0.1
 _MOST_COLD_RECESSION, _SLIGHT_RECESSION = 0.05, 1e-3  # of the recession; and of the thickness
 
 
@@ -63,8 +64,8 @@ def _outside_the_table(
         message = f"the {name} left the B′ table's range, {span}; its end was used"
         return Caveat((*_PATH, "b_prime", key), message, excess + failed)
 
-    def during(is_outside: Mask) -> Array:
-        return np.asarray((flow * is_outside).sum(axis=1) - _MOST_FLOW_OUTSIDE)
+    def during(is_outside: Mask, allowed: float = _MOST_FLOW_OUTSIDE) -> Array:
+        return np.asarray((flow * is_outside).sum(axis=1) - allowed)
 
     level: Array = np.zeros((1, 1))
     if front.pressure and table.has_pressures:
@@ -92,6 +93,33 @@ def _outside_the_table(
     yield caveat("temperature", name, span, (surface.temperature - top).max(axis=1))
     is_cold = surface.temperature < by_pressure(coldest) - _COLD_SLACK
     yield caveat("temperature", name, span, during(is_cold))
+    message = (
+        f"the surface's temperature lies where the B′ table's rows are over {_WIDEST_GAP:g} K apart, "
+        "so a straight line between them may be far off; add rows, or have the table computed"
+    )
+    is_in_a_gap = _gaps(table, level, surface) > _WIDEST_GAP
+    yield Caveat((*_PATH, "b_prime"), message, during(is_in_a_gap, _MOST_FLOW_IN_A_GAP) + failed)
+
+
+def _gaps(table: BPrimeTable, level: Array, surface: SurfaceHistory) -> Array:
+    """Find the kelvin between the rows on either side of the wall, on a curve that is near it."""
+
+    def row_before(groups: Indices, values: Array, group: Indices, wanted: Array) -> Indices:
+        # One search serves every group, once each has its own span of a common scale.
+        owners, span = np.arange(len(groups) - 1).repeat(np.diff(groups)), 2 * np.ptp(values) + 1
+        keys = span * group + np.nan_to_num(wanted).clip(values.min(), values.max())
+        found = np.searchsorted(span * owners + values, keys, "right") - 1
+        return np.asarray(found.clip(groups[group], groups[group + 1] - 1))
+
+    places = np.interp(
+        np.nan_to_num(level), np.log(table.pressures), np.arange(len(table.pressures))
+    )
+    curve = row_before(
+        table.first_curve, table.gas, places.round().astype(np.intp), surface.blowing_rate
+    )
+    row = row_before(table.first_row, table.temperature, curve, surface.temperature)
+    is_a_line = np.diff(table.first_row)[curve] <= 2  # on purpose, as in a model problem
+    return np.where(is_a_line, 0, np.diff(table.temperature, append=0)[row])
 
 
 def _tops(table: BPrimeTable) -> Array:

@@ -91,7 +91,9 @@ class Wall:
             early if the solver fails close to the boiling point, as it may in a gas with no oxygen.
         """
         mixture, found = self._mixture, list[tuple[float, float, float]]()
-        mixture.species_moles = atoms = np.append(self._flow + gas_rate * self._pyrolysis, _GRAPHITE)
+        mixture.species_moles = atoms = np.append(
+            self._flow + gas_rate * self._pyrolysis, _GRAPHITE
+        )
         for temperature in temperatures:
             mixture.T, mixture.P = temperature, pressure
             try:  # from the last row's answer, which is three times as quick

@@ -1,4 +1,4 @@
-"""One Newton–Raphson iteration with an ablating surface: `reference/surface.py`, on `duals`.
+"""Newton–Raphson with an ablating surface: `reference/surface.py`, on `duals`.
 
 The sweep leaves two unknowns, the surface's temperature and its rate of recession. The balances of
 heat and of mass at the surface give those.
@@ -15,18 +15,19 @@ from .ablator_layout import Ablator
 from .chemistry import look_up_b_prime
 from .compiling import inlined
 from .curves import look_up
-from .duals import fixed, function_of, least, linear, minus, plus, times
-from .lane_math import exp, larger, smaller
-from .layout import Block, Layout, State
+from .duals import fixed, function_of, least, linear, minus, not_negative, plus, times
+from .lane_math import TINY, exp, larger, log, magnitude, smaller
+from .layout import NEWTON_TOLERANCE, Block, Layout, State
 from .receding import sweep_front_ply
-from .simd import if_greater, lanes, load, store
+from .simd import any_greater, if_greater, lanes, load, square_root, store
 from .sweep import gas_enthalpy, joint, mass_share, radiated, rear, sweep_ply
 
 _LEAST_COEFFICIENT = 1e-30  # kg/m²s: stands for no flow at all
 _MOST_BLOWING = 50.0  # of 2λṁ ÷ C₀, by when the flow is blown clean off
 _SLIGHT_BLOWING = 1e-2  # below it, φ ÷ (e^φ − 1) loses fewer digits as a series
 _KELVIN_PER_METRE = 1e5  # weighs a change in the recession against one in temperature
-_JOULES_PER_KG = 1e7  # weighs the residual of mass against those of heat
+_FIRST_REACH = 500.0  # K: no node moves further in a step's first iteration
+_REACH_LOST, _REACH_GAINED = 0.5, 1.4  # where Newton's step turns back, and where it does not
 
 
 @inlined
@@ -76,7 +77,7 @@ def _wall(leaving: Any, layout: Layout, block: Block, state: State, ablator: Abl
     share = linear(virgin, volatile, 1 - volatile)
     rate = load(surface, on.RATE), zero, lanes(1.0), zero
     char = times(linear(share, load(constants, on.DENSITY), 0.0), rate)
-    gas = function_of(gas, larger(gas[0], 0.0), if_greater(gas[0], 0.0, 1.0, 0.0))
+    gas, solid = not_negative(gas), not_negative(solid)
     coefficient = _blown_coefficient(plus(gas, char), state, ablator)
 
     inverse = 1.0 / coefficient[0]
@@ -107,7 +108,7 @@ def _wall(leaving: Any, layout: Layout, block: Block, state: State, ablator: Abl
 
 @inlined
 def _surface(swept: Any, layout: Layout, block: Block, state: State, ablator: Ablator) -> Any:
-    """Newton's change in the surface's temperature and rate, and the sum of squared residuals."""
+    """Newton's change in the surface's temperature, and in the recession's rate."""
     (heat, released, area, solid), zero = swept, lanes(0.0)
     virgin = (
         load(state.virgin, 0), load(state.virgin_slope, 0), load(ablator.virgin_by_rate, 0), zero
@@ -128,16 +129,17 @@ def _surface(swept: Any, layout: Layout, block: Block, state: State, ablator: Ab
     gained = plus(heating, _radiation(virgin, layout, block, state))
     gained = plus(gained, fixed(load(state.loads, at.HEAT_FLUX)))
     gained = minus(gained, plus(times(gas, gas_heat), times(solid, energy)))
-    balance = plus(times(area, gained), (heat[3], heat[1], heat[2], heat[0] - heat[3]))
+    balance = plus(times(area, gained), (heat[0], heat[1], heat[2], zero))
 
     of_heat, of_mass = balance[0] + balance[3], mass[0] + mass[3]
-    inverse = 1.0 / (balance[1] * mass[2] - balance[2] * mass[1])
-    change = (balance[2] * of_mass - mass[2] * of_heat) * inverse
-    rate_change = (mass[1] * of_heat - balance[1] * of_mass) * inverse
+    # Where a hotter wall would gain more heat, the step still goes the way that the residual says.
+    inverse = 1.0 / magnitude(mass[2])
+    gain, rate_change = mass[1] * inverse, of_mass * inverse
+    change = (of_heat + balance[2] * rate_change) / magnitude(balance[1] + balance[2] * gain)
+    rate_change = rate_change + gain * change
     store(state.loads, at.SURFACE_GAS, _changed(gas, change, rate_change))
     store(ablator.surface, on.HEATING, _changed(heating, change, rate_change))
-    weighed = _JOULES_PER_KG * mass[0]
-    return change, rate_change, heat[4] + balance[0] * balance[0] + weighed * weighed
+    return change, rate_change
 
 
 @inlined
@@ -146,22 +148,65 @@ def _changed(dual: Any, change: Any, rate_change: Any) -> Any:
 
 
 @inlined
-def ablating_step(times: Any, layout: Layout, block: Block, state: State, ablator: Ablator) -> Any:
-    """As `sweep.newton_step`. It also fills in the change of the recession's rate."""
+def _newton_step(times: Any, layout: Layout, block: Block, state: State, ablator: Ablator) -> Any:
+    """Fills in every change. Gives their largest square, and their product with the last move."""
     heat, gas = rear(times[0], layout, block, state)
     for ply in range(len(layout.is_porous) - 1, 0, -1):
         heat, gas = sweep_ply(heat, gas, ply, times, layout, block, state)
         heat, gas = joint(heat, gas, ply, layout, block, state)
     swept = sweep_front_ply(heat, gas, times, layout, block, state, ablator)
-    change, rate_change, squared_residual = _surface(swept, layout, block, state, ablator)
+    change, rate_change = _surface(swept, layout, block, state, ablator)
     store(state.change, 0, change)
     store(ablator.surface, on.RATE_CHANGE, rate_change)
-    moved = rate_change * (_KELVIN_PER_METRE / times[0])
-    largest = larger(change * change, moved * moved)
+    weighed = rate_change * (_KELVIN_PER_METRE / times[0]) ** 2
+    largest = larger(change * change, weighed * rate_change)
+    onward = change * load(state.moved, 0) + weighed * load(ablator.surface, on.RATE_MOVED)
     for node in range(1, layout.first_node[-1]):
         change = load(state.change, node) + load(state.gain, node) * change
         if node < layout.first_node[1]:
             change = change + load(ablator.change_by_rate, node) * rate_change
         store(state.change, node, change)
-        largest = larger(largest, change * change)
-    return if_greater(np.inf, largest, largest, np.nan), squared_residual
+        largest, onward = (
+            larger(largest, change * change),
+            onward + change * load(state.moved, node),
+        )
+    return if_greater(np.inf, largest, largest, np.nan), onward
+
+
+@inlined
+def solve_ablating_step(
+    times: Any, layout: Layout, block: Block, state: State, ablator: Ablator, iterations: int
+) -> Any:
+    """Leaves the last change unapplied. Gives 0 in the lanes that converged, and else NaN.
+
+    Near the boiling point B′c grows a hundredfold in a few kelvin, and then its table ends. There,
+    no norm of the residuals tells a good move from a bad one. So a move's length is limited
+    instead, and is halved whenever Newton's step turns back, as in a bisection.
+    """
+    surface, reach, moved, unconverged = (
+        ablator.surface,
+        lanes(_FIRST_REACH),
+        lanes(0.0),
+        lanes(0.0),
+    )
+    store(ablator.chemistry, on.LOG_PRESSURE, log(larger(load(state.loads, at.PRESSURE), TINY)))
+    for iteration in range(iterations):
+        largest, onward = _newton_step(times, layout, block, state, ablator)
+        unconverged = largest - NEWTON_TOLERANCE**2
+        if iterations == 1 or not any_greater(unconverged, 0.0):
+            break
+        if iteration:
+            reach = if_greater(0.0, onward, _REACH_LOST * moved, _REACH_GAINED * reach)
+        length = square_root(largest)
+        moved = smaller(length, reach)
+        # A lane that has converged stands still, or its digits would depend on its neighbours.
+        damping = if_greater(unconverged, 0.0, moved / length, 0.0)
+        for node in range(layout.first_node[-1]):
+            move = damping * load(state.change, node)
+            store(state.moved, node, move)
+            store(state.temperature, node, load(state.temperature, node) + move)
+        rate = load(surface, on.RATE)
+        move = larger(damping * load(surface, on.RATE_CHANGE), 0.0 - rate)
+        store(surface, on.RATE_MOVED, move)
+        store(surface, on.RATE, rate + move)
+    return if_greater(unconverged, 0.0, np.nan, 0.0 * unconverged)

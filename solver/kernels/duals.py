@@ -7,6 +7,7 @@ shift is what the value gains from the part of Newton's step that the sweep has 
 from typing import Any
 
 from .compiling import inlined
+from .lane_math import larger
 from .simd import if_greater, lanes
 
 
@@ -45,6 +46,11 @@ def times(a: Any, b: Any) -> Any:
         a[2] * b[0] + a[0] * b[2],
         a[3] * b[0] + a[0] * b[3],
     )
+
+
+@inlined
+def not_negative(a: Any) -> Any:
+    return function_of(a, larger(a[0], 0.0), if_greater(a[0], 0.0, 1.0, 0.0))
 
 
 @inlined

@@ -25,6 +25,11 @@ def smaller(a: Any, b: Any) -> Any:
 
 
 @inlined
+def magnitude(x: Any) -> Any:
+    return larger(x, 0.0 - x)
+
+
+@inlined
 def exp(x: Any) -> Any:
     """To 1e-13, for x up to 700. It stops at e⁻²⁰⁰, well clear of the slow denormal numbers."""
     x = larger(x, _LEAST_EXPONENT)

@@ -10,6 +10,8 @@ from .curves import Segments
 
 Integers = NDArray[np.intp]
 
+# K, on the last change. That change is still applied, and leaves an error near its square ÷ 100 K.
+NEWTON_TOLERANCE = 1e-3
 UPWIND_PECLET = 4.0  # the cell Péclet number at which advection is half central and half upwind
 
 # Rows of Block.constants.

@@ -35,17 +35,6 @@ def reset_front(layout: Layout, block: Block, state: State, ablator: Ablator) ->
 
 
 @inlined
-def move_rate(damping: Any, halvings: Any, unconverged: Any, ablator: Ablator) -> None:
-    """Apply Newton's change to the rate, or go back half of the last move. It stays 0 or more."""
-    surface = ablator.surface
-    rate, half = load(surface, on.RATE), 0.5 * load(surface, on.RATE_MOVED)
-    move = larger(damping * load(surface, on.RATE_CHANGE), 0.0 - rate)
-    store(surface, on.RATE_MOVED, if_greater(halvings, 0.0, half, move))
-    move = if_greater(halvings, 0.0, 0.0 - half, move)
-    store(surface, on.RATE, if_greater(unconverged, 0.0, rate + move, rate))
-
-
-@inlined
 def _advance_surface(
     lead: float, ahead: Any, forecast: float, state: State, ablator: Ablator
 ) -> Any:
@@ -95,6 +84,22 @@ def _advance_reactions(
 
 
 @inlined
+def _advance_node(node: int, mass: Any, weights: Any, state: State, ablator: Ablator) -> None:
+    (now, before), change = weights, load(state.change, node)
+    rate_change = load(ablator.surface, on.RATE_CHANGE)
+    energy = load(state.energy, node) + load(state.energy_slope, node) * change
+    energy = mass * (energy + load(ablator.energy_by_rate, node) * rate_change)
+    store(state.past_energy, node, now * energy + before * load(state.last_energy, node))
+    store(state.last_energy, node, energy)
+    virgin = load(state.virgin, node) + load(state.virgin_slope, node) * change
+    virgin = virgin + load(ablator.virgin_by_rate, node) * rate_change
+    earlier = before * load(ablator.last_virgin_mass, node)
+    store(state.past_virgin, node, now * mass * virgin + earlier)
+    store(ablator.last_virgin_mass, node, mass * virgin)
+    store(state.last_virgin, node, virgin)
+
+
+@inlined
 def advance_front(
     times: Any, following: Any, ahead: Any, layout: Layout, block: Block, state: State,
     ablator: Ablator,
@@ -104,41 +109,29 @@ def advance_front(
     `following` are that step's lead coefficient, half its length, and its length over this one's.
     """
     (lead, half_step), (next_lead, next_half_step, forecast) = times, following
-    now, before = ahead[0], ahead[1]
-    thickness, rate_change = (
-        load(ablator.constants, on.THICKNESS),
-        load(ablator.surface, on.RATE_CHANGE),
-    )
+    (now, before), thickness = ahead[:2], load(ablator.constants, on.THICKNESS)
     left = _advance_surface(lead, ahead, forecast, state, ablator)
-    of_reactions, mass_ahead = (
-        (half_step, next_half_step, -before / next_lead),
-        shell(thickness, ablator)[1],
-    )
+    # As `marching.remembered` of the reference.
+    last_left = thickness - load(ablator.surface, on.LAST_DEPTH)
+    weight = larger(lanes(before), (before - now) / 2 * left / last_left)
+    of_reactions = half_step, next_half_step, -before / next_lead
+    rate_change = load(ablator.surface, on.RATE_CHANGE)
+    mass_ahead = whole = shell(thickness, ablator)[1]
     for node in range(layout.first_node[1] - 1, -1, -1):
-        mass_behind, change = mass_ahead, load(state.change, node)
-        mass_ahead = shell(thickness - (1 - ablator.mesh[node, on.BOUND]) * left, ablator)[1]
-        earlier, mass = before * load(ablator.last_mass_ahead, node), mass_behind - mass_ahead
+        mass_behind, rest = mass_ahead, 1 - ablator.mesh[node, on.BOUND]
+        mass_ahead = shell(thickness - rest * left, ablator)[1]
+        earlier = weight * load(ablator.last_mass_ahead, node) + (before - weight) * whole
         store(ablator.past_mass_ahead, node, now * mass_ahead + earlier)
         store(ablator.last_mass_ahead, node, mass_ahead)
-        store(block.mass, node, mass)
-
-        energy = load(state.energy, node) + load(state.energy_slope, node) * change
-        store(
-            state.energy, node, mass * (energy + load(ablator.energy_by_rate, node) * rate_change)
-        )
-        store(state.energy_slope, node, 0.0)
-        virgin = load(state.virgin, node) + load(state.virgin_slope, node) * change
-        virgin = virgin + load(ablator.virgin_by_rate, node) * rate_change
-        earlier = before * load(ablator.last_virgin_mass, node)
-        store(state.past_virgin, node, now * mass * virgin + earlier)
-        store(ablator.last_virgin_mass, node, mass * virgin)
-        store(state.last_virgin, node, virgin)
-        _advance_reactions(node, (change, rate_change), of_reactions, layout, state, ablator)
+        store(block.mass, node, mass_behind - mass_ahead)
+        _advance_node(node, mass_behind - mass_ahead, (now, weight), state, ablator)
+        changes = load(state.change, node), rate_change
+        _advance_reactions(node, changes, of_reactions, layout, state, ablator)
         if node:
             flux, conductance = load(state.gas_flux, node), load(block.inverse_width, node - 1)
             square = conductance * conductance
-            weight = square / (2 * square + 2 / UPWIND_PECLET**2 * flux * flux)
-            store(state.downstream, node, if_greater(0.0, flux, 1 - weight, weight))
+            share = square / (2 * square + 2 / UPWIND_PECLET**2 * flux * flux)
+            store(state.downstream, node, if_greater(0.0, flux, 1 - share, share))
 
 
 @inlined

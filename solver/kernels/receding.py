@@ -1,8 +1,8 @@
 """The sweep through a front ply whose nodes move as its surface recedes.
 
 It is `sweep`'s, with one more unknown: the recession's rate. So the `heat` that reaches a node is
-(value, slope, slope by that rate, raw value, sum of squared residuals). `released` is the gas
-together with the solid's undecomposed volatiles, as (value, slope, slope by the rate, raw value).
+(value, slope, slope by that rate). `released` is the gas together with the solid's undecomposed
+volatiles, as (value, slope, slope by the rate, the value before any elimination).
 
 One derivative is not exact. A node's solid came from the nodes behind it, so its decomposition
 depends on their temperatures too. Newton's changes to those are taken to be the node's own.
@@ -16,7 +16,7 @@ from . import layout as at
 from .ablator_layout import Ablator
 from .compiling import inlined
 from .curves import look_up
-from .lane_math import larger, smaller
+from .lane_math import larger, magnitude, smaller
 from .layout import Block, Layout, State
 from .simd import if_greater, lanes, load, square_root, store
 from .sweep import arrhenius, gas_enthalpy, mass_share, unreacted
@@ -169,15 +169,15 @@ def _cell(
     store(state.gas_flux, node, capacity + solid * load(ablator.constants, on.SOLID_PECLET))
     store(block.inverse_width, node - 1, conductance)
 
-    inverse, raw = 1.0 / (by_behind - heat[1]), flow + released[3] * enthalpy
+    # A reaction that gives off heat can turn the pivot's sign, and Newton's step with it.
+    inverse = 1.0 / magnitude(by_behind - heat[1])
     change = (heat[0] - flow - released[0] * enthalpy) * inverse
     gain, pull = (0.0 - by_ahead) * inverse, (heat[2] - by_rate) * inverse
     store(state.change, node, change)
     store(state.gain, node, gain)
     store(ablator.change_by_rate, node, pull)
-    squares = heat[4] + (heat[3] - raw) * (heat[3] - raw)
     return (
-        (heat[0] + heat[1] * change, heat[1] * gain, heat[2] + heat[1] * pull, raw, squares),
+        (heat[0] + heat[1] * change, heat[1] * gain, heat[2] + heat[1] * pull),
         (
             released[0] + released[1] * change,
             released[1] * gain,
@@ -209,7 +209,7 @@ def sweep_front_ply(
     shrinking, swept_by_rate = follows * reach, follows * load(ablator.constants, on.DENSITY)
     moving = half_step, rate * reach, reach * (1 + rate * shrinking)
 
-    heat = behind_heat[0], behind_heat[1], zero, behind_heat[2], behind_heat[3]
+    heat = behind_heat[0], behind_heat[1], zero
     released = gas[0], gas[1], zero, gas[2]
     area, solid, solid_by_rate, swept = zero, zero, zero, lead * shell(thickness, ablator)[1]
     pair, triple = (zero, zero), (zero, zero, zero)
@@ -229,7 +229,7 @@ def sweep_front_ply(
         solid = swept - load(ablator.past_mass_ahead, node)
         mass, mass_by_rate = swept_behind - swept, by_rate_behind - solid_by_rate
         lost = _lost(here[2], load(state.past_energy, node), mass, mass_by_rate)
-        heat = heat[0] + lost[0], heat[1] + lost[1], heat[2] + lost[2], heat[3] + lost[0], heat[4]
+        heat = heat[0] + lost[0], heat[1] + lost[1], heat[2] + lost[2]
         lost = _lost(here[3], load(state.past_virgin, node), mass, mass_by_rate)
         released = (
             released[0] + volatile * lost[0],

@@ -14,19 +14,17 @@ import numpy as np
 from ..stack import Array
 from . import ablator_layout as on
 from . import layout as at
-from .ablating import ablating_step
+from .ablating import solve_ablating_step
 from .ablator_layout import Ablator
 from .compiling import compiled, inlined
 from .curves import TERMS
 from .lane_math import TINY, exp, larger, log, smaller
-from .layout import UPWIND_PECLET, Block, Layout, State
-from .moving_mesh import advance_front, front_probe, log_surface, move_rate, reset_front
+from .layout import NEWTON_TOLERANCE, UPWIND_PECLET, Block, Layout, State
+from .moving_mesh import advance_front, front_probe, log_surface, reset_front
 from .simd import any_greater, if_greater, lanes, load, store
 from .stepping import Steps
 from .sweep import newton_step
 
-# K, on the last change. That change is still applied, and leaves an error near its square ÷ 100 K.
-NEWTON_TOLERANCE = 1e-3
 NEWTON_ITERATIONS = 200
 _ITERATIONS_BEFORE_LINE_SEARCH = 6  # nearly every step converges in fewer, and is spared its cost
 _MOST_HALVINGS = 12  # of one move, in the line search
@@ -75,9 +73,7 @@ def _set_loads(step: int, steps: Steps, layout: Layout, block: Block, state: Sta
 
 
 @inlined
-def _solve_step(
-    times: Any, layout: Layout, block: Block, state: State, ablator: Ablator | None, iterations: int
-) -> Any:
+def _solve_step(times: Any, layout: Layout, block: Block, state: State, iterations: int) -> Any:
     """Leaves the last change unapplied. Gives 0 in the lanes that converged, and else NaN.
 
     After a few iterations a line search begins: a move that does not lower the residual is halved.
@@ -85,10 +81,7 @@ def _solve_step(
     accepted, halvings = lanes(np.inf), lanes(0.0)
     unconverged = lanes(0.0)
     for iteration in range(iterations):
-        if ablator is None:
-            largest, squared_residual = newton_step(times, layout, block, state)
-        else:
-            largest, squared_residual = ablating_step(times, layout, block, state, ablator)
+        largest, squared_residual = newton_step(times, layout, block, state)
         unconverged = largest - NEWTON_TOLERANCE**2
         if iterations == 1 or not any_greater(unconverged, 0.0):
             break
@@ -99,8 +92,6 @@ def _solve_step(
         # A long first step can leave radiation's tangent pointing millions of kelvin away.
         limit = _MOVE_ALLOWANCE + larger(load(state.temperature, 0), 0.0)
         damping = if_greater(largest, limit * limit, limit * exp(-0.5 * log(largest)), 1.0)
-        if ablator is not None:
-            move_rate(damping, halvings, unconverged, ablator)
         for node in range(layout.first_node[-1]):
             move = damping * load(state.change, node)
             total = move
@@ -131,16 +122,17 @@ def _extrapolation(steps: Steps, step: int, following: int) -> tuple[float, floa
 
 
 @inlined
-def _advance_ply(ply: int, ahead: Any, layout: Layout, state: State) -> Any:
+def _advance_ply(ply: int, is_fixed: bool, ahead: Any, layout: Layout, state: State) -> Any:
     """Apply the last change, and prepare the next step. Gives the coldest and hottest node."""
     now, before, by_rise, by_last_rise, _ = ahead
     coldest, hottest = lanes(np.inf), lanes(0.0)
     for node in range(layout.first_node[ply], layout.first_node[ply + 1]):
         change = load(state.change, node)
         temperature = load(state.temperature, node) + change
-        energy = load(state.energy, node) + load(state.energy_slope, node) * change
-        store(state.past_energy, node, now * energy + before * load(state.last_energy, node))
-        store(state.last_energy, node, energy)
+        if is_fixed:
+            energy = load(state.energy, node) + load(state.energy_slope, node) * change
+            store(state.past_energy, node, now * energy + before * load(state.last_energy, node))
+            store(state.last_energy, node, energy)
         rise = temperature - load(state.last_temperature, node)
         predicted = by_rise * rise + by_last_rise * load(state.last_rise, node)
         guess = temperature + if_greater(
@@ -262,12 +254,11 @@ def march(
             last_mean = mean
             if layout.has_set_temperature:
                 store(state.temperature, 0, load(state.loads, at.TEMPERATURE))
-        if ablator is not None:
-            pressure = larger(load(state.loads, at.PRESSURE), TINY)
-            store(ablator.chemistry, on.LOG_PRESSURE, log(pressure))
-        solved = _solve_step(
-            (lead, half_step), layout, block, state, ablator, NEWTON_ITERATIONS if level else 1
-        )
+        times, iterations = (lead, half_step), NEWTON_ITERATIONS if level else 1
+        if ablator is None:
+            solved = _solve_step(times, layout, block, state, iterations)
+        else:
+            solved = solve_ablating_step(times, layout, block, state, ablator, iterations)
         if level:
             nan_if_failed = nan_if_failed + solved
         for node in range(0 if level else back + 1):
@@ -283,14 +274,15 @@ def march(
             coming = steps.length[following]
             forecast = coming / steps.length[step] if steps.carry[following] else 0.0
             next_step = steps.lead[following], coming / 2, forecast
-            advance_front((lead, half_step), next_step, ahead, layout, block, state, ablator)
+            advance_front(times, next_step, ahead, layout, block, state, ablator)
             log_surface(level, ablator)
         for ply in range(len(layout.is_porous)):
-            coldest, hottest = _advance_ply(ply, ahead, layout, state)
+            is_fixed = ply > 0 or ablator is None
+            coldest, hottest = _advance_ply(ply, is_fixed, ahead, layout, state)
             store(extremes, 2 * ply, smaller(load(extremes, 2 * ply), coldest))
             store(extremes, 2 * ply + 1, larger(load(extremes, 2 * ply + 1), hottest))
             nan_if_failed = if_greater(coldest, 0.0, nan_if_failed, np.nan)
-            if layout.is_porous[ply] and (ply > 0 or ablator is None):
+            if layout.is_porous[ply] and is_fixed:
                 _advance_gas(ply, ahead, layout, block, state)
         store(state.loads, at.REAR_PAST, now * load(state.last_temperature, back) + earlier)
         # A failed lane goes NaN throughout, so that it holds up its block no longer.

@@ -1,6 +1,7 @@
 """Marching one sample through time."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -27,13 +28,30 @@ def march(shield: Shield, grid: Grid, scheme: Scheme) -> tuple[list[list[State]]
     for index, (start, end) in enumerate(pairwise(grid.times)):
         is_bdf2 = scheme == "bdf2" and index > 0 and start not in grid.restarts
         before = max(index - 1, 0)
-        step = Step((end, start, grid.times[before]), is_bdf2, levels[index], levels[before])
+        times, last, (front, *behind) = (end, start, grid.times[before]), levels[index], levels[before]
+        step = Step(times, is_bdf2, last, [remembered(front, last[0], times), *behind])
         guess = np.concatenate([*(state.temperature for state in step.last), rate])
         solution = newton(partial(residual, shield=shield, step=step), guess)
         rate = solution[-1:]
         levels.append(states_at(solution, shield, step))
         walls.append(wall_of(levels[-1][0], RATE_UNIT * rate, shield, step))
     return levels, walls
+
+
+def remembered(older: State, last: State, times: tuple[float, float, float]) -> State:
+    """The front layer before last, but thinner if it has since lost most of its thickness.
+
+    BDF2 weighs that state negatively. As a layer burns through, it could outweigh the last one,
+    and the layer would have a negative heat capacity.
+    """
+    end, start, before = times
+    most = (1 + ((end - before) / (end - start)) ** 2) / 2
+    share = most * np.ptp(last.mesh.depths) / np.ptp(older.mesh.depths)
+    if not share < 1:
+        return older
+    whole = older.mesh.mass_ahead[-1]
+    mesh = replace(older.mesh, mass_ahead=whole - share * (whole - older.mesh.mass_ahead))
+    return replace(older, mesh=mesh, energy=share * older.energy)
 
 
 def initial_states(shield: Shield, grid: Grid) -> list[State]:

@@ -134,6 +134,6 @@ def ablated(marched: list[tuple[Levels, list[Wall]]], grid: Grid, history: bool)
 
 def surface_row(front: State, wall: Wall) -> list[float]:
     """The fields of `SurfaceHistory` at one time."""
-    removed = front.solid_flux * solid_share(front) / front.mesh.areas[0]
+    removed = front.solid_flux.clip(0) * solid_share(front) / front.mesh.areas[0]
     found = front.temperature, front.mesh.recession, removed, wall.blowing_rate, wall.heating
     return [float(each[0]) for each in found]

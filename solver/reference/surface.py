@@ -91,6 +91,8 @@ def ablating_wall(surface: State, rate: Array, shield: Shield, step: Step) -> Wa
     assert flow and ablation
     area, share = surface.mesh.areas[FRONT], solid_share(surface)[FRONT]
     gas = np.maximum(surface.gas_flux[FRONT] / area, 0)
+    # As the surface stops at burn-through, BDF2 says for one step that it moves back.
+    removed = np.maximum(surface.solid_flux[FRONT] / area, 0)
     blown = gas + surface.ply.density * share * rate
     coefficient = blown_coefficient(unblown_coefficient(flow, time), ablation.blowing, blown)
     pressure = value(front.pressure, time) if front.pressure else np.zeros(1)
@@ -103,7 +105,7 @@ def ablating_wall(surface: State, rate: Array, shield: Shield, step: Step) -> Wa
     return Wall(
         heating=coefficient * (value(flow.recovery, time) - inert)
         + burning * reacted
-        + surface.solid_flux[FRONT] / area * from_solid,
+        + removed * from_solid,
         removal=burning * ablation.scale * char_rate * coefficient,
         blowing_rate=gas / coefficient,
     )

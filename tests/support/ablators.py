@@ -1,0 +1,52 @@
+"""Studies of ablators, for tests and benchmarks."""
+
+import bondline
+
+PROBES = (1, 2, 4, 8, 12, 16, 24, 50)  # mm
+
+
+def workshop(case, b_prime="air"):
+    """Case 2.1, 2.2 or 2.3 of the Ablation Workshop, as PATO's tutorial sets it up."""
+    times, enthalpy = [0, 0.1, 60, 60.1], 25e6 if case == "2.3" else 1.5e6
+    return {
+        "analysis": "evaluate",
+        "model": {
+            "type": "thermal",
+            "initial_temperature": 300,
+            "end_time": 120,
+            "layers": [{"name": "tacot", "material": "TACOT", "thickness": 0.05}],
+            "probes": {f"at_{mm}mm": {"depth": mm / 1000} for mm in PROBES},
+            "surface": {
+                "transfer_coefficient": {"time": times, "values": [0, 0.3, 0.3, 0]},
+                "recovery_enthalpy": {"time": times, "values": [0, enthalpy, enthalpy, 0]},
+                "pressure": 101_325,
+                "sink_temperature": 300,
+                "ablation": {"b_prime": b_prime, "recession": case != "2.1"},
+            },
+        },
+    }
+
+
+def arc_jet(flux, enthalpy, pressure, exposure, thickness=0.06, b_prime="air"):
+    """A specimen of PICA under a cold-wall flux, in SI, and then a minute of cooling."""
+    times = [0, 0.1, exposure, exposure + 0.1]
+    return {
+        "analysis": "evaluate",
+        "model": {
+            "type": "thermal",
+            "initial_temperature": 296,
+            "end_time": exposure + 60,
+            "layers": [{"name": "pica", "material": "PICA", "thickness": thickness}],
+            "surface": {
+                "cold_wall_heat_flux": {"time": times, "values": [0, flux, flux, 0]},
+                "recovery_enthalpy": enthalpy,
+                "pressure": pressure,
+                "sink_temperature": 296,
+                "ablation": {"b_prime": b_prime},
+            },
+        },
+    }
+
+
+def as_study(data):
+    return bondline.Study.model_validate(data)
