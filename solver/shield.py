@@ -410,3 +410,8 @@ class Readings:
     trace: Trace | None
     marked: Array | None = None
     ablated: Ablated | None = None
+
+    @property
+    def surface(self) -> SurfaceHistory | None:
+        """The surface's history, if it ablates and `history` was asked for."""
+        return self.ablated.surface if self.ablated else None

@@ -1,6 +1,7 @@
 """One run in words and tables."""
 
 from ...core.results import EvaluateResult
+from ...core.study.thermal.model import other_outputs
 from ...report.blocks import Fact, Rows
 from ...report.presenter import Presenter
 from ...report.text.findings import Finding
@@ -25,6 +26,9 @@ class EvaluatePresenter(Presenter[EvaluateResult]):
             finding.headline = f"The surface peaks at {surface}, and the back at {back}"
             mass = display.unit("kg/m^2").text(result.outputs["areal_mass"])
             finding.facts.append(Fact(label="Areal mass", value=mass))
+            for name in (name for name in ("recession", "char_depth") if name in result.outputs):
+                depth = display.thickness.text(result.outputs[name])
+                finding.facts.append(Fact(label=name.replace("_", " ").capitalize(), value=depth))
             if result.grid.error is not None:
                 error = degrees.difference.text(result.grid.error, figures=2)
                 finding.support.append(f"The grid's error is about {error}.")
@@ -34,7 +38,10 @@ class EvaluatePresenter(Presenter[EvaluateResult]):
             means = self.study.means()
             finding.margins = nominal_margins(self.study, display, means, result.outputs)
         failing = [name for name, each in result.limit_states.items() if (each.value or 0) < 0]
-        if failing:
+        if result.grid and (result.outputs.get("recession_fraction") or 0) > 1:
+            finding.alarm = "The front layer burns through, even at the means"
+            finding.detail = f"It fails {', '.join(failing)}." * bool(failing)
+        elif failing:
             finding.alarm = "A limit is exceeded even at the means"
             finding.detail = f"It fails {', '.join(failing)}."
         elif result.limit_states:
@@ -46,8 +53,9 @@ class EvaluatePresenter(Presenter[EvaluateResult]):
         rows: Rows = []
         for name, value in result.outputs.items():
             if result.grid:  # a result that is too old to have its units still has these
-                unit = self.display.unit("kg/m^2" if name == "areal_mass" else "K")
-                rows.append((name, unit.places(2).text(value)))
+                stored = other_outputs(ablates=True).get(name, "K")
+                places = 3 if stored in ("m", "") else 2
+                rows.append((name, self.display.unit(stored).places(places).text(value)))
             else:
                 rows.append((name, _shown(value, self.display.of(name, value))))
         for name, margin in result.limit_states.items():

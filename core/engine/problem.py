@@ -74,7 +74,7 @@ def limit_state_values(study: Study, inputs: Array, outputs: Array) -> Array:
     g = np.empty((len(inputs), len(study.formulas)))
     for column, text in enumerate(study.formulas.values()):
         g[:, column] = formula.parse(text)(values, len(inputs))
-    return failed_if_burnt_through(study, values, g)
+    return failed_if_burnt_through(study, study.formulas, values, g)
 
 
 def sample_errors(study: Study, response: Response, g: Array) -> dict[int, str]:

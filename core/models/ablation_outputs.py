@@ -20,7 +20,7 @@ def ablation_outputs(shield: Shield, readings: Readings) -> list[Array]:
 
 def recession_histories(shield: Shield, grid: Grid, readings: Readings) -> dict[str, Array]:
     """Give the first sample's char flux, recession and fronts by time, if its surface ablates."""
-    surface = readings.ablated and readings.ablated.surface
+    surface = readings.surface
     if not (surface and readings.trace):
         return {}
     depths = node_depths(thicknesses_of(shield)[:1], grid, surface.recession[0])

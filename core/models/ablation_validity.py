@@ -94,8 +94,8 @@ def _outside_the_table(
     is_cold = surface.temperature < by_pressure(coldest) - _COLD_SLACK
     yield caveat("temperature", name, span, during(is_cold))
     message = (
-        f"the surface's temperature lies where the B′ table's rows are over {_WIDEST_GAP:g} K apart, "
-        "so a straight line between them may be far off; add rows, or have the table computed"
+        f"the surface's temperature lies where the B′ table's rows are over {_WIDEST_GAP:g} K "
+        "apart, so a straight line between them may be far off; add rows, or have it computed"
     )
     is_in_a_gap = _gaps(table, level, surface) > _WIDEST_GAP
     yield Caveat((*_PATH, "b_prime"), message, during(is_in_a_gap, _MOST_FLOW_IN_A_GAP) + failed)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...solver import shield as solver
+from ...solver.b_prime import BPrimeTable
 from ...solver.stack import Table
 from ..arrays import Array
 from ..notation.quantity import FieldPath, TemperatureTable
@@ -15,6 +16,7 @@ from ..physics.equilibrium import formation_enthalpy
 from ..physics.gases import Composition
 from ..physics.shock_radiation import shock_radiation
 from ..physics.stagnation import Stagnation, stagnation
+from ..study.thermal.boundaries import Surface
 from ..study.thermal.inputs import Fields, cold_wall, wall_enthalpy
 from ..study.thermal.model import Thermal
 from ..study.thermal.trajectory import Trajectory
@@ -35,12 +37,7 @@ class ShieldBuilder:
     def __init__(self, model: Thermal) -> None:
         self._model, trajectory = model, model.surface.trajectory
         self._stagnation = stagnation(trajectory) if trajectory else None
-        self._flow, ablation = model.surface.flow, model.surface.ablation
-        self._b_prime = ablation and (
-            ablation.rows.table
-            if ablation.rows
-            else computed_b_prime(self._flow, ablation.pyrolysis)
-        )
+        self._flow, self._b_prime = model.surface.flow, _b_prime_table(model.surface)
 
     def __call__(self, fields: Fields) -> solver.Shield:
         """Build the solver's input for a block of samples.
@@ -59,11 +56,13 @@ class ShieldBuilder:
             rear=self._rear(values),
             gas=self._gas(values),
             probes=tuple(values.number("probes", name, "depth") for name in model.probes or ()),
-            curvature=model.curvature
-            and solver.Curvature(
-                values.number("curvature", "radius"), model.curvature.shape == "sphere"
-            ),
+            curvature=self._curvature(values),
         )
+
+    def _curvature(self, values: "_Values") -> solver.Curvature | None:
+        if (shell := self._model.curvature) is None:
+            return None
+        return solver.Curvature(values.number("curvature", "radius"), shell.shape == "sphere")
 
     def _conductivity(self, values: "_Values", *path: str | int) -> solver.Conductivity:
         quantity = field_at(self._model, path)
@@ -165,10 +164,8 @@ class ShieldBuilder:
         ablation, path = self._model.surface.ablation, ("surface", "ablation")
         if ablation is None or self._b_prime is None:
             return None
-        gas_formation, source = (
-            values.number(*path, "gas_formation_enthalpy"),
-            self._model.gas_source(),
-        )
+        gas_formation = values.number(*path, "gas_formation_enthalpy")
+        source = self._model.gas_source()
         if ablation.gas_formation_enthalpy is None and source and "enthalpy" in str(source[-1]):
             reference = np.array([solver.REFERENCE_TEMPERATURE])
             gas_formation = values.table(*source).at(reference, np.arange(values.size))[:, 0]
@@ -179,7 +176,7 @@ class ShieldBuilder:
             scale=ablation.recession * values.number(*path, "scale"),
             gas_formation=gas_formation,
             char_formation=values.number(*path, "char_formation_enthalpy"),
-            oxidation_temperature=onset and onset.scale,
+            oxidation_temperature=onset.scale if onset else None,
         )
 
     def _rear(self, values: "_Values") -> solver.Rear | None:
@@ -232,6 +229,14 @@ class _Values:
 
     def number(self, *path: str | int) -> Array:
         return self.table(*path).scale
+
+
+def _b_prime_table(surface: Surface) -> BPrimeTable | None:
+    if (ablation := surface.ablation) is None:
+        return None
+    if ablation.rows:
+        return ablation.rows.table
+    return computed_b_prime(surface.flow, ablation.pyrolysis)
 
 
 def _convection(values: _Values, flow: Composition) -> solver.Convection | None:

@@ -286,12 +286,11 @@ class ThermalModel:
         last = len(trace.sensors) - 1
         every = math.ceil(last / _MOST_HISTORY_ROWS)
         rows = np.unique([*range(0, last, every), last, *np.nanargmax(trace.sensors, axis=0)])
-        shown = np.where(np.isnan(trace.sensors[rows]), None, trace.sensors[rows])  # type: ignore[call-overload]
         receding = recession_histories(shield, grid, readings)
         return Histories(
             time=grid.times[rows].tolist(),
             temperatures={
-                output.removesuffix("_max"): shown[:, sensor].tolist()
+                output.removesuffix("_max"): _with_gaps(trace.sensors[rows, sensor])
                 for output, sensor in self.model.sensors.items()
             },
             gas_flux=trace.gas_flux[rows].tolist() if self.model.gas_source() else None,
@@ -325,8 +324,8 @@ class ThermalModel:
         also = f". The same holds for {', '.join(others)}" * bool(others)
         # A history that bends toward its peak would gain less than this in another end_time.
         rates = readings.final_rates[:, list(self.model.sensors.values())].clip(0)
-        others = len(self.model.outputs) - len(self.model.sensors)
-        shortfall = np.pad(rates * self.grid.times[-1], ((0, 0), (0, others)))
+        n_others = len(self.model.outputs) - len(self.model.sensors)
+        shortfall = np.pad(rates * self.grid.times[-1], ((0, 0), (0, n_others)))
         yield Caveat(("end_time",), message + also, excess.max(axis=1), shortfall)
 
     def _lost_probes(self, shield: Shield, readings: Readings) -> Iterator[Caveat]:
@@ -345,6 +344,10 @@ class ThermalModel:
             if self.model.time_step or any(layer.cells for layer in self.model.layers):
                 coarse += ". Leave out model.time_step and the layers' cells, or refine them"
             yield Caveat(("time_step",) if self.model.time_step else (), coarse, np.ones(size))
+
+
+def _with_gaps(values: Array) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
 
 
 def _least_tolerance(study: Study) -> float:

@@ -51,7 +51,7 @@ class Validity:
             Every caveat that could apply. Its `excess` says to which samples it does.
         """
         always = np.where(np.isfinite(readings.peaks[:, 0]), 1.0, np.nan)
-        surface = readings.ablated and readings.ablated.surface
+        surface = readings.surface
         return [
             *(ablation_caveats(shield, surface) if surface else self._recession(fields, readings)),
             *self._use_limits(fields, readings),
@@ -74,7 +74,7 @@ class Validity:
             "recede, so the temperatures behind it may be far off"
         )
         if burns:
-            message += ". To let it recede, add model.surface.ablation"
+            message += ". To let it recede, give it an `ablation` table"
         if not (rated or front.decomposition):
             message += f". If layer '{front.name}' withstands that, give its max_temperature"
         highest_valid = np.maximum(onset, rated[0].scale if rated else 0)

@@ -4,7 +4,7 @@ import hashlib
 import tempfile
 import zipfile
 from contextlib import suppress
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -44,10 +44,8 @@ def computed_b_prime(flow: Composition, pyrolysis: Composition) -> BPrimeTable:
 
 def _folder() -> Path | None:
     """Return a folder that only this user can write, since a false table would go unnoticed."""
-    for place in (
-        lambda: private_folders.in_home(user_cache_path),
-        private_folders.in_temporary_folder,
-    ):
+    in_home = partial(private_folders.in_home, user_cache_path)
+    for place in (in_home, private_folders.in_temporary_folder):
         with suppress(OSError):
             if parent := place():
                 return private_folders.make_private(parent / "b-prime")

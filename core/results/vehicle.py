@@ -22,8 +22,11 @@ class NodeReport(BaseModel):
     pf_back: float | None
     pf_surface_is_bound: bool
     pf_back_is_bound: bool
+    recession: float | None = Field(default=None, description="m, if its region ablates")
     history: dict[str, list[float]] | None = Field(
-        default=None, description="time, surface, back; incoming, radiated and conducted heat flux"
+        default=None,
+        description="time, surface, back; incoming, radiated and conducted heat flux; and an "
+        "ablator's char_flux, recession, char_depth and pyrolysis_depth",
     )
 
 

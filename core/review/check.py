@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import Fault
+from ..models.burn_through import limit_state_margins
 from ..models.thermal import thermal_model
-from ..notation import formula
 from ..notation.quantity import TimeTable, constant
 from ..notation.units import TIME
 from ..study.schema import Study
@@ -101,14 +101,12 @@ def _model_runs(study: Study) -> Iterator[tuple[NominalRun, list[Fault]]]:
         response = thermal_model(variant)(inputs)
         names = [*variant.input_names, *variant.outputs]
         values = dict(zip(names, [*inputs.T, *response.outputs.T], strict=True))
+        margins = limit_state_margins(variant, values)
         run = NominalRun(
             label=study.candidates[index].name if study.candidates else None,
             design={name: means[name] for name in variant.design or ()},
             outputs=dict(zip(variant.outputs, response.outputs[0].tolist(), strict=True)),
-            margins={
-                name: formula.parse(text)(values, 1)[0]
-                for name, text in variant.limit_states.items()
-            },
+            margins=margins,
         )
         found = [
             Fault(("model",), f"fails at the means: {why}") for why in response.errors.values()

@@ -13,6 +13,7 @@ from ..errors import Fault
 from ..models.thermal import ThermalModel
 from ..notation.quantity import FieldPath
 from ..physics.air import standard_atmosphere
+from ..physics.planets import PLANETS
 from ..study.schema import Study
 from ..study.thermal.model import Thermal
 
@@ -20,7 +21,7 @@ _SHARE_OF_RISE = 0.01
 _SHARE_OF_SCATTER = 0.02  # of a standard deviation, which moves a pf of 1e-3 by 7%
 _LEAST_KELVIN = 0.02
 _EARTH_LIKE = 2.0  # weather and season change the density at an altitude by less than this factor
-_CO2_CONSTANT = 1.9027e-4  # Sutton and Graves' for Mars, in √kg/m
+_CO2_CONSTANT = PLANETS["mars"].constant
 
 
 def default_sink_warnings(study: Study, model: ThermalModel, inputs: Array) -> Iterator[Fault]:
@@ -89,10 +90,15 @@ def sink_warning(
 def atmosphere_warnings(model: Thermal) -> Iterator[Fault]:
     """Warn if a trajectory mixes Earth's defaults with another planet's density or constant."""
     flight = model.surface.trajectory
-    if flight and not flight.density and abs(flight.constant / _CO2_CONSTANT - 1) < 0.01:
-        message = "is not given, so the air is Earth's, but the constant is that of CO₂; give it"
-        yield Fault(("model", "surface", "trajectory", "density"), message)
-    if not (flight and flight.altitude and flight.density and flight.is_defaulted("constant")):
+    if flight is None or flight.planet not in (None, "earth"):
+        return
+    if not flight.density and abs(flight.constant / _CO2_CONSTANT - 1) < 0.01:
+        yield Fault(
+            ("model", "surface", "trajectory", "density"),
+            "is not given, so the air is Earth's, but the constant is that of CO₂; give it, or set "
+            'planet = "mars"',
+        )
+    if not (flight.altitude and flight.density and flight.is_defaulted("constant")):
         return
     columns = flight.columns()
     ratio = float(np.median(columns["density"] / standard_atmosphere(columns["altitude"])[2]))
@@ -100,5 +106,6 @@ def atmosphere_warnings(model: Thermal) -> Iterator[Fault]:
         yield Fault(
             ("model", "surface", "trajectory", "constant"),
             f"is not given, so air's is used, but the density is {ratio:.2g} times Earth's at "
-            f"these altitudes. For CO₂ it is {_CO2_CONSTANT:g}, which gives 9% more heating",
+            f"these altitudes. For CO₂ it is {_CO2_CONSTANT:g}, which gives 9% more heating; "
+            "set planet",
         )

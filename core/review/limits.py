@@ -12,12 +12,14 @@ from ..notation.any_unit import read_unit
 from ..notation.powers import KELVIN
 from ..study.limit_forms import simple_limit
 from ..study.schema import Study
+from ..study.thermal.ablation import ABLATION_OUTPUTS
 from ..study.thermal.inputs import Fields
-from ..study.thermal.model import Thermal
+from ..study.thermal.model import Thermal, other_outputs
 from .plausibility import TEMPERATURE, states_a_unit
 
 _TRIED_TEMPERATURES = np.linspace(1.0, 6001.0, 601)
 _ZERO_CELSIUS = 273.15
+_FAR_BEYOND = 10  # times the thickness, which a design may still change
 
 
 def limit_temperature(text: str, inputs: Mapping[str, float]) -> float | None:
@@ -58,7 +60,8 @@ def limit_warnings(study: Study, means: Mapping[str, float], start: float) -> It
     """
     for name, text in study.limit_states.items():
         outputs = [each for each in formula.parse(text).names if each not in means]
-        limit = limit_temperature(text, means) if outputs and "areal_mass" not in outputs else None
+        is_of_temperatures = outputs and other_outputs(ablates=True).keys().isdisjoint(outputs)
+        limit = limit_temperature(text, means) if is_of_temperatures else None
         if limit is None:
             continue
         is_bare = not _has_temperature_unit(study, text)
@@ -74,6 +77,23 @@ def limit_warnings(study: Study, means: Mapping[str, float], start: float) -> It
         elif limit <= start:
             message = f"its limit on {outputs[0]} {fails_unheated(limit, start)}"
             yield Fault(("limit_states", name), message)
+
+
+def unreachable_depths(study: Study, means: Mapping[str, float], fields: Fields) -> Iterator[Fault]:
+    """Warn of a limit on a depth that is far beyond the layers, as a bare number of mm is."""
+    whole = sum(float(each[0].scale[0]) for path, each in fields.items() if path[-1] == "thickness")
+    depths = np.array([0, _FAR_BEYOND * whole])
+    for name, text in study.limit_states.items():
+        outputs = [each for each in formula.parse(text).names if each not in means]
+        if len(outputs) != 1 or ABLATION_OUTPUTS.get(outputs[0]) != "m":
+            continue
+        at_the_surface, beyond = _by_temperature(text, means)(depths)
+        if at_the_surface > beyond >= 0:
+            yield Fault(
+                ("limit_states", name),
+                f"its limit on {outputs[0]} is far beyond the layers, which are {whole:.3g} m "
+                f"thick. A bare number is in metres; write a unit, as in '10 mm - {outputs[0]}'",
+            )
 
 
 def fails_unheated(limit: float, start: float) -> str:

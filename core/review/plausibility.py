@@ -88,6 +88,11 @@ _BY_KEY = {
     "density": Plausible(units.DENSITY, 3, 23_000, ("g/cm^3", "lb/in^3", "lb/ft^3")),
     "heat_flux": HEAT_FLUX,
     "cold_wall_heat_flux": HEAT_FLUX,
+    "radiative_heat_flux": HEAT_FLUX,
+    "radius": Plausible(units.LENGTH, 0, 30, ("mm", "cm", "in")),
+    "oxidation_temperature": Plausible(units.TEMPERATURE, 600, np.inf, _DEGREES),
+    "gas_formation_enthalpy": ENTHALPY,
+    "char_formation_enthalpy": ENTHALPY,
     "conductivity": _CONDUCTIVITY,
     "char_conductivity": _CONDUCTIVITY,
     "specific_heat": _SPECIFIC_HEAT,
@@ -106,6 +111,7 @@ _FLIGHT = {
     "velocity": Plausible(units.VELOCITY, 50, 17_000, ("km/s", "ft/s")),
     "density": Plausible(units.DENSITY, 0, 100, ("g/m^3",)),
 }
+_AT_TITAN = _FLIGHT | {"altitude": Plausible(units.LENGTH, 3000, 2.5e6, ("km", "kft"))}
 
 
 def implausible_numbers(
@@ -191,7 +197,7 @@ def _cold_flight(path: FieldPath, trajectory: Trajectory | VehicleTrajectory) ->
 
 def _doubted_flight(table: FieldPath, trajectory: Flight) -> Iterator[Fault]:
     columns = trajectory.columns()
-    for key, plausible in _FLIGHT.items():
+    for key, plausible in (_AT_TITAN if trajectory.planet == "titan" else _FLIGHT).items():
         given = getattr(trajectory, key)
         if given and not (getattr(trajectory, f"{key}_unit") or any(map(has_unit, given))):
             path = (*table, key)

@@ -9,6 +9,7 @@ from ..errors import Fault
 from ..notation.quantity import FieldPath, constant
 from ..notation.units import TIME
 from ..physics import air
+from ..physics.equilibrium import formation_enthalpy
 from ..physics.stagnation import stagnation
 from ..study.thermal.inputs import Fields
 from ..study.thermal.model import Thermal
@@ -18,7 +19,7 @@ _HELD_BEFORE, _HELD_AFTER = 0.01, 0.1  # a flight's table seldom ends on exactly
 _WARM_WALL = 150.0  # K above its start: slow flight that cannot heat such a wall is no heating
 _NEAR_THE_START, _MOST_LOAD_OUTSIDE = 0.1, 0.5
 _CONDITIONS = ("pressure", "recovery_enthalpy", "recovery_temperature")
-_FLUXES = ("heat_flux", "cold_wall_heat_flux", "transfer_coefficient")
+_FLUXES = ("heat_flux", "cold_wall_heat_flux", "transfer_coefficient", "radiative_heat_flux")
 
 
 def timing_warnings(model: Thermal, fields: Fields) -> Iterator[Fault]:
@@ -54,7 +55,10 @@ def _heatings(model: Thermal, fields: Fields) -> Iterator[tuple[FieldPath, Array
     levels = dict.fromkeys(_FLUXES, 0.0) | {"temperature": start}
     coefficient = fields.get(("surface", "transfer_coefficient"))
     if coefficient and len(coefficient[0].points) == 1:
-        levels |= {"recovery_temperature": start, "recovery_enthalpy": 0.0}
+        levels |= {
+            "recovery_temperature": start,
+            "recovery_enthalpy": formation_enthalpy(model.surface.flow),
+        }
     for key, level in levels.items():
         for table in fields.get(("surface", key), ()):
             excess = table.scale[0] * table.values[0] - level

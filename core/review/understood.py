@@ -8,9 +8,12 @@ from scipy import special
 
 from ..arrays import Array
 from ..errors import Fault
+from ..io import b_prime
 from ..notation import units
 from ..notation.quantity import FieldPath, TemperatureTable, TimeTable, Values
 from ..notation.section import Section
+from ..physics.equilibrium import formation_enthalpy
+from ..physics.gases import AIR, Composition
 from ..physics.stagnation import stagnation
 from ..probability.marginals import deviation
 from ..study.defaulted import WatchedDefaults
@@ -18,6 +21,7 @@ from ..study.design import Range
 from ..study.dimensions import units_of_names
 from ..study.methods import GeneralizedSubset, vehicle_floor
 from ..study.schema import Study
+from ..study.thermal.ablation import Ablation
 from ..study.thermal.fields import quantities
 from ..study.thermal.inputs import extremes, field_values, tables_of
 from ..study.thermal.materials import look_up
@@ -64,6 +68,7 @@ def tables_read(study: Study, body: Body | None) -> Iterator[TableRead]:
             yield _table(study, path, columns)
     if isinstance(study.model, Thermal) and study.model.surface.trajectory:
         yield _flight(study, parts["model"], means)
+    yield from _b_prime_tables(study)
     for name, variable in study.variables.items():
         path = ("variables", name, "data")
         if variable.measurements is not None and path in study.sources:
@@ -71,6 +76,21 @@ def tables_read(study: Study, body: Body | None) -> Iterator[TableRead]:
             yield _table(study, path, [("values", unit, variable.measurements)])
     if body:
         yield from _vehicle_tables(study, body)
+
+
+def _b_prime_tables(study: Study) -> Iterator[TableRead]:
+    owners: dict[FieldPath, Ablation | None] = {}
+    if isinstance(study.model, Thermal):
+        owners["model", "surface"] = study.model.surface.ablation
+    for index, region in enumerate(study.vehicle.regions if study.vehicle else ()):
+        owners["vehicle", "regions", index] = region.ablation
+    for path, rows in ((path, each.rows) for path, each in owners.items() if each and each.rows):
+        given = [(axis, getattr(rows, axis.key)) for axis in b_prime.AXES]
+        columns = [(axis.key, axis.dimension, np.array(own)) for axis, own in given if own]
+        read = _table(study, (*path, "ablation", "b_prime"), columns)
+        for column in read.columns:
+            column.peak_at = None  # it has three axes
+        yield read
 
 
 def _vehicle_tables(study: Study, body: Body) -> Iterator[TableRead]:
@@ -198,6 +218,9 @@ def defaults_in_force(study: Study) -> dict[str, str]:
         found |= _thermal_defaults(study.model)
     if study.vehicle:
         found |= _left_at_default("vehicle", study.vehicle) | _heating_defaults(study.vehicle)
+        for index, region in enumerate(study.vehicle.regions):
+            if region.ablation:
+                found |= _ablation_defaults(f"vehicle.regions[{index}].ablation", region.ablation)
     if study.optimization and study.analysis == "rbdo":
         found |= _left_at_default("optimization", study.optimization)
     return found if study.method_name is None else found | _method_defaults(study)
@@ -211,9 +234,9 @@ def _heating_defaults(vehicle: VehicleHeating) -> dict[str, str]:
         if vehicle.recovery_enthalpy is None:
             found["vehicle.recovery_enthalpy"] = "the trajectory's total enthalpy"
         if vehicle.wall_enthalpy is None:
-            found["vehicle.wall_enthalpy"] = "that of air, 0 at 298.15 K"
+            found["vehicle.wall_enthalpy"] = _wall_gas(vehicle.flow)
     if vehicle.trajectory and vehicle.trajectory.density is None:
-        found["vehicle.trajectory.density"] = "Earth's: the 1976 US Standard Atmosphere"
+        found["vehicle.trajectory.density"] = vehicle.trajectory.body.profile
     return found
 
 
@@ -261,10 +284,32 @@ def _thermal_defaults(model: Thermal) -> dict[str, str]:
     if surface.cold_wall_heat_flux is not None and surface.cold_wall_temperature is None:
         found["model.surface.cold_wall_temperature"] = "298.15 K"
     is_by_enthalpy = surface.recovery_enthalpy is not None or surface.trajectory
-    if is_by_enthalpy and surface.wall_enthalpy is None:
-        found["model.surface.wall_enthalpy"] = "that of air, 0 at 298.15 K"
+    if surface.ablation:
+        found |= _ablation_defaults("model.surface.ablation", surface.ablation)
+    elif is_by_enthalpy and surface.wall_enthalpy is None:
+        found["model.surface.wall_enthalpy"] = _wall_gas(surface.flow)
     if surface.trajectory:
         found |= _left_at_default("model.surface.trajectory", surface.trajectory)
+        if surface.trajectory.is_defaulted("constant"):
+            found["model.surface.trajectory.constant"] = f"{surface.trajectory.heating_constant:g}"
         if surface.trajectory.density is None:
-            found["model.surface.trajectory.density"] = "Earth's: the 1976 US Standard Atmosphere"
+            found["model.surface.trajectory.density"] = surface.trajectory.body.profile
+    return found
+
+
+def _wall_gas(flow: Composition) -> str:
+    if flow == AIR:
+        return "that of air, 0 at 298.15 K"
+    return f"that of the planet's gas, {formation_enthalpy(flow) / 1e6:.2f} MJ/kg at 298.15 K"
+
+
+def _ablation_defaults(prefix: str, ablation: Ablation) -> dict[str, str]:
+    found = _left_at_default(prefix, ablation)
+    if ablation.b_prime is None:
+        found[f"{prefix}.b_prime"] = "computed for the planet's gas, or else for air"
+    if not (ablation.rows or ablation.pyrolysis_gas):
+        shares = ", ".join(f"{name} {share:g}" for name, share in ablation.pyrolysis)
+        found[f"{prefix}.pyrolysis_gas"] = f"a phenolic resin's: {shares} by atoms"
+    if ablation.oxidation_temperature is None:
+        found[f"{prefix}.oxidation_temperature"] = "none: the char burns at any temperature"
     return found

@@ -123,6 +123,8 @@ def idle_fields(given: Thermal, whole: Thermal) -> Iterator[Fault]:
     stated = [path for path, *_ in quantities(given)]
     for path, why in _idle_fields(whole):
         is_default = path[-1] == "sink_temperature" and given.surface.sink_temperature == 0
+        if path[-2:] == ("ablation", "scale"):
+            is_default = getattr(given.surface.ablation, "scale", 1.0) == 1.0
         if not is_default and any(each[: len(path)] == path for each in stated):
             yield Fault(("model", *path), f"has no effect, since {why}")
 
@@ -132,10 +134,20 @@ def _idle_fields(model: Thermal) -> Iterator[tuple[FieldPath, str]]:
     if surface.temperature is not None:
         for key in ("emissivity", "sink_temperature"):
             yield ("surface", key), "the surface's temperature is set"
-    if not any(isinstance(each, TemperatureTable) and each.pressure for _, each, _ in found):
+    ablation = surface.ablation
+    by_pressure = ablation and (ablation.rows is None or ablation.rows.pressure)
+    if not (
+        by_pressure or any(isinstance(q, TemperatureTable) and q.pressure for _, q, _ in found)
+    ):
         yield ("surface", "pressure"), "no layer's conductivity is a table by pressure"
     if surface.trajectory and not surface.trajectory.hot_wall:
         yield ("surface", "wall_enthalpy"), "trajectory.hot_wall is false"
+    if ablation and not ablation.recession:
+        yield ("surface", "ablation", "scale"), "recession is false"
+    if ablation and model.gas_source() is None:
+        yield ("surface", "ablation", "gas_formation_enthalpy"), "no layer gives off gas"
+    if ablation and surface.cold_wall_heat_flux is None and not ablation.oxidation_temperature:
+        yield ("surface", "wall_enthalpy"), "the B′ table gives the enthalpy at an ablating wall"
     flows = model.gas is not None and model.gas.mass_flux is not None
     if not (flows or any(layer.decomposition for layer in model.layers)):
         yield ("gas",), "no layer decomposes, and there is no gas.mass_flux"

@@ -9,6 +9,7 @@ from ..study.design import Range
 from ..study.schema import Study
 from ..study.thermal.model import Thermal
 from ..study.vehicle import LIMITS, SCATTER_KEYS, Region, Vehicle
+from .ablation import ablation_warnings
 from .limits import beside_fahrenheit, fails_unheated, likely_start, limit_doubt
 from .missing_units import fields_at_the_means, scaled_temperature_fields, typed_names, unit_doubts
 from .plausibility import HEAT_FLUX, states_a_unit
@@ -35,7 +36,9 @@ def vehicle_warnings(study: Study) -> Iterator[Fault]:
         excused = _stand_ins(vehicle, region)
         yield from (vehicle.relocated(f, index) for f in found if f.path[1:] not in excused)
         whole = given.with_materials(study.materials or {})
-        idle += (vehicle.relocated(fault, index) for fault in idle_fields(given, whole))
+        # The wall's enthalpy also gives each node's cold-wall flux.
+        unused = (f for f in idle_fields(given, whole) if f.path[-1] != "wall_enthalpy")
+        idle += (vehicle.relocated(fault, index) for fault in unused)
     # What the regions share is idle only if it is so in all of them.
     yield from (f for f in idle if f.path[1] == "regions" or idle.count(f) == len(vehicle.regions))
     yield from _of_scatter(vehicle, bool(study.sampled_names))
@@ -61,6 +64,7 @@ def _of_region(
     whole, fields = fields_at_the_means(study, given)
     yield from unit_doubts(study, given, typed)
     yield from scaled_temperature_fields(given)
+    yield from ablation_warnings(whole, fields, study.materials or {})
     start, means = likely_start(whole, fields, typed), study.means()
     for key in LIMITS:
         written, limit = getattr(region, key), region.number(key, means)

@@ -10,6 +10,7 @@ from ..models.thermal import thermal_model
 from ..study.schema import Study
 from ..study.thermal.model import Thermal
 from ..study.unit_checks import dimension_warnings
+from .ablation import ablation_warnings, radiation_warnings
 from .cases import case_warnings
 from .caveats import caveats_at, caveats_of_any_design, probable_caveats
 from .data_support import poor_fits, unsupported_tails
@@ -17,7 +18,7 @@ from .defaults import atmosphere_warnings, default_sink_warnings
 from .earlier_runs import of_another_design, of_another_model
 from .grades import material_choices
 from .idle_settings import idle_method_settings
-from .limits import likely_start, limit_warnings
+from .limits import likely_start, limit_warnings, unreachable_depths
 from .missing_units import fields_at_the_means, scaled_temperature_fields, typed_names, unit_doubts
 from .plausibility import percent_as_cov
 from .timing import timing_warnings
@@ -50,6 +51,9 @@ def _of_thermal_model(study: Study) -> Iterator[Fault]:
     if not study.case_sets:  # `case_warnings` has those of every case
         yield from timing_warnings(whole, fields)
     yield from atmosphere_warnings(whole)
+    yield from ablation_warnings(whole, fields, study.materials or {})
+    yield from radiation_warnings(whole, fields)
+    yield from unreachable_depths(study, means, fields)
     yield from idle_fields(study.model, whole)
 
 

@@ -37,8 +37,10 @@ from ..notation.section import (
     reject_key,
     shown,
 )
+from ..physics.gases import AIR, GASES, Composition
 from .defaulted import WatchedDefaults
 from .design import Range, Target
+from .thermal.ablation import Ablation, Elements
 from .thermal.boundaries import Back
 from .thermal.fields import FIELDS
 from .thermal.inputs import broken_rule, nominal_faults, tables_of
@@ -88,6 +90,7 @@ class Region(Solid):
     surface_limit: Scalar
     back_limit: Scalar
     back: Back | None = None
+    ablation: Ablation | None = None
     thickness_step: Scalar | None = None
     zones: Annotated[int, Field(ge=1, le=MAX_ZONES), NotBoolean] | None = None
 
@@ -228,6 +231,32 @@ class Vehicle(VehicleHeating, WatchedDefaults):
                 reject([Fault(("regions", index, "up_to_flux"), message)])
         return self
 
+    @model_validator(mode="after")
+    def _one_gas(self) -> Self:
+        for index, ablation in enumerate(region.ablation for region in self.regions):
+            if ablation is None:
+                continue
+            why = self.trajectory and ablation.mismatch(self.trajectory)
+            if ablation.flow not in (None, self.flow):
+                why = (
+                    why or "names another gas than an earlier region's, but a vehicle flies in one"
+                )
+            is_air = self.flow == AIR and self.wall_enthalpy is None
+            if ablation.rows and ablation.rows.is_like_co2 and is_air:
+                why = (
+                    why
+                    or "is not a table of air; give vehicle.wall_enthalpy, or a trajectory's planet"
+                )
+            if why:
+                reject([Fault(("regions", index, "ablation", "b_prime"), why)])
+        return self
+
+    @property
+    def flow(self) -> Composition:
+        """The gas that flows past: the first that a region's `b_prime` names, or the planet's."""
+        named = (region.ablation.flow for region in self.regions if region.ablation)
+        return next(filter(None, named), super().flow)
+
     @property
     def least_target(self) -> float | None:
         """The smaller of the targets for each node and for any node, if there is one."""
@@ -247,7 +276,13 @@ class Vehicle(VehicleHeating, WatchedDefaults):
             else Layer.model_construct(**vars(x))
             for x in region.stack
         ]
-        surface = self.surface() | {"emissivity": region.emissivity}
+        ablation = region.ablation
+        if ablation and ablation.b_prime is None:
+            gas = next((name for name in GASES if GASES[name] == self.flow), None)
+            ablation = ablation.model_copy(
+                update={"b_prime": gas or Elements.model_validate(dict(self.flow))}
+            )
+        surface = self.surface() | {"emissivity": region.emissivity, "ablation": ablation}
         return Thermal.model_validate(
             {
                 "initial_temperature": self.initial_temperature,

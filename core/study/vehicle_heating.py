@@ -1,6 +1,7 @@
 """The keys of the `vehicle` table that say where its nodes are, and how they are heated."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -24,12 +25,15 @@ from ..notation.quantity import (
     Quantity,
     Scalar,
     Scaled,
+    TemperatureTable,
     TimeTable,
     constant,
     refuse_file,
     rising,
 )
 from ..notation.section import Label, Number, Positive, Section, reject, reject_key
+from ..physics.equilibrium import inert_enthalpy
+from ..physics.gases import AIR, GASES, Composition
 from .thermal.boundaries import RECOVERY
 from .thermal.fields import FIELDS
 from .thermal.trajectory import AIR_CONSTANT, Flight
@@ -284,6 +288,11 @@ class VehicleHeating(Section):
             return None
         return "recovery_enthalpy" if self.recovery_temperature is None else "recovery_temperature"
 
+    @property
+    def flow(self) -> Composition:
+        """The gas that flows past the vehicle."""
+        return GASES[self.trajectory.body.gas] if self.trajectory else AIR
+
     def dimension(self, key: str) -> units.Dimension:
         """Return what a key measures. That of `transfer_coefficient` depends on the recovery."""
         if key == "transfer_coefficient" and self.recovery == "recovery_enthalpy":
@@ -304,12 +313,20 @@ class VehicleHeating(Section):
         """
         keys = (*CONDITIONS, "cold_wall_temperature", "wall_enthalpy")
         given = {key: getattr(self, key) for key in keys if getattr(self, key) is not None}
+        if self.recovery == "recovery_enthalpy" and self.flow != AIR:
+            given.setdefault("wall_enthalpy", _wall_enthalpy(self.flow))
         from_flight = [self.recovery] if self.recovery and self.recovery not in given else []
         return given | {key: _STAND_INS[key] for key in [*self.by_node, *from_flight]}
 
     def scales(self) -> dict[str, float | str]:
         """Return the `scale` of each of `Body.histories` that has one, by its key."""
         return {key: each.scale for key, each in self.by_node.items() if each.scale is not None}
+
+
+@cache
+def _wall_enthalpy(flow: Composition) -> TemperatureTable:
+    temperature, values = (each.tolist() for each in inert_enthalpy(flow))
+    return TemperatureTable(temperature=temperature, values=values, temperature_unit="K")
 
 
 def _check_unit(table: Upload, path: tuple[str, ...], dimension: units.Dimension) -> None:

@@ -12,7 +12,7 @@ all nodes share, and `block.Block` sizes and maps one block of nodes. `constants
   `region_kit`, `limit_states`, `validation`, `unresolved`.
 - Module 3, the probabilities: `counting`; and our additions to it, `paths`, `tails` and `bounds`.
 - Checks: `spot_check` with `direct`; `independent_rows`, `unphysical`, `doubts`.
-- Output: `nodes`, `history`, `any_node`, `importance`, `summary`, `warnings`.
+- Output: `nodes`, `history`, `recession`, `any_node`, `importance`, `summary`, `warnings`.
 - Workers: `passes` sends them `tasks`, which `model` runs.
 
 An *output* is one face of one node: output 2n is node n's surface, and 2n + 1 its back. Its

@@ -13,7 +13,7 @@ from ..errors import StudyError
 from ..io.meshes.numbers import Budget
 from ..notation import units
 from ..notation.quantity import AnyQuantity
-from ..physics import air
+from ..physics.equilibrium import inert_enthalpy
 from ..study.thermal.boundaries import RECOVERY
 from ..study.thermal.fields import FIELDS
 from ..study.thermal.inputs import tables_of
@@ -87,7 +87,7 @@ class AtTheMeans:
     def wall_enthalpy(self, temperature: float) -> float:
         """Return the enthalpy of the gas at a wall of this temperature, as the solver has it."""
         if self.vehicle.wall_enthalpy is None:
-            return float(np.interp(temperature, *air.enthalpy_table()))
+            return float(np.interp(temperature, *inert_enthalpy(self.vehicle.flow)))
         return float(self.table("wall_enthalpy").at(np.array([temperature]), _FIRST)[0, 0])
 
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...solver.shield import Front
+from ...solver.shield import Front, Shield
 from ...solver.stack import STEFAN_BOLTZMANN
 from ..arrays import Array
+from ..models.ablation_outputs import recession_histories
 from .constants import GRID_TOLERANCE, MAX_HISTORY_ROWS, MIN_NORM
 from .region import RegionSolver
 
@@ -22,13 +23,17 @@ def node_history(
         thickness: Its thickness.
 
     Returns:
-        The three heat fluxes of equation 2 and both faces' temperatures, by time. None if the
-        solver fails.
+        The three heat fluxes of equation 2 and both faces' temperatures, by time, and an
+        ablator's recession and fronts. None if the solver fails.
     """
     heating, layer = solver.scatter.heating(np.array([node])), np.array([thickness])
     solver.choose_grid(heating, layer, GRID_TOLERANCE)
-    trace = solver.solve(heating, layer, history=True).trace
-    if trace is None or solver.grid is None or not np.isfinite(trace.sensors).all():
+    readings = solver.solve(heating, layer, history=True)
+    if (
+        (trace := readings.trace) is None
+        or solver.grid is None
+        or not np.isfinite(trace.sensors).all()
+    ):
         return None
     time, surface, back = solver.grid.times, trace.sensors[:, 0], trace.sensors[:, -1]
     every = -(-len(time) // MAX_HISTORY_ROWS)
@@ -37,13 +42,29 @@ def node_history(
         [*range(0, len(time), every), *corners, surface.argmax(), back.argmax(), len(time) - 1]
     )
     time, surface, back = time[rows], surface[rows], back[rows]
-    front = solver.shield(heating, layer)[0].front
-    emissivity = front.emissivity.at(surface, _FIRST)[0]
+    shield = solver.shield(heating, layer)[0]
+    front, emissivity = shield.front, _emissivity(shield, surface, trace.virgin[rows, 0])
     radiated = emissivity * STEFAN_BOLTZMANN * (surface**4 - front.sink_temperature[0] ** 4)
-    incoming = front.heat_flux.at(time, _FIRST)[0] + _convected(front, time, surface)
+    ablating = readings.surface
+    convected = ablating.heating[0, rows] if ablating else _convected(front, time, surface)
+    incoming = front.heat_flux.at(time, _FIRST)[0] + convected
     found = {"time": time, "surface": surface, "back": back, "incoming": incoming}
     found |= {"radiated": radiated, "conducted": incoming - radiated}
-    return {key: np.round(values, 3).tolist() for key, values in found.items()}
+    receding = recession_histories(shield, solver.grid, readings)
+    return {key: np.round(values, 3).tolist() for key, values in found.items()} | {
+        key: np.round(values[rows], 7).tolist() for key, values in receding.items()
+    }
+
+
+def _emissivity(shield: Shield, surface: Array, virgin: Array) -> Array:
+    """Mix the virgin surface's emissivity with its char's, by mass."""
+    front, charring = shield.front, shield.plies[0].decomposition
+    fresh = front.emissivity.at(surface, _FIRST)[0]
+    if not (charring and front.char_emissivity):
+        return np.asarray(fresh)
+    volatile = sum(each.mass_fraction[0] for each in charring.reactions)
+    share = virgin / (1 - volatile * (1 - virgin))
+    return np.asarray(share * fresh + (1 - share) * front.char_emissivity.at(surface, _FIRST)[0])
 
 
 def _convected(front: Front, time: Array, surface: Array) -> Array | float:

@@ -1,5 +1,6 @@
 """From a vehicle study to its result, by the procedure of Ma et al.'s figure 2."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..engine.problem import Problem
@@ -10,6 +11,7 @@ from .doubts import doubts_of
 from .importance import importance_of
 from .independent_rows import independent_rows_warnings
 from .passes import map_pass
+from .recession import with_recession
 from .scatter import Scatter, vehicle_of
 from .setup import MapSetup, make_setup
 from .spot_check import spot_check
@@ -54,6 +56,7 @@ def map_vehicle(problem: Problem) -> dict[str, Any]:
         found, target = size_and_map(problem, body, scatter, setup)
     else:
         found, target = map_pass(problem, body, setup), None
+    found = replace(found, nodes=with_recession(scatter, setup, found.nodes))
     problem.session.attach(NODES, found.nodes.to_bytes())
 
     # Our additions: a test on the solver alone, and what else could make the map mislead.

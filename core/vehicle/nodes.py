@@ -127,6 +127,8 @@ class NodeMap:
             "index": node,
             "peak_flux": nominal_flux(study, body, [node]).max(),
         }
+        if np.isnan(values.get("recession", 0)):
+            del values["recession"]
         if with_history and np.isfinite(values["thickness"]):
             solver = RegionSolver(Scatter(study, body), int(self.columns["region"][node]))
             values["history"] = node_history(solver, node, values["thickness"])

@@ -165,14 +165,19 @@ class RegionSolver:
             refinement: The number of parts into which each cell and each time step is cut.
 
         Returns:
-            The solver's readings, with NaN for a sample that it fails on.
+            The solver's readings, with NaN for a sample that it fails on. Where an ablator burns
+            through, the back's peak is the surface's, so that the back fails.
         """
         assert self.grid is not None
         self.n_solves += len(thickness)
         grid = self.grid if refinement == 1 else self.grid.refined(refinement, refinement)
         with np.errstate(all="ignore"):
             shield = self.shield(heating, thickness, u)[0]
-            return solve_shield(shield, grid, marks=marks, history=history)
+            readings = solve_shield(shield, grid, marks=marks, history=history)
+        if readings.ablated:
+            is_burnt = readings.ablated.recession > shield.plies[0].thickness
+            readings.peaks[is_burnt, -1] = readings.peaks[is_burnt].max(axis=1)
+        return readings
 
     def peaks(
         self, heating: Array, thickness: Array | float, u: Array, refinement: int = 1
@@ -223,7 +228,8 @@ class RegionSolver:
             The readings; each node's areal mass in kg/m²; and the warnings, each with its number of
             nodes.
         """
-        (shield, fields), readings = self.shield(heating, thickness), self.solve(heating, thickness)
+        shield, fields = self.shield(heating, thickness)
+        readings = self.solve(heating, thickness, history=self.region.ablation is not None)
         caveats = self._validity.caveats(fields, shield, readings)
         rising = "the back is still rising at end_time, so its peak is missed; raise it"
         caveats.append(Caveat(("end_time",), rising, self.missed_rise(readings) - MAX_MISSED_RISE))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.arrays import Array
+from ...core.models.ablation_outputs import recession_histories
 from ...core.models.shield import ShieldBuilder
 from ...core.models.thermal import thermal_model
 from ...core.notation.quantity import constant
@@ -14,8 +15,9 @@ from ...core.results import Scalars
 from ...core.study.schema import Study
 from ...core.study.thermal.inputs import field_values
 from ...core.study.thermal.model import Thermal
+from ...solver.geometry import node_depths
 from ...solver.grids import choose_grid
-from ...solver.shield import Shield, Trace
+from ...solver.shield import Shield, SurfaceHistory, Trace
 from ...solver.solve_shield import solve_shield
 from ...solver.stack import Grid
 from .limits import Limit, limits
@@ -36,13 +38,28 @@ class Heating:
     grid: Grid
     trace: Trace
     limits: list[Limit]
+    surface: SurfaceHistory | None  # if it ablates
+    fronts: dict[str, Array]  # its recession and its fronts' depths by time, or none
 
     @property
     def depths(self) -> Array:
-        """The depths of the trace's nodes, in m. Each layer has its own two faces."""
-        thickness = thicknesses(self.shield)
-        layers = zip(np.cumsum(thickness) - thickness, thickness, self.grid.widths, strict=True)
-        return np.concatenate([top + size * np.cumsum([0, *cells]) for top, size, cells in layers])
+        """The nodes' depths in m, as (times, nodes). Each layer has its own two faces."""
+        recession = self.surface.recession[0] if self.surface else np.zeros(1)
+        depths = node_depths(thicknesses(self.shield)[None], self.grid, recession)
+        return np.broadcast_to(depths, self.trace.temperatures.shape)
+
+    def highest_reached(self) -> Array:
+        """Return the highest temperature that the solid at each node's first depth ever has."""
+        if self.surface is None:
+            return np.asarray(self.trace.temperatures.max(axis=0))
+        depths, own = self.depths, slice(self.grid.cells[0] + 1)
+        highest = self.trace.temperatures.max(axis=0)
+        profiles = zip(depths[:, own], self.trace.temperatures[:, own], strict=True)
+        highest[own] = np.max([np.interp(depths[0, own], *each, left=0) for each in profiles], 0)
+        # Solid that is removed is at its hottest as the surface reaches it.
+        passing = np.interp(depths[0, own], depths[:, 0], self.trace.sensors[:, 0], right=0)
+        highest[own] = np.maximum(highest[own], passing)
+        return np.asarray(highest)
 
     @property
     def sensor_depths(self) -> Array:
@@ -96,7 +113,8 @@ class Solver:
             readings = solve_shield(shield, grid, scheme, history=True)
         if readings.trace is None or not np.isfinite(readings.peaks).all():
             return None
-        return Heating(name, shield, grid, readings.trace, limits(self.study, inputs))
+        drawn, fronts = limits(self.study, inputs), recession_histories(shield, grid, readings)
+        return Heating(name, shield, grid, readings.trace, drawn, readings.surface, fronts)
 
     def outputs(self, inputs: Mapping[str, float]) -> Scalars | None:
         """Give the outputs on the job's own grid. None if that is too large, or gives no answer."""
@@ -121,9 +139,16 @@ def _one(inputs: Mapping[str, float]) -> dict[str, Array]:
 
 
 def incoming_flux(heating: Heating) -> Array:
-    """Return the heat flux at the grid's times in W/m², with convection to the hot wall."""
+    """Return the heat flux at the grid's times in W/m², with convection to the hot wall.
+
+    It includes all incident radiation, and an ablator's blowing and chemistry.
+    """
     front, times = heating.shield.front, heating.grid.times
     flux, convection = front.heat_flux.at(times, FIRST)[0], front.convection
+    if front.radiation:
+        flux = flux + front.radiation.at(times, FIRST)[0]
+    if heating.surface:
+        return np.asarray(flux + heating.surface.heating[0])
     if convection is None:
         return np.asarray(flux)
 

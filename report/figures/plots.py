@@ -85,6 +85,8 @@ def line(
 
 def band(name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str) -> Trace:
     """Make a trace that fills the area between two curves."""
+    is_known = np.isfinite(low) & np.isfinite(high)  # a gap would break the outline in two
+    x, low, high = (np.asarray(each)[is_known] for each in (x, low, high))
     around = np.concatenate([x, np.flip(x)]), np.concatenate([high, np.flip(low)])
     fill = {"fill": "toself", "fillcolor": colour, "hoverinfo": "skip"}
     return line(name, *around, colour, width=0) | fill

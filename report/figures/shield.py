@@ -12,6 +12,7 @@ from ..data.heating import FIRST, QUICK_TOLERANCE, Heating, Solver, incoming_flu
 from ..text.display import Display
 from ..text.stack_up import thickness_of
 from . import plots
+from .fronts import fronts_figure
 from .plots import axis, label, line
 
 AT_FAILURE = "at the likeliest failure"
@@ -57,11 +58,20 @@ def shield_figures(
     scale = axis(display.temperature.title("Temperature"), range=span)
     yield from (_by_time(solver, each, scale, display) for each in heatings)
     yield from (_by_depth(solver, each, scale, display) for each in heatings)
+    yield from (_fronts(each, display) for each in heatings if each.fronts)
+
+
+def _fronts(heating: Heating, display: Display) -> Figure:
+    rows = downsampled_rows(heating.fronts["recession"], _MOST_TIMES)
+    depths = {name: values[rows] for name, values in heating.fronts.items()}
+    id, title = f"fronts-{_key(heating)}", f"The surface and the fronts, {heating.name}"
+    back = float(thicknesses(heating.shield)[0])
+    return fronts_figure(id, title, heating.grid.times[rows], depths, back, display)
 
 
 def _stack_up(solver: Solver, display: Display) -> Figure:
-    sizes, plies, unit = thicknesses(solver.nominal), solver.nominal.plies, display.thickness
-    mass = sum(float(ply.thickness[0] * ply.density[0]) for ply in plies)
+    sizes, unit = thicknesses(solver.nominal), display.thickness
+    mass = float(solver.nominal.areal_mass()[0])
     total = (unit.rounded_up if solver.study.is_design else unit.text)(float(sizes.sum()))
     data = [
         {
@@ -107,7 +117,7 @@ def downsampled_rows(values: Array, most: int) -> Indices:
     """Choose about `most` rows that keep the first column's shape and every column's peak."""
     if len(values) <= most:
         return np.arange(len(values))
-    columns = values.reshape(len(values), -1)
+    columns = np.nan_to_num(values.reshape(len(values), -1))  # a probe that the surface has passed
     stretches = np.array_split(np.arange(len(values)), most // 2)
     rows = [own[pick(columns[own, 0])] for own in stretches for pick in (np.argmin, np.argmax)]
     return np.unique([0, len(values) - 1, *rows, *columns.argmax(axis=0)])
@@ -118,7 +128,7 @@ def _pulse(solver: Solver, heatings: list[Heating], display: Display) -> Iterato
     if front.temperature is not None:
         return  # the surface's own curve is then the heating
     curves = [(each.name, each.grid.times, incoming_flux(each)) for each in heatings]
-    if not curves and front.convection is None:
+    if not (curves or front.convection or front.radiation):
         times = np.union1d([0, solver.end_time], front.heat_flux.points.clip(0, solver.end_time))
         curves = [("at the means", times, front.heat_flux.at(times, FIRST)[0])]
     if not curves:
@@ -133,10 +143,14 @@ def _pulse(solver: Solver, heatings: list[Heating], display: Display) -> Iterato
         f"At the means it peaks at {unit.text(flux.max())}, and brings "
         f"{load} before the surface radiates any away."
     )
+    if front.ablation:
+        caption += " This is what blowing and the wall's chemistry leave of the flow's heating."
+    elif front.convection:
+        caption += " Convection is to the hot wall."
     yield Figure(
         id="heat-pulse",
         title="The heat pulse",
-        caption=caption + " Convection is to the hot wall." * (front.convection is not None),
+        caption=caption + " Incident radiation is counted in full." * (front.radiation is not None),
         data=data,
         layout={"xaxis": axis("Time (s)"), "yaxis": axis(unit.title("Heat flux")), "height": 260},
     )
@@ -176,7 +190,7 @@ def _by_time(solver: Solver, heating: Heating, scale: dict[str, Any], display: D
             line(f"Limit: {label(limit.name)}", times[[0, -1]], level, plots.RED, dash, 1.5)
         )
         said.append(
-            f"{limit.output} is {unit.text(sensors[:, sensor].max())}, against a limit of "
+            f"{limit.output} is {unit.text(float(np.nanmax(sensors[:, sensor])))}, against a limit of "
             f"{unit.text(limit.temperature)}."
         )
     if (undrawn := len(solver.study.limit_states) - len(said)) > 0:
@@ -196,18 +210,18 @@ def _by_time(solver: Solver, heating: Heating, scale: dict[str, Any], display: D
 def _by_depth(solver: Solver, heating: Heating, scale: dict[str, Any], display: Display) -> Figure:
     unit, length = display.temperature, display.thickness
     times, temperatures = heating.grid.times, unit.convert(heating.trace.temperatures)
-    peaks = temperatures.max(axis=0)
+    peaks = unit.convert(heating.highest_reached())
     nodes = downsampled_rows(peaks, _MOST_DEPTHS)
-    depths = length.convert(heating.depths[nodes])
+    depths = length.convert(heating.depths[:, nodes])
     first, last = times[temperatures[:, [0, -1]].argmax(axis=0)]
     first = max(first, last / _MOST_PEAK_TIME_RATIO)
     moments = [first / 2, first, (first + last) / 2, last, times[-1]]
     rows = np.unique(np.searchsorted(times, moments).clip(max=len(times) - 1))
-    data: list[Trace] = [line("Highest reached", depths, peaks[nodes], plots.INK, "dot", 2.5)]
+    data: list[Trace] = [line("Highest reached", depths[0], peaks[nodes], plots.INK, "dot", 2.5)]
     data += [
         line(
             f"{times[row]:,.{0 if times[-1] > 100 else 2}f} s",
-            depths,
+            depths[row],
             temperatures[row, nodes],
             colour,
             width=1.5,
@@ -229,7 +243,8 @@ def _by_depth(solver: Solver, heating: Heating, scale: dict[str, Any], display: 
     return Figure(
         id=f"by-depth-{_key(heating)}",
         title=f"Temperatures by depth, {heating.name}",
-        caption="The layers are shaded in the stack-up's colours.",
+        caption="The layers are shaded in the stack-up's colours."
+        + " Depths are from the original surface." * bool(heating.surface),
         data=data,
         layout={
             "xaxis": axis(length.title("Depth")),

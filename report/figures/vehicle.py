@@ -19,6 +19,7 @@ from ..text.display import Display
 from ..text.formats import bounded, probability
 from ..text.units import Unit
 from . import plots
+from .fronts import fronts_figure
 from .plots import axis, label, line, series
 
 _MOST_BANDS, _MOST_BUILT = 10, 16
@@ -113,6 +114,7 @@ def colourings(found: VehicleMap) -> list[Colouring]:
         _by_pf(columns, "Surface pf", ("surface",)),
         _by_pf(columns, "Back pf", ("back",)),
         (_by_built_thickness if is_built else _by_thickness)(columns, length),
+        *([_by_recession(columns, length)] if "recession" in columns else []),
         _colouring(columns, "Region", columns["region"], regions),
     ]
 
@@ -170,19 +172,24 @@ def _by_built_thickness(columns: dict[str, Array], shown: Unit) -> Colouring:
     return _colouring(columns, "Thickness", classes, legend)
 
 
-def _by_thickness(columns: dict[str, Array], shown: Unit) -> Colouring:
+def _by_recession(columns: dict[str, Array], shown: Unit) -> Colouring:
+    recession = np.nan_to_num(columns["recession"])
+    return _by_thickness(columns | {"thickness": recession}, shown, "Recession")
+
+
+def _by_thickness(columns: dict[str, Array], shown: Unit, name: str = "Thickness") -> Colouring:
     """Colour by bands of thickness, with round numbers as their edges."""
     thickness = np.round(shown.convert(columns["thickness"]), 6)
     known = thickness[np.isfinite(thickness) & ~is_unprotected(columns["status"])]
     low, high = (known.min(), known.max()) if len(known) else (0.0, 1.0)
-    rough = max(high - low, _LEAST_SPAN * high) / _MOST_BANDS
+    rough = max(high - low, _LEAST_SPAN * (high or 1)) / _MOST_BANDS
     unit = 10 ** np.floor(np.log10(rough))
     step = unit * next(factor for factor in (1, 2, 5, 10) if factor * unit >= rough)
     edges = step * np.arange(low // step, high // step + 2)
     labels = [f"{a:.6g} to {b:.6g} {shown.symbol}" for a, b in pairwise(edges)]
     classes = (thickness // step - low // step).clip(0, len(labels) - 1)
     legend = list(zip(labels, plots.ramp(len(labels), 0.25, 1), strict=True))
-    return _colouring(columns, "Thickness", classes, legend)
+    return _colouring(columns, name, classes, legend)
 
 
 def thickness_by_flux(found: VehicleMap) -> Iterator[AnyBlock]:
@@ -237,6 +244,8 @@ def node_view(found: VehicleMap, index: int, known: NodeReport | None = None) ->
         "Surface pf": bounded(node.pf_surface, node.pf_surface_is_bound),
         "Back pf": bounded(node.pf_back, node.pf_back_is_bound),
     }
+    if node.recession is not None:
+        cells["Recession"] = display.thickness.text(node.recession)
     table = Table(id="node", title=f"Node {node.node}", columns=[*cells], rows=[[*cells.values()]])
     if node.history is None:
         has_none = found.nodes.columns["status"][index] == NO_MATERIAL
@@ -249,6 +258,10 @@ def _history(found: VehicleMap, index: int, history: dict[str, list[float]]) -> 
     region = vehicle_of(found.study).regions[int(found.nodes.columns["region"][index])]
     time, temperatures, display = history["time"], [], Display.of_study(found.study)
     degrees, flux = display.temperature, display.heat_flux
+    fronts = []
+    if "recession" in history:
+        title = "Its surface and fronts"
+        fronts.append(fronts_figure("node-fronts", title, time, history, None, display))
     for face, colour in (("surface", plots.ORANGE), ("back", plots.BLUE)):
         limit = degrees.convert(region.number(f"{face}_limit", found.study.means()))
         temperatures += [
@@ -279,4 +292,5 @@ def _history(found: VehicleMap, index: int, history: dict[str, list[float]]) -> 
             ],
             layout={"xaxis": axis("Time (s)"), "yaxis": axis(flux.title("Heat flux"))},
         ),
+        *fronts,
     ]

@@ -17,15 +17,28 @@ def assumptions(study: Study, of_the_analysis: list[str]) -> list[str]:
     is_sampled = study.is_probabilistic or study.vehicle
     items = [*(_of_the_scatter(study) if is_sampled else ()), *of_the_analysis]
     if study.vehicle or isinstance(study.model, Thermal):
-        items.append("Heat flows in one dimension. The surface is grey, and does not recede.")
-        if any(layer.decomposes for layer in layers_read(study)):
-            items[-1] += " The heating behind an ablator that loses thickness is understated."
+        if _ablates(study):
+            items.append(
+                "Heat flows in one dimension, and the surface is grey. An ablator recedes as its "
+                "B′ table says, with heat and mass transferred alike. It does not spall, melt or "
+                "swell."
+            )
+        else:
+            items.append("Heat flows in one dimension. The surface is grey, and does not recede.")
+            if any(layer.decomposes for layer in layers_read(study)):
+                items[-1] += " The heating behind an ablator that loses thickness is understated."
         if isinstance(study.model, Thermal) and study.model.back.type == "adiabatic":
             items.append("No heat leaves through the back face.")
         items.append("Tables are linear between their rows, and hold their end values.")
     if study.model and study.analysis != "evaluate":
         items.append(f"A sample that the model cannot answer {_FATES[study.model.on_failure]}.")
     return items
+
+
+def _ablates(study: Study) -> bool:
+    if isinstance(study.model, Thermal):
+        return study.model.surface.ablation is not None
+    return any(region.ablation for region in study.vehicle.regions) if study.vehicle else False
 
 
 def _of_the_scatter(study: Study) -> Iterator[str]:

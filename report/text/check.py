@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...core.review.records import Check, ColumnRead, Span, VariableRead
+from ...core.study.thermal.model import other_outputs
 from ..blocks import AnyBlock, Rows, Text, table_of
 from .display import Display
 from .formats import printable, table
@@ -145,7 +146,7 @@ def _run_rows(found: Check, display: Display) -> Iterator[tuple[str, Rows]]:
             unit = _unit("m", display) if run.is_of_a_region else _named_unit(name, None, display)
             rows.append((f"{name} (design)", _quantity(value, unit)))
         for name, value in run.outputs.items():
-            unit = _unit("kg/m^2" if name == "areal_mass" else "K", display)
+            unit = _unit(other_outputs(ablates=True).get(name, "K"), display)
             rows.append((name, _quantity(value, unit)))
         for name, value in run.margins.items():
             unit = display.of_margin(name) if display.is_us else Unit()

@@ -34,6 +34,8 @@ def failure_in_words(study: Study, display: Display, inputs: Mapping[str, float]
     ]
     if len(events) > _MOST_LIMITS_NAMED:
         return f"any of the {len(events)} limit states fails"
+    if isinstance(study.model, Thermal) and study.model.surface.ablation:
+        events.append("the ablator burns through")
     return listed(events, "or")
 
 
@@ -62,6 +64,8 @@ def nominal_margins(
     outputs = outputs or _nominal_outputs(study, inputs)
     if outputs is None:
         return []
+    if isinstance(study.model, Thermal) and (outputs.get("recession_fraction") or 0) > 1:
+        return [Fact(label="At the means", value="the front layer burns through")]
     in_degrees = {
         limit.name: ((limit.temperature - peak) * (1 if limit.is_upper else -1), limit)
         for limit in limits(study, inputs)

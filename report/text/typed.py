@@ -58,6 +58,8 @@ def _table(value: Mapping[str, Any], key: str, tables: Tables) -> str:
         file = f"{value['name']} (SHA-256 {value['upload'][:_DIGEST_SHOWN]}…)"
         file += f" × {typed(value['scale'])}" if "scale" in value else ""
         return ", ".join(filter(None, [file, typed(rest)]))
+    if key.endswith(".b_prime") and "bc" in value:
+        return f"a table of {len(value['bc']):,} rows"
     value = {k: each for k, each in value.items() if (k, each) != ("scale", 1)}
     if value.keys() == {"low", "high"} and not key.startswith("variables."):
         return f"{typed(value['low'])} to {typed(value['high'])}"

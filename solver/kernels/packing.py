@@ -119,11 +119,12 @@ class Packing:
         self, widths: list[Array], samples: Rows
     ) -> tuple[list[Array], list[Array], list[Array]]:
         """For each ply: its nodes' volumes, its cells' area ÷ width, and the area of its back."""
+        volumes: list[Array]
         if (whole := self._shield.curvature) is None:
             volumes = [(_padded(width, 1, 0) + _padded(width, 0, 1)) / 2 for width in widths]
             return volumes, [1 / width for width in widths], [np.ones(1)] * len(widths)
         shell, back = Curvature(whole.radius[samples], whole.is_sphere), np.zeros(len(samples))
-        volumes, inverse_widths, areas = [], [], []
+        volumes, inverse_widths, areas = [], list[Array](), list[Array]()
         for width in (each.T for each in widths):
             front, middles = back, back + np.cumsum(width, axis=0) - width / 2
             back = front + width.sum(axis=0)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..geometry import surface_depth, without_lost_probes
-from ..shield import Readings, Shield, Trace
-from ..stack import Grid, Rows, Scheme
+from ..shield import Ablated, Readings, Shield, Trace
+from ..stack import Array, Grid, Rows, Scheme
 from .ablator_packing import AblatorPacking
 from .blocks import MarkedTemperatures, groups, summarised
 from .compiling import workspace
@@ -74,10 +74,10 @@ def solve_variable(
     trace = None
     if history:
         temperatures, virgin, readings, gas = np.split(kept, [nodes, 2 * nodes, -1], axis=1)
-        if ablated and ablated.surface:
-            surface = surface_depth(shield.plies[0].thickness[:1], ablated.surface.recession[0])
-            readings = without_lost_probes(readings, shield, surface)
-        trace = Trace(temperatures, virgin, readings, gas[:, 0])
+        surface: Array = np.zeros(1) if ablated is None else _surface_depths(shield, ablated)
+        trace = Trace(
+            temperatures, virgin, without_lost_probes(readings, shield, surface), gas[:, 0]
+        )
     mass_loss = (lost * shares).sum(axis=1) + removed
     return Readings(
         peaks,
@@ -90,3 +90,8 @@ def solve_variable(
         marked.by_sample(),
         ablated,
     )
+
+
+def _surface_depths(shield: Shield, ablated: Ablated) -> Array:
+    assert ablated.surface is not None
+    return surface_depth(shield.plies[0].thickness[:1], ablated.surface.recession[0])

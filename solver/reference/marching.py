@@ -23,12 +23,16 @@ _PERTURBATION = 1e-5  # K, for the Jacobian
 
 def march(shield: Shield, grid: Grid, scheme: Scheme) -> tuple[list[list[State]], list[Wall]]:
     """The layers and the wall at every time. The first step and each restart are backward Euler."""
-    rate = np.zeros(1)
+    rate: Array = np.zeros(1)
     levels, walls = [initial_states(shield, grid)], [Wall(rate, rate, rate)]
     for index, (start, end) in enumerate(pairwise(grid.times)):
         is_bdf2 = scheme == "bdf2" and index > 0 and start not in grid.restarts
         before = max(index - 1, 0)
-        times, last, (front, *behind) = (end, start, grid.times[before]), levels[index], levels[before]
+        times, last, (front, *behind) = (
+            (end, start, grid.times[before]),
+            levels[index],
+            levels[before],
+        )
         step = Step(times, is_bdf2, last, [remembered(front, last[0], times), *behind])
         guess = np.concatenate([*(state.temperature for state in step.last), rate])
         solution = newton(partial(residual, shield=shield, step=step), guess)
@@ -83,7 +87,7 @@ def newton(function: Callable[[Array], Array], guess: Array) -> Array:
         jacobian = (function(guess + _PERTURBATION * np.eye(len(guess))) - here).T / _PERTURBATION
         change = np.linalg.solve(jacobian, -here)
         if np.abs(change).max() < NEWTON_TOLERANCE:
-            return np.maximum(guess + change, least)
+            return np.asarray(np.maximum(guess + change, least))
         for damping in _DAMPINGS:
             trial = np.maximum(guess + damping * change, least)
             if trial[:-1].min() > 0:
