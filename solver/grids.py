@@ -28,6 +28,8 @@ _BURNT_WEIGHT = 0.01  # a sample that burns through has failed, whatever its dig
 # The first grid, which is coarse, and how it is refined.
 _FIRST_CELL_DENSITY = 8.0  # cells over which their width grows e-fold
 _FIRST_STEP_DENSITY = 4  # steps over which their length grows e-fold
+# A trajectory's rows resolve an ablator's heating well, and its soak has the greater error.
+_FIRST_ABLATOR_STEP_DENSITY = 12
 _REFINEMENT = 1.5  # a round multiplies the cells or the steps by this: 2 would overshoot by more
 _TRIAL_SPLITS = (2, 5)  # two, since a peak that falls between steps can make one agree by chance
 
@@ -134,7 +136,9 @@ def coarsest_steps(
     else:
         has_set_temperature = isinstance(nominal, Shield) and nominal.front.temperature is not None
         grading = _JUMP_GRADING if has_set_temperature and forcings[0, 0] else _START_GRADING
-        times = _graded_times(corners, forcings, grading)
+        ablates = isinstance(nominal, Shield) and nominal.front.ablation is not None
+        density = _FIRST_ABLATOR_STEP_DENSITY if ablates else _FIRST_STEP_DENSITY
+        times = _graded_times(corners, forcings, grading, density)
     restarts = tuple(
         sorted({time for forcing in forcings for time in _restart_times(corners, forcing)})
     )
@@ -226,7 +230,7 @@ def _widths(cells: int, stretch: float) -> Array:
     return np.asarray(widths / widths.sum())
 
 
-def _graded_times(corners: Array, forcings: Array, grading: float) -> Array:
+def _graded_times(corners: Array, forcings: Array, grading: float, density: int) -> Array:
     """Steps that are short where a forcing changes fast, and lengthen as that fades."""
     times, scale = [0.0], corners[1] / grading
     peaks = np.maximum(np.abs(forcings).max(axis=1, keepdims=True), _TINY)
@@ -235,7 +239,7 @@ def _graded_times(corners: Array, forcings: Array, grading: float) -> Array:
         if rise > 0:
             scale = min(scale, (end - start) / rise)
         growth = math.log1p((end - start) / scale)
-        count = math.ceil(_FIRST_STEP_DENSITY * growth)
+        count = math.ceil(density * growth)
         times += [*(start + scale * np.expm1(growth * np.arange(1, count) / count)), end]
         scale += end - start
     return np.array(times)

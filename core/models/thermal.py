@@ -32,14 +32,14 @@ from .validity import Validity
 # The grid's tolerance, where properties vary and so each time step is costly. It is the larger of:
 _VARIABLE_TOLERANCE = 2 * TOLERANCE
 _TOLERANCES_PER_STD = 500  # an error of 1/500 of a peak's scatter moves a pf of 1e-3 by 0.7%
+_ABLATOR_TOLERANCES_PER_STD = 200  # 1.7%: its fronts take several times as many cells to resolve
 # A grid that the study sets gets a warning if its error is over both of these.
 _COARSE_ERROR, _COARSE_TOLERANCES = 5 * TOLERANCE, 2.5
 
 # A peak counts as missed if, at its last rate, it would gain this many kelvin in another end_time.
 _RISING = 0.1
-_RISING_EXCESS_DIVISOR = (
-    10  # keeps the excess of a rising history as small as that just past a peak
-)
+# This keeps the excess of a rising history as small as that just past a peak.
+_RISING_EXCESS_DIVISOR = 10
 
 # An ablator's outputs, by their places in what the choice of grid watches.
 _LOSSES = {
@@ -89,6 +89,8 @@ class ThermalModel:
             if study.analysis != "evaluate":
                 scatter = self._scatter(study, self._chosen_grid(math.inf)[0], watched)
             self._tolerance = max(_least_tolerance(study), scatter / _TOLERANCES_PER_STD)
+            if self.model.surface.ablation:
+                self._tolerance = max(_VARIABLE_TOLERANCE, scatter / _ABLATOR_TOLERANCES_PER_STD)
             losses = [_LOSSES[name] for name in self._used if name in _LOSSES]
             self._watched = watched + losses
         self.grid, self.grid_error = self._chosen_grid(self._tolerance)

@@ -190,8 +190,8 @@ def _by_time(solver: Solver, heating: Heating, scale: dict[str, Any], display: D
             line(f"Limit: {label(limit.name)}", times[[0, -1]], level, plots.RED, dash, 1.5)
         )
         said.append(
-            f"{limit.output} is {unit.text(float(np.nanmax(sensors[:, sensor])))}, against a limit of "
-            f"{unit.text(limit.temperature)}."
+            f"{limit.output} is {unit.text(float(np.nanmax(sensors[:, sensor])))}, against a "
+            f"limit of {unit.text(limit.temperature)}."
         )
     if (undrawn := len(solver.study.limit_states) - len(said)) > 0:
         said.append(f"{undrawn} limit state(s) are not drawn: a line needs a single temperature.")
