@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -31,6 +32,7 @@ _FIRST_STEP_DENSITY = 4  # steps over which their length grows e-fold
 # A trajectory's rows resolve an ablator's heating well, and its soak has the greater error.
 _FIRST_ABLATOR_STEP_DENSITY = 12
 _REFINEMENT = 1.5  # a round multiplies the cells or the steps by this: 2 would overshoot by more
+_TRIAL_CELL_DENSITY = 27.0  # that of the fourth round
 _TRIAL_SPLITS = (2, 5)  # two, since a peak that falls between steps can make one agree by chance
 
 # The time to the first corner ÷ the time scale of the first steps.
@@ -83,8 +85,12 @@ def choose_grid(
         widths = [_widths(n * doubling, s) for n, s in zip(counts, stretch, strict=True)]
         return Grid(tuple(widths), steps.times, steps.restarts).refined(1, split)
 
-    def change(finer: Grid, peaks: Array) -> float:
-        changes = np.abs(peaks_on(finer) - peaks)
+    @cache
+    def peaks(density: float, split: int, doubling: int = 1) -> Array:
+        return peaks_on(grid(density, split, doubling))
+
+    def change(finer: Array, coarser: Array) -> float:
+        changes = np.abs(finer - coarser)
         largest = float(changes.max())
         if watched is not None:
             largest = max(
@@ -97,14 +103,18 @@ def choose_grid(
     density, split = _FIRST_CELL_DENSITY, 1
     while True:
         chosen = grid(density, split)
-        peaks = peaks_on(chosen)
+        # The two errors hardly depend on one another, which spares an ablator its costliest trials.
+        few_cells = min(density, _TRIAL_CELL_DENSITY) if _ablates(nominal) else density
+        few_steps = 1 if _ablates(nominal) else split
         in_time = max(
-            change(grid(density, n * split), peaks) / (1 - n**-order) for n in _TRIAL_SPLITS
+            change(peaks(few_cells, n * split), peaks(few_cells, split)) / (1 - n**-order)
+            for n in _TRIAL_SPLITS
         )
-        in_space = change(grid(density, split, 2), peaks) / space_share
+        own = peaks(density, few_steps)
+        in_space = change(peaks(density, few_steps, 2), own) / space_share
         more_steps = time_step is None and in_time > tolerance
         if None in given and any(given):  # only the layers that are free can do better
-            more_cells = change(grid(2 * density, split), peaks) / space_share > tolerance
+            more_cells = change(peaks(2 * density, few_steps), own) / space_share > tolerance
         else:
             more_cells = None in given and in_space > tolerance
         if (
@@ -136,13 +146,16 @@ def coarsest_steps(
     else:
         has_set_temperature = isinstance(nominal, Shield) and nominal.front.temperature is not None
         grading = _JUMP_GRADING if has_set_temperature and forcings[0, 0] else _START_GRADING
-        ablates = isinstance(nominal, Shield) and nominal.front.ablation is not None
-        density = _FIRST_ABLATOR_STEP_DENSITY if ablates else _FIRST_STEP_DENSITY
+        density = _FIRST_ABLATOR_STEP_DENSITY if _ablates(nominal) else _FIRST_STEP_DENSITY
         times = _graded_times(corners, forcings, grading, density)
     restarts = tuple(
         sorted({time for forcing in forcings for time in _restart_times(corners, forcing)})
     )
     return Grid((), times, restarts)
+
+
+def _ablates(nominal: Stack | Shield) -> bool:
+    return isinstance(nominal, Shield) and nominal.front.ablation is not None
 
 
 def _simplified(
