@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..stack import Array, Grid, Rows
+from .compiling import workspace
 from .simd import LANES
 
 _NUMBERS_AT_ONCE = 2**17  # 1 MiB of tables, which stays in the processor's cache
@@ -13,7 +14,9 @@ _NUMBERS_AT_ONCE = 2**17  # 1 MiB of tables, which stays in the processor's cach
 def by_lane(values: Array) -> Array:
     """From (sample, …) to (block, row, lane)."""
     blocks = values.reshape(len(values) // LANES, LANES, -1 if values.size else 0)
-    return np.ascontiguousarray(blocks.transpose(0, 2, 1))
+    tables = workspace(len(blocks), blocks.shape[2])
+    tables[:] = blocks.transpose(0, 2, 1)
+    return tables
 
 
 class MarkedTemperatures:

@@ -158,6 +158,23 @@ def _square_root(_typing: Any, value: Any) -> Any:
     return _LANES(value), emit
 
 
+def _align_stack(_typing: Any) -> Any:
+    """Start the calling kernel's stack frame on a cache line.
+
+    Lanes that do not fit the registers go there. Left to chance, half of them may straddle two
+    lines, which makes some processes a third slower than others.
+    """
+
+    def emit(_context: Any, builder: Any, *_: Any) -> None:
+        slot = cgutils.alloca_once(builder, ir.DoubleType())
+        slot.align = 64
+        # Code that may read the slot keeps it from being optimised away.
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+
+    return types.void(), emit
+
+
+align_stack = intrinsic(_align_stack)
 load = intrinsic(_load)
 store = intrinsic(_store)
 lanes = intrinsic(_lanes)

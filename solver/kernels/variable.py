@@ -21,7 +21,7 @@ from .curves import TERMS
 from .lane_math import TINY, exp, larger, log, smaller
 from .layout import NEWTON_TOLERANCE, UPWIND_PECLET, Block, Layout, State
 from .moving_mesh import advance_front, front_probe, log_surface, reset_front
-from .simd import any_greater, if_greater, lanes, load, store
+from .simd import align_stack, any_greater, if_greater, lanes, load, store
 from .stepping import Steps
 from .sweep import newton_step
 
@@ -235,6 +235,7 @@ def march(
     every time: temperatures, virgin shares, sensors, and the gas that leaves the surface.
     `marked` gets the surface and the back at each of the time levels in `marks`.
     """
+    align_stack()
     _reset(block, state, summary, extremes)
     if ablator is not None:
         reset_front(layout, block, state, ablator)
