@@ -45,9 +45,7 @@ def table_in(folder, name):
 def exact():
     steady, made = SteadyAblation(), Manufactured()
     found = {
-        "Steady ablation, in space: temperature; speed": [
-            steady.errors(n) for n in (100, 200, 400)
-        ],
+        "Steady ablation, in space: temperature": [steady.errors(n)[:1] for n in (50, 100, 200)],
         "Manufactured, in space: temperature; virgin share": [
             made.errors(n, 2000) for n in (80, 160, 320)
         ],
@@ -59,7 +57,7 @@ def exact():
         (
             name,
             "; ".join(f"{each:.2f}" for each in orders(errors)[-1]),
-            "{:.2g} K; {:.1e}".format(*errors[-1]),
+            "; ".join(map(str.format, ("{:.2g} K", "{:.1e}"), errors[-1])),
         )
         for name, errors in found.items()
     ]

@@ -41,7 +41,7 @@ def node_depths(thicknesses: Array, grid: Grid, recession: Array) -> Array:
     fronts = np.column_stack([surface_depth(backs[:, 0], recession), backs[:, :-1]])
     return np.hstack(
         [
-            front[:, None] + (back - front)[:, None] * np.cumsum([0, *widths])
+            np.minimum(front + np.cumsum([0, *widths])[:, None] * (back - front), back).T
             for front, back, widths in zip(fronts.T, backs.T, grid.widths, strict=True)
         ]
     )

@@ -12,6 +12,7 @@ from .stack import Array, Table
 
 REFERENCE_TEMPERATURE = 298.15  # K, where the enthalpies of solids and gas are zero
 REMNANT = 1e-3  # of its thickness: the skin that is left of a ply that has burnt through
+FADING_REMNANTS = 8  # over its last so many, the time scheme forgets the step before last
 OXIDATION_RANGE = 300.0  # K over which a char starts to burn, centred on its oxidation temperature
 
 

@@ -11,6 +11,7 @@ from support.studies import ROOT, solve
 
 SHOWN = {
     "ablation": ["still rising"],
+    "capsule": ["assumed", "outside its range"],
     "flexible_tps_biased": ["assumed", "use limit"],
     "wing": ["lies on a bound"],
     **dict.fromkeys(

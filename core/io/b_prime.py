@@ -1,18 +1,22 @@
 """A B′ table's file: B′c and the wall's enthalpy, by pressure, B′g and temperature."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..notation import units
+from .cells import NUMBER
 from .columns import Column
 from .headings import PRESSURE, TEMPERATURE, Axis
 from .options import Options
 from .tables import Table, naming
 from .text import File
+from .workbook import is_workbook
 
 GAS_RATE = Axis("bg", units.RATIO, "b(prime|p)?(g|gas|pg|pyro)(prime)?", "", "")
 CHAR_RATE = Axis("bc", units.RATIO, "b(prime|p)?(c|char)(prime)?", "", "")
@@ -40,7 +44,7 @@ def read_b_prime(file: File, options: Options) -> dict[str, Any]:
         ValueError: If the table is broken or ambiguous. The message names the file and the line.
     """
     with naming(file):
-        dimensions = [units.ENTHALPY, units.RATIO]
+        file, dimensions = _with_one_separator(file), [units.ENTHALPY, units.RATIO]
         table = Table(file, options, WALL_TEMPERATURE, dimensions)
         if is_bare := not options.columns and not any(c.name for c in table.choose.left):
             options = _in_patos_order(table.choose.left, options)
@@ -92,6 +96,19 @@ def row_faults(columns: Mapping[str, Array]) -> Iterator[tuple[int, str, str]]:
             "temperature",
             "is the only one at its pressure and B′g, but a curve needs two or more",
         )
+
+
+def _with_one_separator(file: File) -> File:
+    """PATO's tables are aligned by eye, with runs of tabs in some lines and of spaces in others."""
+    if is_workbook(file.raw) or "\t" not in (text := file.text()):
+        return file
+    lines = [line.strip() for line in text.split("\n")]
+    is_numbers = [bool(line) and all(map(NUMBER.fullmatch, line.split())) for line in lines]
+    rows = [line for line, is_row in zip(lines, is_numbers, strict=True) if is_row]
+    if len({len(row.split()) for row in rows}) != 1:
+        return file  # two tabs in a row may then be an empty cell
+    gaps = (r"\s+" if is_row else r" *\t\s*" for is_row in is_numbers)
+    return File(file.name, "\n".join(map(re.sub, gaps, repeat("\t"), lines)).encode())
 
 
 def _may_be_left(table: Table, axis: Axis, options: Options) -> bool:

@@ -14,8 +14,8 @@ def ablation_outputs(shield: Shield, readings: Readings) -> list[Array]:
         return []
     thickness = shield.plies[0].thickness
     recession = np.minimum(left.recession, thickness)
-    fronts = (np.maximum(depth, recession) for depth in (left.char_depth, left.pyrolysis_depth))
-    return [recession, *fronts, readings.mass_loss, left.recession / thickness]
+    depths = np.maximum.accumulate([recession, left.char_depth, left.pyrolysis_depth])
+    return [*depths, readings.mass_loss, left.recession / thickness]
 
 
 def recession_histories(shield: Shield, grid: Grid, readings: Readings) -> dict[str, Array]:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from ..shield import OXIDATION_RANGE
+from ..shield import FADING_REMNANTS, OXIDATION_RANGE, REMNANT
 from . import ablator_layout as on
 from . import layout as at
 from .ablator_layout import Ablator
 from .compiling import inlined
-from .lane_math import larger, smaller
+from .lane_math import TINY, larger, smaller
 from .layout import UPWIND_PECLET, Block, Layout, State
 from .receding import shell, thickness_left
 from .simd import any_greater, if_greater, lanes, load, store
@@ -112,19 +112,21 @@ def advance_front(
     (now, before), thickness = ahead[:2], load(ablator.constants, on.THICKNESS)
     left = _advance_surface(lead, ahead, forecast, state, ablator)
     # As `marching.remembered` of the reference.
-    last_left = thickness - load(ablator.surface, on.LAST_DEPTH)
-    weight = larger(lanes(before), (before - now) / 2 * left / last_left)
+    lost = larger(thickness - load(ablator.surface, on.LAST_DEPTH) - left, TINY)
+    fading = (left / (REMNANT * thickness) - 2) * (1 / FADING_REMNANTS)
+    older = larger(before * smaller(larger(fading, 0.0), 1.0), -next_lead / 2 * left / lost)
+    last = now + (before - older)
     of_reactions = half_step, next_half_step, -before / next_lead
     rate_change = load(ablator.surface, on.RATE_CHANGE)
-    mass_ahead = whole = shell(thickness, ablator)[1]
+    mass_ahead = shell(thickness, ablator)[1]
     for node in range(layout.first_node[1] - 1, -1, -1):
         mass_behind, rest = mass_ahead, 1 - ablator.mesh[node, on.BOUND]
         mass_ahead = shell(thickness - rest * left, ablator)[1]
-        earlier = weight * load(ablator.last_mass_ahead, node) + (before - weight) * whole
-        store(ablator.past_mass_ahead, node, now * mass_ahead + earlier)
+        earlier = older * load(ablator.last_mass_ahead, node)
+        store(ablator.past_mass_ahead, node, last * mass_ahead + earlier)
         store(ablator.last_mass_ahead, node, mass_ahead)
         store(block.mass, node, mass_behind - mass_ahead)
-        _advance_node(node, mass_behind - mass_ahead, (now, weight), state, ablator)
+        _advance_node(node, mass_behind - mass_ahead, (last, older), state, ablator)
         changes = load(state.change, node), rate_change
         _advance_reactions(node, changes, of_reactions, layout, state, ablator)
         if node:

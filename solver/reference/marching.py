@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..shield import Shield
+from ..shield import FADING_REMNANTS, REMNANT, Shield
 from ..stack import Array, Grid, Scheme
 from .balance import RATE_UNIT, injected_gas, residual, states_at
 from .materials import is_porous, reactions, solid_enthalpy
@@ -28,12 +28,8 @@ def march(shield: Shield, grid: Grid, scheme: Scheme) -> tuple[list[list[State]]
     for index, (start, end) in enumerate(pairwise(grid.times)):
         is_bdf2 = scheme == "bdf2" and index > 0 and start not in grid.restarts
         before = max(index - 1, 0)
-        times, last, (front, *behind) = (
-            (end, start, grid.times[before]),
-            levels[index],
-            levels[before],
-        )
-        step = Step(times, is_bdf2, last, [remembered(front, last[0], times), *behind])
+        step = Step((end, start, grid.times[before]), is_bdf2, levels[index], levels[before])
+        step = replace(step, older=[remembered(step), *step.older[1:]])
         guess = np.concatenate([*(state.temperature for state in step.last), rate])
         solution = newton(partial(residual, shield=shield, step=step), guess)
         rate = solution[-1:]
@@ -42,20 +38,28 @@ def march(shield: Shield, grid: Grid, scheme: Scheme) -> tuple[list[list[State]]
     return levels, walls
 
 
-def remembered(older: State, last: State, times: tuple[float, float, float]) -> State:
-    """The front layer before last, but thinner if it has since lost most of its thickness.
+def remembered(step: Step) -> State:
+    """The front layer's older state, moved toward its last one as the layer burns through.
 
-    BDF2 weighs that state negatively. As a layer burns through, it could outweigh the last one,
-    and the layer would have a negative heat capacity.
+    BDF2 weighs the older state negatively. Where the layer has lost most of its thickness in a
+    step, that could leave it a negative heat capacity. And a bare skin cools so fast that it would
+    undershoot 0 K.
     """
-    end, start, before = times
-    most = (1 + ((end - before) / (end - start)) ** 2) / 2
-    share = most * np.ptp(last.mesh.depths) / np.ptp(older.mesh.depths)
-    if not share < 1:
+    last, older, zero = step.last[0], step.older[0], np.zeros(1)
+    left, older_left = (np.ptp(each.mesh.depths) for each in (last, older))
+    undone = step.derivative(zero, zero, older_left - left)
+    share = np.clip((left / (REMNANT * last.ply.thickness) - 2) / FADING_REMNANTS, 0, 1)
+    if undone * share > step.lead * left / 2:
+        share = step.lead * left / 2 / undone
+    if not (last.mesh.recession > 0 and share < 1):
         return older
-    whole = older.mesh.mass_ahead[-1]
-    mesh = replace(older.mesh, mass_ahead=whole - share * (whole - older.mesh.mass_ahead))
-    return replace(older, mesh=mesh, energy=share * older.energy)
+
+    def blended(quantity: Callable[[State], Array]) -> Array:
+        return quantity(last) + share * (quantity(older) - quantity(last))
+
+    mesh = replace(older.mesh, mass_ahead=blended(lambda each: each.mesh.mass_ahead))
+    virgin = blended(lambda each: each.mesh.masses * each.virgin) / mesh.masses
+    return replace(older, mesh=mesh, virgin=virgin, energy=blended(lambda each: each.energy))
 
 
 def initial_states(shield: Shield, grid: Grid) -> list[State]:
