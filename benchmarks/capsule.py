@@ -91,8 +91,9 @@ def main():
         ]
         rows.append(row(name, runs, ratios))
     error = direct.failures(exact).std() / np.sqrt(SAMPLES) / 1e-3
-    before = f"Direct sampling gives 1e-3 at {1000 * exact:.2f} mm, with a standard error of {error:.1%}."
-    after = f"A first run, which also compiles the kernel and computes the B′ table, takes {run(cold=True)[1]:.0f} s."
+    before = f"Direct sampling gives 1e-3 (±{error:.1%}, 1σ) at {1000 * exact:.2f} mm."
+    first = run(cold=True)[1]
+    after = f"A first run also compiles the kernel and computes the B′ table: {first:.0f} s in all."
     heading = ("Job", "Converged", "pf ÷ direct sampling's", "Solver runs", "Longest")
     publish("capsule", f"{before}\n\n{markdown(heading, rows)}\n\n{after}")
 

@@ -40,7 +40,7 @@ def by_time(times, values):
 
 
 def bilinear_table(char, enthalpy):
-    """A B′ table that holds these functions of B′g and temperature exactly, if they are bilinear."""
+    """A B′ table that holds these bilinear functions of B′g and temperature exactly."""
     gas, temperature = (each.ravel() for each in np.meshgrid([0.0, 20.0], [200.0, 6000.0]))
     columns = 1e5, gas, temperature, char(gas, temperature), enthalpy(gas, temperature)
     return BPrimeTable.from_rows(*np.broadcast_arrays(*columns))
@@ -129,7 +129,7 @@ class SteadyAblation(CharringAblator):
         self._profile = self._profile_of(self.wall, self.speed)
 
     def conducted(self, temperature, virgin, speed):
-        """Inward, at any depth: the enthalpy that solid and gas take past it, less what they had."""
+        """Inward, at any depth: the enthalpy that solid and gas take past it, less their own."""
         gas = self.volatile * (1 - virgin) * self.gas_enthalpy(temperature)
         taken = self.solid_enthalpy(temperature, virgin) + gas - self.solid_enthalpy(T0, 1)
         return self.density * speed * taken
@@ -240,7 +240,7 @@ class Manufactured:
 
 
 def imbalances(is_sphere, cells=30, steps=4000):
-    """The mass and the energy that go missing from a shell, as shares of what crosses its surface."""
+    """The mass and the energy that go missing from a shell, as shares of what crosses its face."""
     case, radius, thickness, end = CharringAblator(), 0.05, 0.03, 60.0
     grid, power = even_grid(cells, steps, end), 2 if is_sphere else 1
     flow = np.sin(np.pi * np.minimum(grid.times / 40, 1)) ** 2
