@@ -18,6 +18,7 @@ _ROUNDING = 1e-14  # relative: scaling moves the start this much, which is not w
 
 _MAX_INFEASIBLE_ITERATIONS = 3  # in a row, since one linearisation alone may mislead
 _CORNER_STARTS = (0.98, 0.02)  # all variables high, then all low; off the bounds, to see a slope
+_STEPS_BACK = (1e-5, 1e-4, 1e-3, 1e-2)  # of the way from a stalled design to a feasible one
 
 _MAX_RESTARTS = 12  # enough threefold falls of scale to span five decades
 _RESCALING_RATIO = 3  # a scale that has fallen by this factor calls for a restart
@@ -109,6 +110,7 @@ class Sqp:
             nearest = problem.least_violation()
             if not nearest.is_feasible:
                 return nearest
+            nearest = problem.step_back(best, nearest)
             best = replace(nearest, why_unconverged="the search kept leaving the feasible designs")
         # A tolerance that suited the start may be far too loose here, so it restarts rescaled.
         for _ in range(_MAX_RESTARTS):
@@ -260,6 +262,25 @@ class _ScaledProblem:
         moves = (self.bounds - self._clipped(z)).T
         found = optimize.linprog(np.zeros(len(z)), -jacobian, values, bounds=moves)
         return bool(found.status != _LINPROG_INFEASIBLE)
+
+    def step_back(self, outside: Optimum, inside: Optimum) -> Optimum:
+        """Move a design that stalled just outside a constraint toward a feasible one.
+
+        Args:
+            outside: Where the search ended.
+            inside: The best feasible design that it saw.
+
+        Returns:
+            The better of `inside` and the first feasible design on the way to it.
+        """
+        if outside.violation > _NEGLIGIBLE:
+            return inside
+        for share in _STEPS_BACK:
+            z = self._clipped(outside.z + share * (inside.z - outside.z))
+            found = Optimum(z, self._value(z), self._scale)
+            if found.is_feasible:
+                return min(found, inside, key=lambda each: each.merit)
+        return inside
 
     def least_violation(self) -> Optimum:
         """Minimise the sum of the violations, which leaves them on few constraints."""
