@@ -81,6 +81,20 @@ def front_depth(depths: Array, virgin: Array, share: float) -> Array:
     return np.where(is_passed.any(axis=1), found, depths[:, 0])
 
 
+def deepest_charring_node(shield: Shield, grid: Grid) -> int:
+    """Find the back of the last ply that decomposes, or of the front ply if none does.
+
+    Args:
+        shield: The samples.
+        grid: The cells.
+
+    Returns:
+        The node's index. Each ply has its own two faces.
+    """
+    last = max((index for index, ply in enumerate(shield.plies) if ply.decomposition), default=0)
+    return sum(grid.cells[: last + 1]) + last
+
+
 def without_lost_probes(sensors: Array, shield: Shield, surface: Array) -> Array:
     """Blank the readings of each probe that the surface has passed.
 

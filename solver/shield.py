@@ -367,18 +367,20 @@ class SurfaceHistory:
 
 @dataclass(frozen=True)
 class Ablated:
-    """What is left of an ablator at the end. Each array holds one number a sample, in m.
+    """What is left of an ablator at the end. Each array has a number a sample. Depths are in m.
 
     Args:
         recession: It goes on past the front ply's thickness, if that burns through.
         char_depth: That of the char front, below the original surface.
         pyrolysis_depth: That of the pyrolysis front.
+        virgin_left: The share that is left to decompose at the back of the last ply that does.
         surface: Every sample's history, if `history` was asked for.
     """
 
     recession: Array
     char_depth: Array
     pyrolysis_depth: Array
+    virgin_left: Array
     surface: SurfaceHistory | None
 
 

@@ -1,6 +1,7 @@
 """From a design study to its result: one search for each candidate."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +22,7 @@ from ...core.reliability.cases import case_risks, few_cases_warnings
 from ...core.reliability.checks.discretisation import with_grid_check
 from ...core.reliability.estimate import Estimate
 from ...core.results import CandidateResult, DesignLimit, DesignResult
+from ...core.review.burn_through import unseen_burn_through
 from ...core.review.warnings import of_candidate, solved_warnings
 from ...core.study.methods import DesignSearch, Sqp
 from ...core.study.models import Thermal
@@ -105,6 +107,9 @@ def _one_design(
     if on_bounds and not outcome.unmet:
         listed = ", ".join(f"{name} ({side})" for name, side in on_bounds.items())
         warnings.append(f"the optimum lies on a bound, so a wider range may do better: {listed}")
+    target = max((each.target_pf for each in limits.values() if each.target_pf), default=None)
+    if unseen := unseen_burn_through(study, target, problem.box.named(outcome.z)):
+        outcome = replace(outcome, converged=False, stop_reason=unseen)
     converged = outcome.converged and not outcome.unmet
     return {
         "design": problem.box.named(outcome.z),

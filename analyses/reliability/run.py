@@ -15,6 +15,7 @@ from ...core.reliability.estimate import Estimate, limit_state
 from ...core.reliability.exceedance import exceedance_curves
 from ...core.reliability.methods.surrogate_as_model import with_surrogate_as_model
 from ...core.results import LikelyFailure, LimitState, ReliabilityResult
+from ...core.review.burn_through import unseen_burn_through
 from ...core.review.warnings import solved_warnings
 from ...core.study.methods import Direct, FromAPaper
 from ...core.study.models import Thermal
@@ -41,6 +42,8 @@ def reliability(problem: Problem) -> ReliabilityResult:
         problem.session.keep(estimate.surrogate)
     if isinstance(study.model, Thermal):
         estimate, discretisation = with_grid_check(estimate, problem, thermal_model(study))
+    if unseen := unseen_burn_through(study, estimate.pf):
+        estimate = replace(estimate, converged=False, stop_reason=unseen)
     beta = reliability_index(estimate.pf) if estimate.beta is None else estimate.beta
     points, importance = _design_points(problem, estimate), estimate.importance
     at_stake = estimate.pf or min(_USUAL_RISK, estimate.interval[1] if estimate.interval else 1)

@@ -8,8 +8,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from ..errors import ModelError, PluginError
 from ..models.base import Response
-from ..models.burn_through import failed_if_burnt_through
-from ..notation import formula
+from ..models.burn_through import formula_values
 from ..probability.space import InputSpace
 from ..probability.streams import Draw, stream
 from ..results import Iteration
@@ -72,9 +71,9 @@ def limit_state_values(study: Study, inputs: Array, outputs: Array) -> Array:
     """
     values = dict(zip([*study.input_names, *study.outputs], [*inputs.T, *outputs.T], strict=True))
     g = np.empty((len(inputs), len(study.formulas)))
-    for column, text in enumerate(study.formulas.values()):
-        g[:, column] = formula.parse(text)(values, len(inputs))
-    return failed_if_burnt_through(study, study.formulas, values, g)
+    for column, (name, text) in enumerate(study.formulas.items()):
+        g[:, column] = formula_values(study, name, text, values, len(inputs))
+    return g
 
 
 def sample_errors(study: Study, response: Response, g: Array) -> dict[int, str]:

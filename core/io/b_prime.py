@@ -25,7 +25,7 @@ WALL_TEMPERATURE = replace(TEMPERATURE, words=f"{TEMPERATURE.words}|tw")
 WALL_PRESSURE = replace(PRESSURE, words=f"{PRESSURE.words}|pw|pe", qualifiers="wall|edge|surface")
 AXES = (WALL_PRESSURE, GAS_RATE, WALL_TEMPERATURE, CHAR_RATE, WALL_ENTHALPY)
 
-_LEAST_TEMPERATURE = 100.0  # K
+_LEAST_TEMPERATURE, _MOST_TEMPERATURE = 100.0, 6000.0  # K. More is likely in °R
 _ROUNDING = 1e-9  # of B′c: an equilibrium solver's 0 may be a little below
 _LEAST_TOP_PRESSURE, _LEAST_TOP_ENTHALPY = 200.0, 1e5  # in SI; less is in atm, bar or kJ/kg
 
@@ -134,6 +134,11 @@ def _in_patos_order(columns: list[Column], options: Options) -> Options:
 
 
 def _check_is_si(found: Mapping[str, Array]) -> None:
+    if (top := found["temperature"].max()) > _MOST_TEMPERATURE:
+        raise ValueError(
+            f"it has no headings, and its temperature reaches {top:g} K; head its columns with "
+            "their units, or set `temperature_unit`"
+        )
     for key, least in (("pressure", _LEAST_TOP_PRESSURE), ("enthalpy", _LEAST_TOP_ENTHALPY)):
         if (top := np.abs(found[key]).max()) < least:
             raise ValueError(

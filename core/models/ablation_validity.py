@@ -1,6 +1,7 @@
 """Where an ablating surface can no longer be trusted."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,10 +34,10 @@ def ablation_caveats(shield: Shield, surface: SurfaceHistory) -> Iterator[Caveat
     assert ablation is not None
     recession = surface.recession[:, -1]
     burnt = (
-        "the front layer burns through. That fails every limit state on the model's temperatures "
-        "or depths, and the temperatures after it are only a rough guide; make it thicker"
+        "the front layer burns through, which fails every limit on a temperature or a depth. "
+        "`recession` then stops at the layer's thickness, and temperatures are only a rough guide"
     )
-    yield Caveat(_PATH, burnt, recession / thickness - 1)
+    yield Caveat(_PATH, burnt, recession / thickness - 1, is_a_failure=True)
     yield from _outside_the_table(ablation.table, shield, surface)
     if ablation.oxidation_temperature is None:
         cold = (np.diff(surface.recession) * (surface.temperature[:, 1:] < CHAR_BURNING)).sum(
@@ -90,7 +91,8 @@ def _outside_the_table(
         span += f" at its lowest pressure and {hottest[-1]:.0f} K at its highest"
     top = by_pressure(hottest / table.sublimation) / by_pressure(1 / table.sublimation)
     name = "surface's temperature"
-    yield caveat("temperature", name, span, (surface.temperature - top).max(axis=1))
+    too_hot = caveat("temperature", name, span, (surface.temperature - top).max(axis=1))
+    yield replace(too_hot, message=f"{too_hot.message}, so more char would sublime than this shows")
     is_cold = surface.temperature < by_pressure(coldest) - _COLD_SLACK
     yield caveat("temperature", name, span, during(is_cold))
     message = (

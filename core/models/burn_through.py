@@ -1,20 +1,34 @@
-"""An ablator that has burnt through fails, whatever a limit state's formula then comes to.
+"""An ablator that has burnt or charred through fails, though its depths stop at the layer's back.
 
-The recession stops at the layer's thickness, so `thickness - recession` would never go below 0. And
-the temperatures behind a shield that has gone are too rough to be called safe.
+So `thickness - recession` would never go below 0. And the temperatures behind a shield that has
+gone are too rough to be called safe. The methods learn from a margin's size, so each margin is
+made to pass through 0 without a jump, and to go on falling.
 """
 
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import special
 
+from ...solver.geometry import CHAR_FRONT, PYROLYSIS_FRONT
 from ..arrays import Array
 from ..notation import formula
 from ..study.schema import Study
+from ..study.thermal.ablation import ABLATION_OUTPUTS
 from ..study.thermal.model import Thermal
 
-_DEPTHS = ("recession", "char_depth", "pyrolysis_depth")
-_LEAST_FAILURE = 1e-12
+TAPER = 0.2  # of the layer: over its last so much, a margin that would outlast it falls to 0
+_FRONTS = {"char_depth": CHAR_FRONT, "pyrolysis_depth": PYROLYSIS_FRONT}
+_DEPTH_PER_LOGIT = 0.1  # of the depth: about how fast a front moves as it nears the back
+_LEAST_SHARE = 1e-9
+_UNHEATED = 300.0  # K
+_LEAST_SLOPE = 1e-9
+
+
+def fails_by_burn_through(model: Thermal, text: str) -> bool:
+    """Return whether a limit is on the response of a model that ablates."""
+    response = {*model.sensors, *ABLATION_OUTPUTS}
+    return bool(model.surface.ablation) and not response.isdisjoint(formula.parse(text).names)
 
 
 def limit_state_margins(study: Study, values: Mapping[str, Array]) -> dict[str, float]:
@@ -27,36 +41,52 @@ def limit_state_margins(study: Study, values: Mapping[str, Array]) -> dict[str, 
     Returns:
         The margins, by name.
     """
-    g = np.array([[formula.parse(text)(values, 1)[0] for text in study.limit_states.values()]])
-    margins = failed_if_burnt_through(study, study.limit_states, values, g)[0].tolist()
-    return dict(zip(study.limit_states, margins, strict=True))
+    return {
+        name: float(formula_values(study, name, text, values, 1)[0])
+        for name, text in study.limit_states.items()
+    }
 
 
-def failed_if_burnt_through(
-    study: Study, formulas: Mapping[str, str], values: Mapping[str, Array], g: Array
+def formula_values(
+    study: Study, name: str, text: str, values: Mapping[str, Array], size: int
 ) -> Array:
-    """Make each limit state on the thermal model's response negative, where the ablator has gone.
+    """Evaluate one of a study's formulas. A limit on an ablator's response fails once it has gone.
 
     Args:
         study: The study.
-        formulas: Some of its formulas, by name. Those that are no limit states stay as they are.
+        name: The formula's name. Only a limit state or a design's constraint is changed.
+        text: The formula.
         values: Each input and output, by name.
-        g: A row for each sample, and a column for each formula.
+        size: The number of samples.
 
     Returns:
-        The values of the formulas. A depth goes on past the layer's back, as if it had no end, so
-        that a limit on it stays smooth.
+        A value for each sample. It is the formula's own until `TAPER` of the layer is left.
     """
-    if not (isinstance(study.model, Thermal) and study.model.surface.ablation):
+    parsed, model = formula.parse(text), study.model
+    if not (isinstance(model, Thermal) and model.surface.ablation):
+        return parsed(values, size)
+    limits = study.limit_states | (getattr(study.optimization, "constraints", None) or {})
+    if limits.get(name) != text or not fails_by_burn_through(model, text):
+        return parsed(values, size)
+
+    values = {**values, **{key: _onward(values, key) for key in _FRONTS}}
+    fraction, g = values["recession_fraction"], parsed(values, size)
+    if not (fraction > 1 - TAPER).any():
         return g
-    if not (is_burnt := values["recession_fraction"] > 1).any():
-        return g
-    burnt, g = {name: each[is_burnt] for name, each in values.items()}, g.copy()
-    onward = burnt["recession"] * burnt["recession_fraction"]
-    burnt |= {name: np.maximum(burnt[name], onward) for name in _DEPTHS}
-    responses = set(study.outputs) - {"areal_mass"}
-    for column, (name, text) in enumerate(formulas.items()):
-        parsed = formula.parse(text)
-        if study.limit_states.get(name) == text and responses.intersection(parsed.names):
-            g[is_burnt, column] = -np.maximum(np.abs(parsed(burnt, len(onward))), _LEAST_FAILURE)
-    return g
+    whole = values["recession"] / np.clip(fraction, 1 - TAPER, 1)
+    at_the_back = {key: np.maximum(values[key], whole) for key in ("recession", *_FRONTS)}
+    at_the_back["recession_fraction"] = np.maximum(fraction, 1)
+    spare = np.maximum(parsed(values | at_the_back, size), 0)
+    tapered = np.where(fraction > 1 - TAPER, g - spare * (1 + (fraction - 1) / TAPER), g)
+    # Past the back, it falls at least as a depth's margin would in a layer with no end.
+    unheated = dict.fromkeys(model.sensors, np.full(size, _UNHEATED))
+    unheated |= dict.fromkeys(ABLATION_OUTPUTS, np.zeros(size)) | {"virgin_left": np.ones(size)}
+    slope = np.fmax(np.nan_to_num(np.abs(parsed(values | unheated, size)), posinf=0), _LEAST_SLOPE)
+    return np.where(fraction > 1, np.minimum(tapered, slope * (1 - fraction)), tapered)
+
+
+def _onward(values: Mapping[str, Array], front: str) -> Array:
+    """Let a front go on past the back, by how far the solid there has decomposed."""
+    left = np.nan_to_num(values["virgin_left"], nan=1).clip(_LEAST_SHARE, 1)
+    beyond = np.maximum(special.logit(_FRONTS[front]) - special.logit(left), 0)
+    return np.asarray(values[front] * (1 + _DEPTH_PER_LOGIT * beyond))

@@ -20,12 +20,15 @@ class Caveat:
         excess: For each sample, a number that is above 0 where the warning applies. Where possible
             it is smooth in the inputs, so that a surrogate can learn it.
         shortfall: How much too low each sample's outputs may be, if that is known.
+        is_a_failure: Whether it fails the samples that it applies to. Others are not worth
+            telling of in a sample that fails anyway.
     """
 
     path: FieldPath
     message: str
     excess: Array
     shortfall: Array | None = None
+    is_a_failure: bool = False
 
 
 def counted(caveats: Iterable[Caveat]) -> Counter[tuple[FieldPath, str]]:

@@ -10,6 +10,7 @@ from ...solver import shield as solver
 from ...solver.b_prime import BPrimeTable
 from ...solver.stack import Table
 from ..arrays import Array
+from ..errors import StudyError
 from ..notation.quantity import FieldPath, TemperatureTable
 from ..physics.b_prime_cache import computed_b_prime
 from ..physics.equilibrium import formation_enthalpy
@@ -116,10 +117,8 @@ class ShieldBuilder:
 
     def _front(self, values: "_Values") -> solver.Front:
         stagnation, trajectory = self._stagnation, self._model.surface.trajectory
-        heat_flux, convection = (
-            values.table("surface", "heat_flux"),
-            _convection(values, self._flow),
-        )
+        heat_flux = values.table("surface", "heat_flux")
+        convection = _convection(values, self._flow)
         pressure = values.optional("surface", "pressure")
         radiation = values.optional("surface", "radiative_heat_flux")
         if stagnation and trajectory:
@@ -236,7 +235,11 @@ def _b_prime_table(surface: Surface) -> BPrimeTable | None:
         return None
     if ablation.rows:
         return ablation.rows.table
-    return computed_b_prime(surface.flow, ablation.pyrolysis)
+    try:
+        return computed_b_prime(surface.flow, ablation.pyrolysis)
+    except RuntimeError:
+        message = "Cantera found no equilibrium for these gases; give a table of your own"
+        raise StudyError.at(("model", "surface", "ablation", "b_prime"), message) from None
 
 
 def _convection(values: _Values, flow: Composition) -> solver.Convection | None:

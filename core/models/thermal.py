@@ -7,7 +7,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...solver.geometry import surface_depth
 from ...solver.grids import TOLERANCE, choose_grid, coarsest_steps
 from ...solver.shield import Readings, Shield, Trace
 from ...solver.solve_shield import is_constant, solve_shield
@@ -23,7 +22,7 @@ from ..study.thermal.inputs import Fields, field_values, unphysical, voided
 from ..study.thermal.materials import FIRST_EDITION
 from ..study.thermal.model import Thermal
 from . import dispersed
-from .ablation_outputs import ablation_outputs, recession_histories
+from .ablation_outputs import ablation_outputs, recession_histories, unfinished_outputs
 from .base import Response
 from .caveat import Caveat
 from .shield import ShieldBuilder
@@ -44,7 +43,7 @@ _RISING_EXCESS_DIVISOR = 10
 # An ablator's outputs, by their places in what the choice of grid watches.
 _LOSSES = {
     "recession": -4, "recession_fraction": -4, "char_depth": -3, "pyrolysis_depth": -2,
-    "mass_loss": -1,
+    "virgin_left": -2, "mass_loss": -1,
 }  # fmt: skip
 
 _MOST_FLIGHTS_KEPT = 10_000  # several sets of cases have more combinations than memory holds
@@ -209,8 +208,8 @@ class ThermalModel:
         ablates = self.model.surface.ablation is not None
         response, fields, shield, readings = self._solved(inputs, self.grid, history=ablates)
         with np.errstate(all="ignore"):
-            own = [*self._missed_peaks(shield, readings), *self._coarse_grid(len(inputs))]
-            own += self._lost_probes(shield, readings)
+            own = [*unfinished_outputs(self.model, self._limited, shield, self.grid, readings)]
+            own += [*self._missed_peaks(shield, readings), *self._coarse_grid(len(inputs))]
             return response.outputs, own + self._validity.caveats(fields, shield, readings)
 
     def _solved(
@@ -329,16 +328,6 @@ class ThermalModel:
         n_others = len(self.model.outputs) - len(self.model.sensors)
         shortfall = np.pad(rates * self.grid.times[-1], ((0, 0), (0, n_others)))
         yield Caveat(("end_time",), message + also, excess.max(axis=1), shortfall)
-
-    def _lost_probes(self, shield: Shield, readings: Readings) -> Iterator[Caveat]:
-        if readings.ablated is None:
-            return
-        thickness = shield.plies[0].thickness
-        surface = surface_depth(thickness, readings.ablated.recession)
-        for name, depth in zip(self.model.probes or (), shield.probes, strict=True):
-            if f"{name}_max" in self._limited:
-                message = f"the surface recedes past it, so {name}_max is only its peak until then"
-                yield Caveat(("probes", name), message, (surface - depth) / thickness)
 
     def _coarse_grid(self, size: int) -> Iterator[Caveat]:
         if self.grid_error > max(_COARSE_ERROR, _COARSE_TOLERANCES * self._tolerance):

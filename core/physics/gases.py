@@ -6,6 +6,7 @@ from collections.abc import Mapping
 Composition = tuple[tuple[str, float], ...]
 
 ATOMIC_MASS = {"C": 12.011, "H": 1.008, "O": 15.999, "N": 14.007, "Ar": 39.95}  # kg/kmol
+_ALIKE = 0.08  # of the atoms
 _DIGITS = 12  # so that the same gas, written in two ways, has one table
 
 
@@ -25,6 +26,19 @@ def composition(amounts: Mapping[str, float], by_mass: bool = False) -> Composit
         if amounts.get(name)
     }
     return tuple((name, round(n / sum(atoms.values()), _DIGITS)) for name, n in atoms.items())
+
+
+def is_alike(first: Composition, second: Composition) -> bool:
+    """Tell whether two gases may be one planet's, as pure CO₂ and 95% of it are.
+
+    Args:
+        first: A gas.
+        second: Another.
+
+    Returns:
+        True if their shares of carbon and of oxygen are close.
+    """
+    return all(abs(dict(first).get(x, 0) - dict(second).get(x, 0)) < _ALIKE for x in "CO")
 
 
 AIR = composition({"N": 0.79, "O": 0.21})

@@ -67,7 +67,7 @@ def probable_caveats(
 
     is_safe, masses = ~fails(outputs), -np.diff(special.ndtr(-fine), append=0)
     for caveat in caveats:
-        matters = is_safe & (_along(radii, fine, caveat.excess) > 0)
+        matters = (is_safe | caveat.is_a_failure) & (_along(radii, fine, caveat.excess) > 0)
         if caveat.shortfall is not None:
             matters &= fails(outputs + caveat.shortfall)
         chance = float((matters @ masses).max())

@@ -12,14 +12,14 @@ from ..notation.any_unit import read_unit
 from ..notation.powers import KELVIN
 from ..study.limit_forms import simple_limit
 from ..study.schema import Study
-from ..study.thermal.ablation import ABLATION_OUTPUTS
 from ..study.thermal.inputs import Fields
 from ..study.thermal.model import Thermal, other_outputs
 from .plausibility import TEMPERATURE, states_a_unit
 
 _TRIED_TEMPERATURES = np.linspace(1.0, 6001.0, 601)
 _ZERO_CELSIUS = 273.15
-_FAR_BEYOND = 10  # times the thickness, which a design may still change
+_LOSSES = ("recession", "char_depth", "pyrolysis_depth", "recession_fraction")
+_FAR_BEYOND, _FAR_BEYOND_A_DESIGN = 1.5, 4  # times the thickness, which a design may still change
 
 
 def limit_temperature(text: str, inputs: Mapping[str, float]) -> float | None:
@@ -80,19 +80,26 @@ def limit_warnings(study: Study, means: Mapping[str, float], start: float) -> It
 
 
 def unreachable_depths(study: Study, means: Mapping[str, float], fields: Fields) -> Iterator[Fault]:
-    """Warn of a limit on a depth that is far beyond the layers, as a bare number of mm is."""
+    """Warn of a limit on a depth that has the wrong sign, or is beyond the layers by its unit."""
     whole = sum(float(each[0].scale[0]) for path, each in fields.items() if path[-1] == "thickness")
-    depths = np.array([0, _FAR_BEYOND * whole])
     for name, text in study.limit_states.items():
         outputs = [each for each in formula.parse(text).names if each not in means]
-        if len(outputs) != 1 or ABLATION_OUTPUTS.get(outputs[0]) != "m":
+        if len(outputs) != 1 or outputs[0] not in _LOSSES:
             continue
-        at_the_surface, beyond = _by_temperature(text, means)(depths)
-        if at_the_surface > beyond >= 0:
+        (output,), path = outputs, ("limit_states", name)
+        most = 1.0 if output == "recession_fraction" else whole
+        most *= _FAR_BEYOND_A_DESIGN if study.is_design else _FAR_BEYOND
+        untouched, beyond = _by_temperature(text, means)(np.array([0, most]))
+        if untouched < 0 <= beyond:
+            message = f"fails when {output} is small, and passes when it is large"
+            yield Fault(path, f"{message}. Failure is a value below 0, so write 'limit - {output}'")
+        elif untouched > beyond >= 0 and output == "recession_fraction":
+            yield Fault(path, f"its limit on {output} is far above 1; for 50%, write 0.5")
+        elif untouched > beyond >= 0:
             yield Fault(
-                ("limit_states", name),
-                f"its limit on {outputs[0]} is far beyond the layers, which are {whole:.3g} m "
-                f"thick. A bare number is in metres; write a unit, as in '10 mm - {outputs[0]}'",
+                path,
+                f"its limit on {output} is far beyond the layers, which are {whole:.3g} m thick. "
+                f"A bare number is in metres; write a unit, as in '10 mm - {output}'",
             )
 
 

@@ -139,7 +139,8 @@ def _idle_fields(model: Thermal) -> Iterator[tuple[FieldPath, str]]:
     if not (
         by_pressure or any(isinstance(q, TemperatureTable) and q.pressure for _, q, _ in found)
     ):
-        yield ("surface", "pressure"), "no layer's conductivity is a table by pressure"
+        also = ", and nor is the B′ table" * bool(ablation)
+        yield ("surface", "pressure"), f"no layer's conductivity is a table by pressure{also}"
     if surface.trajectory and not surface.trajectory.hot_wall:
         yield ("surface", "wall_enthalpy"), "trajectory.hot_wall is false"
     if ablation and not ablation.recession:

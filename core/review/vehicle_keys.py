@@ -64,7 +64,7 @@ def _of_region(
     whole, fields = fields_at_the_means(study, given)
     yield from unit_doubts(study, given, typed)
     yield from scaled_temperature_fields(given)
-    yield from ablation_warnings(whole, fields, study.materials or {})
+    yield from ablation_warnings(given, whole, fields, study.materials or {})
     start, means = likely_start(whole, fields, typed), study.means()
     for key in LIMITS:
         written, limit = getattr(region, key), region.number(key, means)

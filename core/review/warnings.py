@@ -51,7 +51,7 @@ def _of_thermal_model(study: Study) -> Iterator[Fault]:
     if not study.case_sets:  # `case_warnings` has those of every case
         yield from timing_warnings(whole, fields)
     yield from atmosphere_warnings(whole)
-    yield from ablation_warnings(whole, fields, study.materials or {})
+    yield from ablation_warnings(study.model, whole, fields, study.materials or {})
     yield from radiation_warnings(whole, fields)
     yield from unreachable_depths(study, means, fields)
     yield from idle_fields(study.model, whole)

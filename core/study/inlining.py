@@ -22,6 +22,7 @@ from ..notation.quantity import CRYOGENIC, HIGHEST_ALTITUDE, FieldPath, constant
 from ..notation.section import shown
 from .case_files import inline_cases
 from .solution_files import listed_solutions
+from .thermal.ablation import ABLATION_OUTPUTS
 from .thermal.fields import FIELDS, dimension_of
 from .vehicle_heating import CONDITIONS, HEATING
 
@@ -289,6 +290,9 @@ def _inline_runs(document: Document, opener: Opener) -> None:
         with suppress(ValueError, TypeError):  # its fault is reported with the study's others
             outputs |= dict.fromkeys(formula.parse(text).names)
     outputs |= dict.fromkeys(data["design"] if isinstance(data.get("design"), dict) else ())
+    surface = data["model"].get("surface") if isinstance(data.get("model"), dict) else None
+    if isinstance(surface, dict) and "ablation" in surface:  # they show that a layer has gone
+        outputs |= dict.fromkeys(ABLATION_OUTPUTS)
     constants = [
         name
         for name, table in variables.items()

@@ -236,20 +236,20 @@ class Vehicle(VehicleHeating, WatchedDefaults):
         for index, ablation in enumerate(region.ablation for region in self.regions):
             if ablation is None:
                 continue
-            why = self.trajectory and ablation.mismatch(self.trajectory)
-            if ablation.flow not in (None, self.flow):
-                why = (
-                    why or "names another gas than an earlier region's, but a vehicle flies in one"
-                )
-            is_air = self.flow == AIR and self.wall_enthalpy is None
-            if ablation.rows and ablation.rows.is_like_co2 and is_air:
-                why = (
-                    why
-                    or "is not a table of air; give vehicle.wall_enthalpy, or a trajectory's planet"
-                )
+            why = self._gas_fault(ablation)
             if why:
                 reject([Fault(("regions", index, "ablation", "b_prime"), why)])
         return self
+
+    def _gas_fault(self, ablation: Ablation) -> str | None:
+        if self.trajectory and (why := ablation.mismatch(self.trajectory)):
+            return why
+        if ablation.flow not in (None, self.flow):
+            return "names another gas than an earlier region's, but a vehicle flies in one"
+        is_air = self.flow == AIR and self.wall_enthalpy is None
+        if ablation.rows and ablation.rows.is_like_co2 and is_air:
+            return "is not a table of air; give vehicle.wall_enthalpy, or a trajectory's planet"
+        return None
 
     @property
     def flow(self) -> Composition:

@@ -166,7 +166,8 @@ class RegionSolver:
 
         Returns:
             The solver's readings, with NaN for a sample that it fails on. Where an ablator burns
-            through, the back's peak is the surface's, so that the back fails.
+            through, the back's peak is the surface's, so that the back fails; but not in a
+            `history`, which is for showing.
         """
         assert self.grid is not None
         self.n_solves += len(thickness)
@@ -174,7 +175,7 @@ class RegionSolver:
         with np.errstate(all="ignore"):
             shield = self.shield(heating, thickness, u)[0]
             readings = solve_shield(shield, grid, marks=marks, history=history)
-        if readings.ablated:
+        if readings.ablated and not history:
             is_burnt = readings.ablated.recession > shield.plies[0].thickness
             readings.peaks[is_burnt, -1] = readings.peaks[is_burnt].max(axis=1)
         return readings

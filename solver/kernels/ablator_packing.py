@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from ..geometry import CHAR_FRONT, PYROLYSIS_FRONT, front_depth, node_depths, thicknesses_of
+from ..geometry import (
+    CHAR_FRONT,
+    PYROLYSIS_FRONT,
+    deepest_charring_node,
+    front_depth,
+    node_depths,
+    thicknesses_of,
+)
 from ..shield import Ablated, Shield, SurfaceHistory
 from ..stack import Array, Grid
 from . import ablator_layout as on
@@ -39,8 +46,8 @@ class AblatorPacking:
             *workspace(_BY_NODE, nodes),
             *workspace(_BY_REACTION, (nodes + 2) * layout.most_reactions),
         )
-        # The recession, the two fronts, and the virgin mass above the surface.
-        self._ends = np.empty((4, shield.size))
+        # The recession, the two fronts, the virgin share left, and the mass above the surface.
+        self._ends = np.empty((5, shield.size))
         self._log = np.empty((on.LOGGED, shield.size, levels))
 
     def load(self, start: int) -> Ablator:
@@ -54,15 +61,16 @@ class AblatorPacking:
         depths = node_depths(self._thicknesses[rows], self._grid, recession)
         virgin = state.last_virgin.T[:count]
         fronts = (front_depth(depths, virgin, share) for share in (CHAR_FRONT, PYROLYSIS_FRONT))
-        self._ends[:, rows] = recession, *fronts, self.ablator.last_mass_ahead[0, :count]
+        left = virgin[:, deepest_charring_node(self._shield, self._grid)].clip(0, 1)
+        self._ends[:, rows] = recession, *fronts, left, self.ablator.last_mass_ahead[0, :count]
         log = self.ablator.log.reshape(-1, on.LOGGED, LANES)
         self._log[:, rows] = log.transpose(1, 2, 0)[:, :count]
 
     def results(self, nan_if_failed: Array) -> tuple[Ablated, Array]:
         """What is left of every sample, and the mass that has gone from above its surface."""
-        recession, char, pyrolysis, removed = self._ends + nan_if_failed
+        recession, char, pyrolysis, left, removed = self._ends + nan_if_failed
         surface = SurfaceHistory(self._grid.times, *self._log) if self._log.shape[2] else None
-        return Ablated(recession, char, pyrolysis, surface), removed
+        return Ablated(recession, char, pyrolysis, left, surface), removed
 
 
 def _mesh(widths: Array) -> Array:

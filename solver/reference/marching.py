@@ -46,7 +46,7 @@ def remembered(step: Step) -> State:
     undershoot 0 K.
     """
     last, older, zero = step.last[0], step.older[0], np.zeros(1)
-    left, older_left = (np.ptp(each.mesh.depths) for each in (last, older))
+    left, older_left = (np.ptp(each.mesh.depths, keepdims=True) for each in (last, older))
     undone = step.derivative(zero, zero, older_left - left)
     share = np.clip((left / (REMNANT * last.ply.thickness) - 2) / FADING_REMNANTS, 0, 1)
     if undone * share > step.lead * left / 2:
@@ -55,7 +55,7 @@ def remembered(step: Step) -> State:
         return older
 
     def blended(quantity: Callable[[State], Array]) -> Array:
-        return quantity(last) + share * (quantity(older) - quantity(last))
+        return np.asarray(quantity(last) + share * (quantity(older) - quantity(last)))
 
     mesh = replace(older.mesh, mass_ahead=blended(lambda each: each.mesh.mass_ahead))
     virgin = blended(lambda each: each.mesh.masses * each.virgin) / mesh.masses

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..b_prime import BPrimeTable
-from ..geometry import CHAR_FRONT, PYROLYSIS_FRONT, front_depth, without_lost_probes
+from ..geometry import (
+    CHAR_FRONT,
+    PYROLYSIS_FRONT,
+    deepest_charring_node,
+    front_depth,
+    without_lost_probes,
+)
 from ..shield import Ablated, Readings, Shield, SurfaceHistory, Trace
 from ..stack import Array, Grid, Rows, Scheme, Table
 from .marching import march
@@ -54,7 +60,7 @@ def solve_shield(
         mass_loss=np.array([mass(run[0]) - mass(run[-1]) for run in runs]),
         trace=trace_of(runs[0], sensors[0], shield) if history else None,
         marked=nodes[:, marks][:, :, [0, -1]] if marks is not None and len(marks) else None,
-        ablated=ablated(marched, grid, history) if shield.front.ablation else None,
+        ablated=ablated(marched, shield, grid, history) if shield.front.ablation else None,
     )
 
 
@@ -116,20 +122,20 @@ def mass(states: list[State]) -> float:
     return float(sum((state.mesh.masses * solid_share(state)).sum() for state in states))
 
 
-def ablated(marched: list[tuple[Levels, list[Wall]]], grid: Grid, history: bool) -> Ablated:
+def ablated(
+    marched: list[tuple[Levels, list[Wall]]], shield: Shield, grid: Grid, history: bool
+) -> Ablated:
     ends = [levels[-1] for levels, _ in marched]
     depths = np.array([np.hstack([state.mesh.depths for state in states]) for states in ends])
-    fronts = (
-        front_depth(depths, by_node(ends, "virgin"), f) for f in (CHAR_FRONT, PYROLYSIS_FRONT)
-    )
+    virgin = by_node(ends, "virgin")
+    char, pyrolysis = (front_depth(depths, virgin, f) for f in (CHAR_FRONT, PYROLYSIS_FRONT))
+    left = virgin[:, deepest_charring_node(shield, grid)]
     rows = [
         [surface_row(states[0], wall) for states, wall in zip(levels, walls, strict=True)]
         for levels, walls in marched
     ]
     surface = SurfaceHistory(grid.times, *np.moveaxis(np.array(rows), 2, 0))
-    return Ablated(
-        surface.recession[:, -1], next(fronts), next(fronts), surface if history else None
-    )
+    return Ablated(surface.recession[:, -1], char, pyrolysis, left, surface if history else None)
 
 
 def surface_row(front: State, wall: Wall) -> list[float]:

@@ -241,6 +241,7 @@ def assert_same(found, expected, case, kelvin):
 def assert_same_ablation(found, expected, case, kelvin):
     share, thickness = kelvin / 10, sum(ply.thickness.max() for ply in case.shield.plies)
     assert found.recession == pytest.approx(expected.recession, rel=share, abs=1e-15)
+    assert found.virgin_left == pytest.approx(expected.virgin_left, abs=share)
     for name in ("char_depth", "pyrolysis_depth"):
         assert getattr(found, name) == pytest.approx(getattr(expected, name), abs=share * thickness)
     for name in ("temperature", "recession", "char_flux", "heating"):

@@ -145,7 +145,7 @@ class SteadyAblation(CharringAblator):
             rate = onset * self.rate * np.exp(-self.activation / temperature)
             return [-rate * virgin**self.order / speed * distance, distance]
 
-        span = np.log([1e-6, wall - T0])
+        span = np.log([1e-3, wall - T0])  # any nearer to T0, rounding slows the steps
         return integrate.solve_ivp(
             slopes, span, [1, 0], "DOP853", dense_output=True, rtol=1e-11, atol=1e-14
         )

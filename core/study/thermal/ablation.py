@@ -12,7 +12,7 @@ from ...io.b_prime import row_faults
 from ...notation.hints import unsupported
 from ...notation.quantity import Quantity, refuse_file
 from ...notation.section import NotBoolean, Number, Section, reject, reject_key, shown
-from ...physics.gases import ATOMIC_MASS, GASES, PHENOLIC_GAS, Composition, composition
+from ...physics.gases import ATOMIC_MASS, GASES, PHENOLIC_GAS, Composition, composition, is_alike
 from .trajectory import Flight
 
 MAX_ROWS = 200_000
@@ -23,6 +23,7 @@ ABLATION_OUTPUTS = {
     "pyrolysis_depth": "m",
     "mass_loss": "kg/m^2",
     "recession_fraction": "",
+    "virgin_left": "",
 }
 _COLDEST_AIR_WALL = -5e6  # J/kg: burning carbon in air gives −2.7 MJ/kg, and CO₂ has −8.9
 
@@ -163,12 +164,10 @@ class Ablation(Section):
         gas, planet = flight.body.gas, flight.planet or "earth"
         if self.rows and self.rows.is_like_co2 != (gas == "co2"):
             found = f"its cold wall's enthalpy is {'' if gas != 'co2' else 'not '}like that in CO₂"
-        elif isinstance(self.b_prime, str) and self.b_prime != gas:
-            # With a density of its own and no planet, a trajectory may be through any gas.
-            is_open = flight.planet is None and flight.density is not None
-            if is_open or (self.b_prime, gas) == ("nitrogen", "titan"):
-                return None
-            found = f"got {shown(self.b_prime)}"
+        elif self.flow and not (is_alike(self.flow, GASES[gas]) or flight.may_be_anywhere):
+            found = (
+                f"got {shown(self.b_prime)}" if isinstance(self.b_prime, str) else "is another gas"
+            )
         else:
             return None
         return f"{found}, but the trajectory is at {planet}; set trajectory.planet, or change this"

@@ -13,10 +13,12 @@ from ...errors import Fault
 from ...notation.quantity import AnyQuantity, FieldPath, Scaled, Values, entries, evaluate, has_unit
 from ...notation.section import shown
 from ...notation.units import RATIO, Dimension, conversion
-from ...physics.equilibrium import inert_enthalpy
+from ...physics.equilibrium import formation_enthalpy, inert_enthalpy
 from ...physics.gases import AIR, Composition
 from .fields import FIELDS, quantities
 from .model import Thermal
+
+_MOST_COLD_ENTHALPY = 1e6  # J/kg: more than a gas loses from 298 K to absolute zero
 
 # A plain value is a table of one row. Only a conductivity has several, one for each pressure.
 Fields = dict[FieldPath, list[Table]]
@@ -114,6 +116,12 @@ def _contradictions(model: Thermal, fields: Fields) -> Iterator[Unphysical]:
         radius, wanted = total("radius", "curvature"), "no less than the layers' whole thickness"
         is_small = radius * (1 + 1e-9) < total("thickness")
         yield Unphysical(("curvature", "radius"), is_small, radius, wanted)
+    ablation, path = model.surface.ablation, ("surface", "recovery_enthalpy")
+    if ablation and path in fields and not (ablation.rows and ablation.rows.is_like_co2):
+        least = extremes(fields[path])[0]
+        is_too_low = least < formation_enthalpy(model.surface.flow) - _MOST_COLD_ENTHALPY
+        wanted = 'no lower than the cold gas\'s; for CO₂, set ablation.b_prime = "co2"'
+        yield Unphysical(path, is_too_low, least, wanted)
     if model.surface.cold_wall_heat_flux is not None:
         yield _cold_recovery(model, fields)
 

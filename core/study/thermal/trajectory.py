@@ -3,7 +3,7 @@
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from ...arrays import Array
 from ...errors import Fault
@@ -37,6 +37,11 @@ class Flight(Section):
     def _no_file(cls, data: Any) -> Any:
         return refuse_file(data)
 
+    @field_validator("planet", mode="before")
+    @classmethod
+    def _in_any_case(cls, name: Any) -> Any:
+        return name.lower() if isinstance(name, str) else name
+
     @model_validator(mode="after")
     def _columns_agree(self) -> Self:
         self.check_columns()
@@ -46,6 +51,11 @@ class Flight(Section):
     def body(self) -> Planet:
         """The planet that is entered."""
         return PLANETS[self.planet or "earth"]
+
+    @property
+    def may_be_anywhere(self) -> bool:
+        """Whether nothing of Earth's is used, though no planet is named."""
+        return self.planet is None and self.density is not None
 
     def check_columns(self) -> None:
         """Fail a validator unless the columns are complete, of one length and physical."""
@@ -95,6 +105,11 @@ class Trajectory(Flight, WatchedDefaults):
         if self.radiation_scale is not None and not self.shock_radiation:
             reject_key("radiation_scale", "would have no effect; it goes with shock_radiation")
         return self
+
+    @property
+    def may_be_anywhere(self) -> bool:
+        is_own = not (self.is_defaulted("constant") or self.shock_radiation)
+        return is_own and super().may_be_anywhere
 
     @property
     def heating_constant(self) -> float:

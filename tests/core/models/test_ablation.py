@@ -143,6 +143,7 @@ def with_scatter(limit, thickness=0.02, **keys):
         ("1.3 mm - recession", 0.02),
         ("1 - recession_fraction", 1.3e-3),
         ("1.3 mm - recession", 1.3e-3),  # the formula itself stops at 0
+        ("1.45 mm - recession", 1.3e-3),  # and this one above it
     ],
 )
 def test_the_risk_of_recession_and_of_burn_through(limit, thickness):
@@ -162,6 +163,56 @@ def test_burn_through_fails_a_limit_that_the_temperatures_would_meet():
     assert result.outputs["recession"] == 0.8e-3
     assert result.outputs["recession_fraction"] == pytest.approx(1.25)
     assert any("burns through" in each for each in result.warnings)
+
+
+SHARES = [f"sf{each}" for each in range(9)]  # no one of them can burn the layer through
+
+
+def test_a_search_that_misses_burn_through_has_not_converged():
+    data = with_scatter("limit - 2000 - 0.001 * back_max", 1.3e-3, method={"name": "form"})
+    data["variables"] = {name: {"distribution": "normal", "mean": 1, "std": 0.3} for name in SHARES}
+    data["model"]["surface"]["ablation"]["scale"] = f"({' + '.join(SHARES)}) / 9"
+    data["variables"]["limit"] = {"distribution": "normal", "mean": 6000, "std": 800}
+    result = solve(data)
+    assert result.pf < 1e-5 and not result.converged
+    assert "burns through, with a probability of roughly 0.001" in result.stop_reason
+    assert any("burns through" in each for each in result.warnings)
+    assert solve(data | {"limit_states": {"g": "limit - 2000"}}).converged
+
+
+@pytest.mark.parametrize(
+    "limit",
+    [
+        {"limit_states": {"g": "9000 - back_max"}},
+        {"limit_states": {"g": "t - 0.1 mm"}, "constraints": {"c": "3 mm - recession"}},
+    ],
+)
+def test_sizing_stops_short_of_burn_through(limit):
+    data = diffusion_limited("t") | {"analysis": "sizing", "limit_states": limit["limit_states"]}
+    data["design"] = {"t": {"low": 5e-4, "high": 5e-3}}
+    data["optimization"] = {"minimize": "areal_mass", "constraints": limit.get("constraints")}
+    result = solve(data)
+    assert result.converged and result.design["t"] == pytest.approx(1e-3, rel=5e-3)
+
+
+def test_a_layer_that_chars_through_fails_by_more_the_thinner_it_is():
+    def margin(thickness):
+        data = specimen() | {"limit_states": {"g": f"{thickness} - char_depth"}}
+        data["model"]["layers"][0]["thickness"] = thickness
+        result = solve(data)
+        assert result.outputs["char_depth"] == pytest.approx(thickness)
+        return result.limit_states["g"].value
+
+    assert margin(7e-3) / 7e-3 < margin(9e-3) / 9e-3 < 0
+
+
+def test_a_layer_is_sized_so_that_its_char_stops_at_the_back():
+    data = specimen() | {"analysis": "sizing", "limit_states": {"g": "virgin_left - 0.02"}}
+    data["model"]["layers"][0]["thickness"] = "t"
+    data["design"] = {"t": {"low": 5e-3, "high": 0.03}}
+    result = solve(data | {"optimization": {"minimize": "areal_mass"}})
+    assert result.converged and not result.on_bounds
+    assert result.outputs["virgin_left"] == pytest.approx(0.02, rel=0.05)
 
 
 def test_percentiles_of_recession():
@@ -227,6 +278,15 @@ def test_mistakes_that_can_be_solved_are_warned_of():
     assert "recedes past it" in found["model.probes.tc"]
     assert f"{ABLATION}.gas_formation_enthalpy" in found
 
+    limits = {"sign": "recession - 8 mm", "percent": "50 - recession_fraction"}
+    limits["deep"] = "25 mm - pyrolysis_depth"
+    found = warned(specimen(emissivity=0.5, pressure=27) | {"limit_states": limits})
+    assert "passes when it is large" in found["limit_states.sign"]
+    assert "for 50%, write 0.5" in found["limit_states.percent"]
+    assert "pyrolysis_depth is still growing" in found["model.end_time"]
+    assert "char_emissivity then takes over" in found["model.surface.emissivity"]
+    assert "kPa" in found["model.surface.pressure"]
+
     data["model"]["layers"] = [{"name": "tile", "material": "LI-900", "thickness": 0.05}]
     assert "carbon surface" in warned(data)[f"{ABLATION}.b_prime"]
 
@@ -244,6 +304,8 @@ FLOWN = dict.fromkeys(("cold_wall_heat_flux", "recovery_enthalpy"))
         ({"ablation": {"b_prime": "argon"}}, "b_prime: got 'argon'"),
         ({"ablation": {"b_prime": {"N2": 1}}}, "N2: unknown key"),
         ({"ablation": {"b_prime": {"C": 1}}}, "should have some H, O, N or Ar"),
+        ({"recovery_enthalpy": -4e6}, 'set ablation.b_prime = "co2"'),
+        (FLOWN | {"trajectory": FLIGHT, "ablation": {"b_prime": {"C": 1, "O": 2}}}, "another gas"),
         ({"ablation": {"blowing": -1}}, "blowing: comes to -1"),
         ({"ablation": table(bc=[0.2, -1])}, r"bc\[1\]: is -1"),
         ({"ablation": table(bc=[0.2] * 3)}, "bc: has 3 entries"),

@@ -52,8 +52,8 @@ def test_a_nodes_risk_is_that_of_its_point_study():
 def test_burn_through_fails_a_back_that_a_heat_sink_keeps_cool():
     sink = {"type": "heat_sink", "heat_capacity": 1e7}
     region = CARBON | {"thickness": 1.2e-3, "back": sink, "conductivity": 0.01}
-    _, nodes = mapped(vehicle([0.1], [region], end_time=60, margin=0))
-    assert nodes["back_max"][0] < 310
+    _, nodes = mapped(vehicle([0.1, 0.15], [region], end_time=60, margin=0))
+    assert nodes["back_max"].max() < 310 and nodes["status"].tolist() == ["ok", "back too hot"]
     assert nodes["pf_back"][0] == pytest.approx(stats.norm.cdf(-2), rel=0.25)
 
 
