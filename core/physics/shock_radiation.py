@@ -19,9 +19,7 @@ _MOST_LOAD_OUTSIDE = 0.1  # every flight begins in gas that is too thin, and end
 class _Fit:
     factor: float
     density_exponent: float
-    speeds: tuple[
-        float, ...
-    ]  # m/s. The first row is ours, so that the flux falls to 0 with no jump
+    speeds: tuple[float, ...]  # m/s. The first is ours, so that the flux falls to 0 with no jump
     function: tuple[float, ...]
     speed_range: tuple[float, float]
     density_range: tuple[float, float]
