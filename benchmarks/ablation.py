@@ -12,6 +12,7 @@ import numpy as np
 from pages import markdown, publish
 from validation import save
 
+from bondline import Study
 from bondline.core.io.b_prime import read_b_prime
 from bondline.core.io.options import Options
 from bondline.core.io.text import File
@@ -19,7 +20,7 @@ from bondline.core.models.thermal import ThermalModel
 from bondline.core.physics.b_prime_cache import computed_b_prime
 from bondline.core.physics.gases import AIR, PHENOLIC_GAS
 from bondline.solver.reference.tables import b_prime
-from support.ablators import PROBES, arc_jet, as_study, workshop
+from support.ablators import PROBES, arc_jet, workshop
 from support.receding_solutions import Manufactured, SteadyAblation, imbalances, orders
 
 # Case 2.3 was solved with the older table, whose wall enthalpy is too high above 2500 K.
@@ -71,7 +72,7 @@ def against_amaryllis(folder):
     figure, axes = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
     rows = []
     for (case, table), plot in zip(TABLES.items(), axes, strict=True):
-        model = ThermalModel(as_study(workshop(case, table_in(folder, table))))
+        model = ThermalModel(Study.of(workshop(case, table_in(folder, table))))
         ours, theirs = (
             model.histories(model.nominal),
             columns(folder / f"ablation{case}_amaryllis.csv"),
@@ -131,7 +132,7 @@ def against_the_table(folder):
 
 
 def recession_of(*conditions):
-    model = ThermalModel(as_study(arc_jet(*conditions)))
+    model = ThermalModel(Study.of(arc_jet(*conditions)))
     return dict(zip(model.model.outputs, model(model.nominal).outputs[0], strict=True))
 
 

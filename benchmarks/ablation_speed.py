@@ -17,6 +17,7 @@ from pages import ROOT, markdown, publish
 from scipy.linalg import solve_banded
 from solver_speed import cpu_seconds
 
+from bondline import Study
 from bondline.core.models.thermal import ThermalModel
 from bondline.solver.kernels.stepping import step_coefficients
 from bondline.solver.kernels.variable import NEWTON_TOLERANCE
@@ -24,7 +25,7 @@ from bondline.solver.solve_shield import solve_shield
 from bondline.solver.stack import STEFAN_BOLTZMANN
 
 sys.path.insert(0, str(ROOT / "tests"))
-from support.ablators import as_study, workshop
+from support.ablators import workshop
 
 SIZE, LOOPED = 320, 2
 FINE = np.arange(200.15, 4000, 0.5)  # K: a table so fine that plain interpolation will do
@@ -39,7 +40,7 @@ def scattered_case(probes):
     model["layers"][0]["conductivity"] = {"scale": "k"}
     if not probes:
         del model["probes"]
-    return ThermalModel(as_study(data))
+    return ThermalModel(Study.of(data))
 
 
 class NewtonLoop:

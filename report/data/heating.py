@@ -15,7 +15,7 @@ from ...core.results import Scalars
 from ...core.study.schema import Study
 from ...core.study.thermal.inputs import field_values
 from ...core.study.thermal.model import Thermal
-from ...solver.geometry import node_depths
+from ...solver.geometry import node_depths, thicknesses_of
 from ...solver.grids import choose_grid
 from ...solver.shield import Shield, SurfaceHistory, Trace
 from ...solver.solve_shield import solve_shield
@@ -45,7 +45,7 @@ class Heating:
     def depths(self) -> Array:
         """The nodes' depths in m, as (times, nodes). Each layer has its own two faces."""
         recession = self.surface.recession[0] if self.surface else np.zeros(1)
-        depths = node_depths(thicknesses(self.shield)[None], self.grid, recession)
+        depths = node_depths(thicknesses_of(self.shield), self.grid, recession)
         return np.broadcast_to(depths, self.trace.temperatures.shape)
 
     def highest_reached(self) -> Array:
@@ -70,7 +70,7 @@ class Heating:
 
 def thicknesses(shield: Shield) -> Array:
     """Return each layer's thickness in m, for the shield's first sample."""
-    return np.array([ply.thickness[0] for ply in shield.plies])
+    return np.asarray(thicknesses_of(shield)[0])
 
 
 class Solver:

@@ -1,7 +1,5 @@
 """Studies of ablators, for tests and benchmarks."""
 
-import bondline
-
 PROBES = (1, 2, 4, 8, 12, 16, 24, 50)  # mm
 
 
@@ -28,7 +26,7 @@ def workshop(case, b_prime="air"):
     }
 
 
-def arc_jet(flux, enthalpy, pressure, exposure, thickness=0.06, b_prime="air"):
+def arc_jet(flux, enthalpy, pressure, exposure, thickness=0.06):
     """A specimen of PICA under a cold-wall flux, in SI, and then a minute of cooling."""
     times = [0, 0.1, exposure, exposure + 0.1]
     return {
@@ -44,7 +42,7 @@ def arc_jet(flux, enthalpy, pressure, exposure, thickness=0.06, b_prime="air"):
                 "recovery_enthalpy": enthalpy,
                 "pressure": pressure,
                 "sink_temperature": 296,
-                "ablation": {"b_prime": b_prime},
+                "ablation": {"b_prime": "air"},
             },
         },
     }
@@ -75,7 +73,3 @@ def diffusion_limited(thickness=0.02):
             },
         },
     }
-
-
-def as_study(data):
-    return bondline.Study.model_validate(data)
