@@ -4,7 +4,8 @@
 """
 
 from .core.engine.finishing import result_of
-from .core.engine.problem import OutOfBudget, Problem, Samples
+from .core.engine.problem import OutOfBudget, Problem
+from .core.engine.samples import Samples
 from .core.errors import Fault, ModelError, NoSuchFile
 from .core.models.base import Model, Response
 from .core.notation.section import Section

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core import registry
 from ..core.arrays import Array
-from ..core.engine.problem import informative_rows, limit_state_values
+from ..core.engine.samples import informative_rows, limit_state_values
 from ..core.errors import BondlineError, ModelError, StudyError, UnknownJob
 from ..core.models.base import Model
 from ..core.study.defaulted import comparable_data

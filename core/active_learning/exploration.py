@@ -8,7 +8,8 @@ from scipy import special
 from scipy.stats import qmc
 
 from ..arrays import Array
-from ..engine.problem import Problem, Samples
+from ..engine.problem import Problem
+from ..engine.samples import Samples
 from ..probability.space_filling import clusters
 from . import constants
 from .posterior import PfPosterior

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..arrays import Array, Field, Mask
-from ..engine.problem import Problem, Samples
+from ..engine.problem import Problem
+from ..engine.samples import Samples
 from ..surrogates.stored import StoredSurrogate
 from .crash_surrogate import CrashSurrogate
 from .limit_state_surrogate import LimitStateSurrogate

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..engine.problem import limit_state_values, sample_errors
+from ..engine.samples import limit_state_values, sample_errors
 from ..engine.session import Batch, Session
 from ..models.base import Model, Response
 from ..results import Iteration

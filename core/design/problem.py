@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..engine.problem import Problem, Samples
+from ..engine.problem import Problem
+from ..engine.samples import Samples
 from ..engine.session import Batch
 from ..errors import ModelError
 from ..notation import formula

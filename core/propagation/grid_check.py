@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..engine.problem import Problem, limit_state_values
+from ..engine.problem import Problem
+from ..engine.samples import limit_state_values
 from ..models.thermal import ThermalModel
 from ..reliability.checks.discretisation import grid_remedy
 from ..results.propagation import Percentile

@@ -7,7 +7,8 @@ import numpy as np
 from scipy import stats
 
 from ..arrays import Array
-from ..engine.problem import Problem, Samples
+from ..engine.problem import Problem
+from ..engine.samples import Samples
 from ..probability.intervals import Z95
 from ..results.propagation import Percentile, Statistics
 from ..study.methods import MonteCarlo

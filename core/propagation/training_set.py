@@ -7,7 +7,8 @@ import numpy as np
 from ..active_learning.crash_surrogate import CrashSurrogate
 from ..active_learning.exploration import design_of_experiments
 from ..arrays import Array
-from ..engine.problem import Problem, Samples, informative_rows
+from ..engine.problem import Problem
+from ..engine.samples import Samples, informative_rows
 from ..study.methods import ActiveSvr
 from . import constants
 from .output_surrogate import OutputSurrogate

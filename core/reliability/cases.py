@@ -8,7 +8,8 @@ severity. A surrogate is smooth in that. No odd case can then go unseen.
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..engine.problem import Problem, Samples
+from ..engine.problem import Problem
+from ..engine.samples import Samples
 from ..notation.section import shown
 from ..probability.cases import RankedCases
 from ..probability.space import InputSpace

@@ -7,7 +7,8 @@ from scipy import special
 
 from ..arrays import Array, Field
 from ..distances import squared_distances
-from ..engine.problem import Problem, Samples
+from ..engine.problem import Problem
+from ..engine.samples import Samples
 from ..probability.intervals import reliability_index
 from ..probability.space_filling import clusters
 from ..results import Approximation, LimitState

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..arrays import Array
-from ..engine.problem import Samples
+from ..engine.samples import Samples
 from ..probability.importance_sample import ImportanceSample
 from ..probability.intervals import Interval, reliability_index
 from ..probability.margins import Margins

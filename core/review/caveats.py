@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array, Field, Mask
-from ..engine.problem import limit_state_values
+from ..engine.samples import limit_state_values
 from ..errors import Fault
 from ..models.caveat import Caveat, counted
 from ..models.thermal import ThermalModel

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.engine.problem import limit_state_values
+from ...core.engine.samples import limit_state_values
 from ...core.probability.space import InputSpace
 from ...core.results import Iteration, ReliabilityResult
 from ...core.study.schema import Study

@@ -10,7 +10,8 @@ from ...active_learning.posterior import PfPosterior
 from ...active_learning.rereading import Rereading, best_reading
 from ...active_learning.search import SearchEvidence
 from ...arrays import Array, Mask
-from ...engine.problem import OutOfBudget, informative_rows
+from ...engine.problem import OutOfBudget
+from ...engine.samples import informative_rows
 from ...probability.intervals import Interval
 from . import constants
 from .optimiser import Proposal

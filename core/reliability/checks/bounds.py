@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from ...probability.intervals import Interval, binomial_interval
 from ...results import LimitState
 from ..estimate import Estimate, budget_reason, limit_state

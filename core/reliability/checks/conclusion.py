@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from ...surrogates.machine import KernelMachine
 from ..drivers import with_surrogate
 from ..estimate import INCOMPLETE_SEARCH, Estimate

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array
-from ...engine.problem import Problem, limit_state_values
+from ...engine.problem import Problem
+from ...engine.samples import limit_state_values
 from ...models.thermal import ThermalModel
 from ...results import Discretisation
 from ..estimate import Estimate

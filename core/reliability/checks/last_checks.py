@@ -4,7 +4,8 @@ import numpy as np
 
 from ...active_learning.probes import directions_to_cover, probe_radius, probes
 from ...arrays import Array, Field
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from .second_opinion import second_opinion
 
 

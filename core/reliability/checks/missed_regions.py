@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...engine.problem import OutOfBudget, Problem, Samples
+from ...engine.problem import OutOfBudget, Problem
+from ...engine.samples import Samples
 from ...probability.importance_sample import draw_importance_sample
 from ...probability.intervals import Interval
 from ...probability.mixture import wide_mixture

@@ -10,7 +10,8 @@ from ...active_learning.acquisition import acquire
 from ...active_learning.posterior import PfPosterior
 from ...active_learning.svr_surrogate import SvrSurrogate
 from ...arrays import Array
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from ...surrogates.censoring import Observations
 from . import constants
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array, Field
 from ...distances import row_blocks, squared_distances
-from ...engine.problem import Samples
+from ...engine.samples import Samples
 from ...probability.importance_sample import draw_importance_sample, failure_mixture
 from ...probability.intervals import Interval
 from ..estimate import SKIPPED_REASON, Estimate, skipped_samples_matter

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, Field, Mask
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from ...probability.importance_sample import (
     ImportanceSample,
     failure_mixture,

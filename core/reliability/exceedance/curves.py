@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from ...probability.intervals import Interval
 from ...probability.margins import LinearMargin, Margins, Probabilities
 from ...results import Discretisation

@@ -6,7 +6,8 @@ import numpy as np
 
 from ...active_learning.surrogates import Surrogates
 from ...arrays import Array, Field
-from ...engine.problem import Problem, Samples, informative_rows
+from ...engine.problem import Problem
+from ...engine.samples import Samples, informative_rows
 from ...probability.importance_sample import (
     ImportanceSample,
     draw_importance_sample,

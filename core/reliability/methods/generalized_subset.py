@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...engine.problem import OutOfBudget, Problem, Samples
+from ...engine.problem import OutOfBudget, Problem
+from ...engine.samples import Samples
 from ...probability.generalized_subset import JointLevel, Shells, generalized_levels, probability
 from ...probability.importance_sample import ImportanceSample
 from ...probability.intervals import lognormal_interval, reliability_index

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ...arrays import Array
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from ...probability.importance_sample import ImportanceSample
 from ...probability.intervals import Interval, binomial_interval
 from ...probability.margins import CountedMargins

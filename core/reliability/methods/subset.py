@@ -6,7 +6,8 @@ import numpy as np
 
 from ...active_learning.constants import SMALLEST_PF
 from ...arrays import Array
-from ...engine.problem import OutOfBudget, Problem, Samples
+from ...engine.problem import OutOfBudget, Problem
+from ...engine.samples import Samples
 from ...probability.generalized_subset import Shells
 from ...probability.importance_sample import ImportanceSample
 from ...probability.intervals import binomial_interval, lognormal_interval

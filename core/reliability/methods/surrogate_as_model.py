@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import Any
 
 from ...active_learning.surrogates import Surrogates
-from ...engine.problem import Problem, Samples
+from ...engine.problem import Problem
+from ...engine.samples import Samples
 from ...engine.session import Batch, MemorySession
 from ...probability.intervals import Interval
 from ...results import ON_THE_SURROGATE, LimitState

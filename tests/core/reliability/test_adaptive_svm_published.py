@@ -7,7 +7,7 @@ from sklearn import svm as libsvm
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 import bondline
-from bondline.core.engine.problem import Samples
+from bondline.core.engine.samples import Samples
 from bondline.core.reliability.published.adaptive_svm.constructive import (
     Pairs,
     close_samples,

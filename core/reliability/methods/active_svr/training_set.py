@@ -12,7 +12,8 @@ from ....active_learning.rereading import Rereading, best_reading
 from ....active_learning.search import SearchEvidence
 from ....active_learning.surrogates import Surrogates
 from ....arrays import Array, Mask
-from ....engine.problem import Problem, Samples, informative_rows
+from ....engine.problem import Problem
+from ....engine.samples import Samples, informative_rows
 from ....probability.intervals import Interval
 from ....study.methods import ActiveSvr
 from . import constants

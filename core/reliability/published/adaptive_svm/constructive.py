@@ -7,7 +7,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....distances import squared_distances
-from ....engine.problem import Samples
+from ....engine.samples import Samples
 from ....surrogates.svc import SVC
 from .constants import LINE_STEPS, MAX_PAIRS
 

@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 
 from ....arrays import Array
-from ....engine.problem import Problem, Samples
+from ....engine.problem import Problem
+from ....engine.samples import Samples
 from ....probability.intervals import Interval
 from ....probability.space_filling import lcvt
 from ....results import DeltaFit

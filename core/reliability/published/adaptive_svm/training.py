@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from ....arrays import Array
-from ....engine.problem import Samples
+from ....engine.samples import Samples
 from ....surrogates.cross_validation import held_out_error
 from ....surrogates.kernels import Kernel
 from ....surrogates.svc import SVC

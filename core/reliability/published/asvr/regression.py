@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ....arrays import Array
-from ....engine.problem import Samples
+from ....engine.samples import Samples
 from ....surrogates.cross_entropy import cross_entropy_search
 from ....surrogates.kernels import Gaussian
 from ....surrogates.svr import SVR

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....arrays import Array, Mask
-from ....engine.problem import Problem, Samples
+from ....engine.problem import Problem
+from ....engine.samples import Samples
 from ....probability.importance_sample import draw_importance_sample
 from ....probability.intervals import reliability_index
 from ....probability.mixture import Component, Mixture

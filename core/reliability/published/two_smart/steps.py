@@ -6,7 +6,8 @@ from dataclasses import asdict
 import numpy as np
 
 from ....arrays import Array, Mask
-from ....engine.problem import Problem, Samples
+from ....engine.problem import Problem
+from ....engine.samples import Samples
 from ....probability.importance_sample import ImportanceSample
 from ....probability.intervals import Interval
 from ....probability.modified_metropolis import modified_metropolis

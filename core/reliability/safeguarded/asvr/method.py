@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....arrays import Array
-from ....engine.problem import Problem, Samples
+from ....engine.problem import Problem
+from ....engine.samples import Samples
 from ....probability.intervals import Z95, Interval
 from ....probability.subset_simulation import propose
 from ....study.methods import Asvr

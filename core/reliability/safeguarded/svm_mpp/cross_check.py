@@ -7,7 +7,8 @@ import numpy as np
 
 from ....active_learning.posterior import PfPosterior
 from ....active_learning.surrogates import Surrogates
-from ....engine.problem import Problem, Samples
+from ....engine.problem import Problem
+from ....engine.samples import Samples
 from ....probability.intervals import Z95
 from ...checks.skipped_samples import covering_skipped, skipped_mass
 from ...estimate import Estimate

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from ....arrays import Array, Mask
-from ....engine.problem import Problem, Samples
+from ....engine.problem import Problem
+from ....engine.samples import Samples
 from ....probability.intervals import reliability_index
 from ....results import Approximation
 from ....study.methods import SvmMpp

@@ -6,7 +6,8 @@ import numpy as np
 from sklearn.base import clone
 
 from ....arrays import Array
-from ....engine.problem import Problem, Samples
+from ....engine.problem import Problem
+from ....engine.samples import Samples
 from ....probability.importance_sample import (
     draw_importance_sample,
     failure_mixture,
